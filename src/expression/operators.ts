@@ -1,0 +1,27 @@
+/** Functions of one number, each with the meaning of its namesake in `Math`. */
+// prettier-ignore
+export const UNARY_FUNCTIONS = [
+  'sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'sinh', 'cosh', 'tanh',
+  'sqrt', 'cbrt', 'exp', 'log', 'log2', 'log10',
+  'abs', 'sign', 'floor', 'ceil', 'round', 'trunc',
+] as const;
+
+export const BINARY_FUNCTIONS = ['atan2', 'min', 'max'] as const;
+
+export type MathFunction = (typeof UNARY_FUNCTIONS)[number] | (typeof BINARY_FUNCTIONS)[number];
+export type Arithmetic = '+' | '-' | '*' | '/' | '%' | '**';
+export type Comparison = '<' | '<=' | '>' | '>=' | '==' | '!=';
+
+/** `&&`, `||` and `?:` evaluate only the operands that they need, as in JavaScript. */
+export type Operator = Arithmetic | Comparison | MathFunction | 'neg' | '!' | '&&' | '||' | '?:';
+
+const FUNCTIONS: ReadonlySet<string> = new Set([...UNARY_FUNCTIONS, ...BINARY_FUNCTIONS]);
+const COMPARISONS: ReadonlySet<string> = new Set(['<', '<=', '>', '>=', '==', '!=']);
+
+export function isMathFunction(name: string): name is MathFunction {
+  return FUNCTIONS.has(name);
+}
+
+export function isComparison(operator: string): operator is Comparison {
+  return COMPARISONS.has(operator);
+}

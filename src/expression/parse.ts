@@ -1,0 +1,180 @@
+import * as acorn from 'acorn';
+import { didYouMean } from '../errors.ts';
+import { BINARY_FUNCTIONS, UNARY_FUNCTIONS, isMathFunction, type Operator } from './operators.ts';
+import { literal, operation, reference, type Tree } from './tree.ts';
+
+/** A mistake in one expression. Elaboration adds the file and line. */
+export class ExpressionError extends Error {
+  readonly fix: string;
+
+  constructor(message: string, fix: string) {
+    super(message);
+    this.fix = fix;
+  }
+}
+
+/** A parsed template: each reference is the index of a `${...}` hole. */
+export type Pattern = Tree<number>;
+
+const HOLE = '$hole';
+const CONSTANTS = new Map<string, number>([
+  ...(['PI', 'E', 'LN2', 'LN10', 'LOG2E', 'LOG10E', 'SQRT2', 'SQRT1_2'] as const).map(
+    (name) => [name, Math[name]] as const,
+  ),
+  ['Infinity', Infinity],
+]);
+const INFIX = new Map<string, Operator>([
+  ...(['+', '-', '*', '/', '%', '**', '<', '<=', '>', '>=', '==', '!=', '&&', '||'] as const).map(
+    (operator) => [operator, operator] as const,
+  ),
+  ['===', '=='],
+  ['!==', '!='],
+]);
+const INFIX_FIXES = new Map([
+  ['^', 'Write a power as a ** b.'],
+  ['&', 'Write "and" as &&.'],
+  ['|', 'Write "or" as ||.'],
+]);
+const FUNCTION_NAMES = [...UNARY_FUNCTIONS, ...BINARY_FUNCTIONS, 'pow', 'hypot', 'clamp'];
+const GRAMMAR = 'An expression holds arithmetic, comparisons, && || !, ?: and Math functions.';
+
+/** Parses the text around a template's holes. Throws an `ExpressionError`. */
+export function parseTemplate(pieces: readonly string[]): Pattern {
+  const source = pieces.reduce((text, piece, i) => `${text} ${HOLE}${i - 1} ${piece}`);
+  if (pieces.some((piece) => piece.includes(HOLE))) throw unknownName(HOLE);
+  let program: acorn.Program;
+  try {
+    program = acorn.parse(`(${source}\n)`, { ecmaVersion: 2022 });
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    const before = `(${source}`.slice(1, (error as SyntaxError & { pos: number }).pos);
+    const seen = before.replaceAll(/ \$hole\d+ ?/g, '${…}').trim();
+    const reason = error.message.replace(/ \(\d+:\d+\)$/, '').toLowerCase();
+    throw new ExpressionError(
+      `syntax error: ${reason} ${seen === '' ? 'at the start' : `after "${seen.slice(-40)}"`}`,
+      GRAMMAR,
+    );
+  }
+  const [statement, ...rest] = program.body;
+  if (statement?.type !== 'ExpressionStatement' || rest.length > 0) {
+    throw new ExpressionError('syntax error: more than one expression', GRAMMAR);
+  }
+  return convert(statement.expression);
+}
+
+function convert(node: acorn.AnyNode): Pattern {
+  switch (node.type) {
+    case 'Literal':
+      if (typeof node.value === 'number' || typeof node.value === 'boolean') {
+        return literal(node.value);
+      }
+      throw new ExpressionError(`${node.raw} is neither a number nor a boolean`, GRAMMAR);
+    case 'Identifier':
+    case 'MemberExpression':
+      return convertName(nameOf(node));
+    case 'UnaryExpression':
+      return convertUnary(node);
+    case 'BinaryExpression':
+    case 'LogicalExpression': {
+      const operator = INFIX.get(node.operator);
+      if (operator === undefined) throw unknownOperator(node.operator);
+      return operation(operator, convert(node.left), convert(node.right));
+    }
+    case 'ConditionalExpression':
+      return operation('?:', convert(node.test), convert(node.consequent), convert(node.alternate));
+    case 'CallExpression':
+      return convertCall(nameOf(node.callee), node.arguments.map(convert));
+    case 'AssignmentExpression':
+      throw new ExpressionError(
+        'an expression cannot assign',
+        "Compare with ==, or assign in a transition's set list.",
+      );
+    default:
+      throw new ExpressionError(`syntax error: ${node.type} is not supported`, GRAMMAR);
+  }
+}
+
+function nameOf(node: acorn.AnyNode): string {
+  if (node.type === 'Identifier') return node.name;
+  if (node.type === 'ThisExpression') return 'this';
+  if (node.type === 'MemberExpression' && !node.computed) {
+    const [owner, member] = [nameOf(node.object), nameOf(node.property)];
+    if (!owner.startsWith(HOLE)) return owner === 'Math' ? member : `${owner}.${member}`;
+  }
+  throw new ExpressionError(
+    'only Math has members in an expression',
+    'Put the whole access inside the braces: ${leg.x}.',
+  );
+}
+
+function convertName(name: string): Pattern {
+  if (name.startsWith(HOLE)) return reference(Number(name.slice(HOLE.length)));
+  const constant = CONSTANTS.get(name);
+  if (constant === undefined) throw unknownName(name);
+  return literal(constant);
+}
+
+function convertUnary(node: acorn.UnaryExpression): Pattern {
+  const operand = convert(node.argument);
+  if (node.operator === '!') return operation('!', operand);
+  if (node.operator === '+') return operand;
+  if (node.operator !== '-') throw unknownOperator(node.operator);
+  return operand.kind === 'literal' && typeof operand.value === 'number'
+    ? literal(-operand.value)
+    : operation('neg', operand);
+}
+
+/** `pow`, `hypot`, `clamp` and long `min` and `max` are rewritten, so no back end sees them. */
+function convertCall(name: string, args: Pattern[]): Pattern {
+  const expect = (least: number, most = least): void => {
+    if (args.length >= least && args.length <= most) return;
+    const count = `${most > least ? 'at least ' : ''}${least} argument${least > 1 ? 's' : ''}`;
+    throw new ExpressionError(`${name} takes ${count}, not ${args.length}`, `Pass it ${count}.`);
+  };
+  switch (name) {
+    case 'pow':
+      expect(2);
+      return operation('**', ...args);
+    case 'clamp':
+      expect(3);
+      return operation('min', operation('max', args[0]!, args[1]!), args[2]!);
+    case 'hypot': {
+      expect(2, Infinity);
+      const squares = args.map((arg): Pattern => operation('**', arg, literal(2)));
+      const sum = squares.reduce((a, b) => operation('+', a, b));
+      return operation('sqrt', sum);
+    }
+    case 'min':
+    case 'max':
+      expect(2, Infinity);
+      return args.reduce((a, b) => operation(name, a, b));
+  }
+  if (name.startsWith(HOLE)) {
+    throw new ExpressionError(
+      'an interpolated value cannot be called',
+      'To multiply, write *. To call a plain function, wrap it with opaque().',
+    );
+  }
+  if (!isMathFunction(name)) {
+    throw new ExpressionError(
+      `unknown function ${name}`,
+      didYouMean(name, FUNCTION_NAMES).trim() || 'Wrap a function of your own with opaque().',
+    );
+  }
+  expect(name === 'atan2' ? 2 : 1);
+  return operation(name, ...args);
+}
+
+function unknownName(name: string): ExpressionError {
+  return new ExpressionError(
+    `unknown name ${name}`,
+    `Variables and constants go in braces: \${${name}}.`,
+  );
+}
+
+function unknownOperator(operator: string): ExpressionError {
+  return new ExpressionError(
+    `the operator ${operator} is not supported`,
+    INFIX_FIXES.get(operator) ?? GRAMMAR,
+  );
+}

@@ -1,0 +1,19 @@
+import type { Mode } from './mode.ts';
+import { Site } from './site.ts';
+import { DECLARED } from './variable.ts';
+
+/**
+ * A place on a mode's boundary where control enters or leaves.
+ *
+ * @example
+ * readonly done: ControlPoint = this.exitPoint('done');
+ */
+export class ControlPoint {
+  /** @internal The name is undefined for the default entry. */
+  readonly [DECLARED]: { mode: Mode; side: 'entry' | 'exit'; name: string | undefined; site: Site };
+
+  /** @internal */
+  constructor(mode: Mode, side: 'entry' | 'exit', name: string | undefined) {
+    this[DECLARED] = { mode, side, name, site: new Site() };
+  }
+}

@@ -1,0 +1,45 @@
+import type { Agent } from './agent.ts';
+import type { ControlPoint } from './control-point.ts';
+import type { Value } from './expression.ts';
+import type { Mode, TransitionOptions } from './mode.ts';
+import type { Site } from './site.ts';
+import type { Variable } from './variable.ts';
+
+/** When a sub-agent fires. With none of these, it fires whenever its parent does. */
+export interface AgentOptions {
+  /** Fire at every n-th firing of the parent. Default 1. */
+  readonly every?: number;
+  /** The parent's firing, counted from 0, at which it first fires. Default 0. */
+  readonly phase?: number;
+  /** Fire only in ticks in which this is true. */
+  readonly trigger?: Value;
+}
+
+export type EquationKind = 'diff' | 'define' | 'next';
+
+type At<T> = Readonly<T & { site: Site }>;
+
+export type EquationDeclaration = At<{ kind: EquationKind; target: Variable; value: Value }>;
+export type ConditionDeclaration = At<{ name: string | undefined; holds: Value }>;
+export type ChildDeclaration = At<{ name: string; child: Agent; options: AgentOptions }>;
+export type ConnectionDeclaration = At<{ from: Value; to: Variable }>;
+export type SubmodeDeclaration = At<{ name: string; mode: Mode }>;
+export type TransitionDeclaration = At<{
+  from: Mode | ControlPoint;
+  to: Mode | ControlPoint;
+  options: TransitionOptions;
+}>;
+
+/** The calls that an agent or mode received, unchecked: elaboration reports every mistake. */
+export class Declarations {
+  readonly variables: Variable[] = [];
+  readonly equations: EquationDeclaration[] = [];
+  readonly invariants: ConditionDeclaration[] = [];
+  readonly properties: ConditionDeclaration[] = [];
+  readonly children: ChildDeclaration[] = [];
+  readonly connections: ConnectionDeclaration[] = [];
+  /** An agent's behaviour, or a mode's sub-modes. */
+  readonly submodes: SubmodeDeclaration[] = [];
+  readonly points: ControlPoint[] = [];
+  readonly transitions: TransitionDeclaration[] = [];
+}
