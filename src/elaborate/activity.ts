@@ -1,0 +1,33 @@
+import type { System } from './system.ts';
+
+/** A test for the modes that are certainly active, with their agents on, whenever `mode` is. */
+export function impliedBy(system: System, mode: number): (other: number) => boolean {
+  const { agents, modes } = system;
+  const chain = new Set<number>();
+  for (let at: number | undefined = mode; at !== undefined; at = enclosing(system, at)) {
+    chain.add(at);
+  }
+  const implied = (other: number): boolean => {
+    if (chain.has(other)) return true;
+    const { parent, agent } = modes[other]!;
+    if (parent !== undefined) return false;
+    const { activeIn, switchable } = agents[agent]!;
+    return !switchable || (activeIn?.some(implied) ?? implied(enclosing(system, other)!));
+  };
+  return implied;
+}
+
+/** The mode around this one; for a top mode, the parent agent's mode that switches it on. */
+function enclosing({ agents, modes }: System, mode: number): number | undefined {
+  const { parent, agent } = modes[mode]!;
+  if (parent !== undefined) return parent;
+  const { activeIn, parent: parentAgent } = agents[agent]!;
+  if (parentAgent === undefined) return undefined;
+  return activeIn?.length === 1 ? activeIn[0] : agents[parentAgent]!.top;
+}
+
+/** Whether a mode is active in every state. */
+export function isUnconditional({ agents, modes }: System, mode: number): boolean {
+  const { parent, agent } = modes[mode]!;
+  return parent === undefined && !agents[agent]!.switchable;
+}

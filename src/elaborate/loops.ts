@@ -1,0 +1,116 @@
+import { impliedBy, isUnconditional } from './activity.ts';
+import { whereabouts } from './describe.ts';
+import type { Draft } from './draft.ts';
+import { append, dependencyOrder, groupBy } from './graph.ts';
+import { ALL_TICKS, alsoAt, type Congruence } from './rate.ts';
+import { LOOP_FIX, loopText, stepsOf, type Step } from './steps.ts';
+import type { System } from './system.ts';
+
+/** Past this many search states a loop is left for the run to find. */
+const SEARCH_BUDGET = 2_000_000;
+
+/**
+ * Reports each algebraic loop that is certain: one that closes whenever some single mode is
+ * active, among agents that sometimes all fire together. Any other loop depends on a combination
+ * of modes, and is watched during the run.
+ */
+export function checkLoops(draft: Draft): void {
+  for (const { members, cyclic } of dependencyOrder(stepsOf(draft))) {
+    if (!cyclic) continue;
+    const search = new LoopSearch(draft, members);
+    const permanent = members.filter(({ mode }) => isUnconditional(draft, mode));
+    const loop = search.find(onCycles(permanent), ({ mode }) => isUnconditional(draft, mode));
+    if (loop !== undefined) {
+      report(draft, loop, '');
+      continue;
+    }
+    for (const [mode, starts] of conditionalStarts(draft, members)) {
+      const implied = impliedBy(draft, mode);
+      const found = search.find(starts, (step) => implied(step.mode));
+      if (found !== undefined) report(draft, found, ` while ${whereabouts(draft, mode)}`);
+    }
+  }
+}
+
+function onCycles(steps: Step[]): Step[] {
+  return dependencyOrder(steps).flatMap(({ members, cyclic }) => (cyclic ? members : []));
+}
+
+/** For each mode, the steps that entering it switches on. */
+function conditionalStarts(system: System, steps: Step[]): Map<number, Step[]> {
+  const starts = new Map<number, Step[]>();
+  for (const [mode, own] of groupBy(steps, (step) => step.mode)) {
+    if (isUnconditional(system, mode)) continue;
+    let agent = system.agents[system.modes[mode]!.agent]!;
+    const isTop = agent.top === mode;
+    if (isTop) while (agent.activeIn === undefined) agent = system.agents[agent.parent!]!;
+    for (const cause of isTop ? agent.activeIn! : [mode]) {
+      for (const step of own) append(starts, cause, step);
+    }
+  }
+  return starts;
+}
+
+function report(draft: Draft, loop: Step[], when: string): void {
+  const sites = loop.map(({ equation, agent }) => equation?.site ?? draft.agents[agent]!.site);
+  draft.problems.report(
+    sites[0]!,
+    `algebraic loop${when}\n  ${loopText(draft, loop)}`,
+    LOOP_FIX,
+    `loop ${loop.length} ${sites.at(-1)}`,
+  );
+}
+
+interface Visit {
+  readonly step: Step;
+  /** The ticks at which every step on the way here fires. */
+  readonly ticks: Congruence;
+  readonly previous: Visit | undefined;
+}
+
+/** Breadth-first search for a shortest loop whose members all fire at some common tick. */
+export class LoopSearch {
+  readonly #system: System;
+  readonly #readers = new Map<number, Step[]>();
+  #budget = SEARCH_BUDGET;
+
+  constructor(system: System, steps: readonly Step[]) {
+    this.#system = system;
+    for (const step of steps) for (const read of step.reads) append(this.#readers, read, step);
+  }
+
+  find(starts: readonly Step[], isActive: (step: Step) => boolean): Step[] | undefined {
+    for (const start of starts) {
+      const loop = this.#through(start, isActive);
+      if (loop !== undefined) return loop;
+    }
+    return undefined;
+  }
+
+  #through(start: Step, isActive: (step: Step) => boolean): Step[] | undefined {
+    const { agents } = this.#system;
+    const ticks = alsoAt(ALL_TICKS, agents[start.agent]!.rate)!;
+    const queue: Visit[] = [{ step: start, ticks, previous: undefined }];
+    const seen = new Map<Step, Set<string>>();
+    for (const visit of queue) {
+      for (const step of visit.step.writes.flatMap((write) => this.#readers.get(write) ?? [])) {
+        if (--this.#budget < 0) return undefined;
+        if (step === start) return pathTo(visit);
+        const common = isActive(step) ? alsoAt(visit.ticks, agents[step.agent]!.rate) : undefined;
+        if (common === undefined) continue;
+        const key = `${common.modulus} ${common.residue}`;
+        const keys = seen.get(step) ?? new Set();
+        if (keys.has(key)) continue;
+        seen.set(step, keys.add(key));
+        queue.push({ step, ticks: common, previous: visit });
+      }
+    }
+    return undefined;
+  }
+}
+
+function pathTo(last: Visit): Step[] {
+  const path: Step[] = [];
+  for (let visit: Visit | undefined = last; visit; visit = visit.previous) path.push(visit.step);
+  return path.reverse();
+}

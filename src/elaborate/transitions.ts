@@ -1,0 +1,162 @@
+import { literal } from '../expression/tree.ts';
+import { ControlPoint } from '../model/control-point.ts';
+import type { TransitionDeclaration } from '../model/declarations.ts';
+import { Mode } from '../model/mode.ts';
+import { DECLARED } from '../model/variable.ts';
+import { portName } from './describe.ts';
+import type { Draft } from './draft.ts';
+import type { Constraints } from './equations.ts';
+import type { Place, Scope } from './scope.ts';
+import type { Assignment, Formula, Port } from './system.ts';
+
+const OPTIONS = ['when', 'after', 'set'];
+
+/**
+ * Adds every transition whose ends are right. One with a wrong guard or action is still added, so
+ * that its target is not also reported as having no way in.
+ */
+export function addTransitions(draft: Draft, scope: Scope, constraints: Constraints): void {
+  draft.declarations.forEach((all, owner) => {
+    for (const declaration of all.flatMap(({ transitions }) => transitions)) {
+      const { site } = declaration;
+      const place = { mode: owner, site };
+      const valid = draft.problems.checkKeys(site, declaration.options, 'transition()', OPTIONS);
+      const options = valid ? declaration.options : {};
+      const ends = endsOf(draft, declaration, place);
+      // A key that is present but undefined is a misspelt variable, not a missing guard.
+      const guard =
+        'when' in options ? scope.formula(options.when, 'boolean', 'a guard', place) : undefined;
+      const after =
+        'after' in options ? scope.formula(options.after, 'number', 'after', place) : undefined;
+      const assignments = assignmentsOf(draft, constraints, options.set ?? [], place);
+      if (ends === undefined) continue;
+      if (after !== undefined) checkDelay(draft, after, ends.from, place);
+      const id = draft.transitions.length;
+      draft.modes[owner]!.transitions.push(id);
+      draft.transitions.push({
+        id,
+        owner,
+        ...ends,
+        guard: guard ?? literal(true),
+        after,
+        assignments,
+        safe: undefined,
+        site,
+      });
+    }
+  });
+}
+
+function endsOf(
+  draft: Draft,
+  declaration: TransitionDeclaration,
+  place: Place,
+): { from: Port; to: Port } | undefined {
+  const from = portOf(draft, declaration.from, 'exit', place);
+  const to = portOf(draft, declaration.to, 'entry', place);
+  if (from === undefined || to === undefined) return undefined;
+  const owner = draft.modes[place.mode]!;
+  const refuse = (message: string, fix: string): undefined => {
+    draft.problems.report(place.site, message, fix);
+    return undefined;
+  };
+  for (const port of [from, to]) {
+    if (port.mode === owner.id || draft.modes[port.mode]!.parent === owner.id) continue;
+    return refuse(
+      `this transition crosses a mode's boundary: ${portName(draft, port) || 'the top mode'} is not a direct sub-mode of ${owner.className}`,
+      'Lead it through an entryPoint() or exitPoint() of each mode on the way.',
+    );
+  }
+  const [fromOwner, toOwner] = [from.mode === owner.id, to.mode === owner.id];
+  if (fromOwner ? from.side === 'exit' && from.point !== undefined : from.side === 'entry') {
+    return refuse(
+      `a transition cannot start at the ${from.side} point ${portName(draft, from)} here`,
+      "Start it at this mode's entry, at a sub-mode, or at a sub-mode's exit point.",
+    );
+  }
+  if (toOwner ? to.side === 'entry' : to.side === 'exit') {
+    return refuse(
+      `a transition cannot end at the ${to.side} point of ${draft.modes[to.mode]!.className} here`,
+      "End it at a sub-mode, at a sub-mode's entry point, or at this mode's exit point.",
+    );
+  }
+  if (fromOwner && from.side === 'exit' && !toOwner) {
+    return refuse(
+      'a transition from the mode itself must end at one of its exit points',
+      'To choose the first sub-mode, start at this.entry.',
+    );
+  }
+  if (fromOwner && from.side === 'entry' && owner.submodes.length === 0) {
+    return refuse(
+      `${owner.className} has no sub-modes, so it has no entry transitions`,
+      'To finish, write transition(this, exit, { when }).',
+    );
+  }
+  if (toOwner && owner.parent === undefined) {
+    return refuse(
+      `${owner.className} is a top mode, which is never left`,
+      'Lead this transition to a sub-mode that rests, or nest the mode in another.',
+    );
+  }
+  return { from, to };
+}
+
+function portOf(draft: Draft, end: unknown, side: Port['side'], place: Place): Port | undefined {
+  const point = end instanceof ControlPoint ? end[DECLARED] : undefined;
+  const owner = point?.mode ?? end;
+  const mode = owner instanceof Mode ? draft.modeIds.get(owner) : undefined;
+  if (mode === undefined) {
+    draft.problems.report(
+      place.site,
+      `the ${side === 'exit' ? 'source' : 'target'} of this transition is no mode of the model`,
+      'Pass what submode(), entryPoint() or exitPoint() returned.',
+    );
+    return undefined;
+  }
+  if (point?.name === undefined) return { mode, side: point?.side ?? side, point: undefined };
+  const { entries, exits } = draft.modes[mode]!;
+  const names = point.side === 'entry' ? entries : exits;
+  return { mode, side: point.side, point: names.indexOf(point.name) };
+}
+
+function checkDelay({ problems }: Draft, after: Formula, from: Port, { site }: Place): void {
+  if (from.side === 'entry') {
+    problems.report(
+      site,
+      'an entry transition cannot wait',
+      'Enter a sub-mode, and put after on the transition out of it.',
+    );
+  } else if (after.kind === 'literal' && Number(after.value) < 0) {
+    problems.report(site, `after cannot be ${after.value}`, 'Give it seconds, 0 or more.');
+  }
+}
+
+function assignmentsOf(
+  draft: Draft,
+  constraints: Constraints,
+  set: unknown,
+  place: Place,
+): Assignment[] {
+  if (!Array.isArray(set) || !set.every((pair) => Array.isArray(pair) && pair.length === 2)) {
+    draft.problems.report(
+      place.site,
+      'set must be a list of [variable, value] pairs',
+      'Write set: [[x, 0], [y, 1]].',
+    );
+    return [];
+  }
+  const assignments = new Map<number, Assignment>();
+  for (const [target, value] of set) {
+    const write = constraints.write(target, value, 'the value of', place);
+    if (write === undefined) continue;
+    if (assignments.has(write.slot)) {
+      draft.problems.report(
+        place.site,
+        `two writers of ${target.name}: this transition sets it twice`,
+        'The assignments are simultaneous, so keep one.',
+      );
+    }
+    assignments.set(write.slot, write);
+  }
+  return [...assignments.values()];
+}
