@@ -1,0 +1,125 @@
+import type { ModeNode, System } from '../elaborate/system.ts';
+
+/** How far a sampled agent has come in this tick. It only ever moves forward. */
+export const Stage = {
+  uncounted: 0,
+  notDue: 1,
+  /** Its rate allows it; its trigger has not been true yet. */
+  due: 2,
+  /** Its children's rates count this tick, even if it is switched off. */
+  beating: 3,
+  fired: 4,
+} as const;
+
+/**
+ * All that changes during a run, in two typed arrays, with the address of each part. A slot's
+ * address in `values` is its id.
+ */
+export class State {
+  readonly system: System;
+  readonly values: Float64Array;
+  readonly cells: Int32Array;
+  /** Address in `values` of the current instant. */
+  readonly tickAt: number;
+  readonly #agentCells: number;
+  readonly #stages: number;
+
+  constructor(system: System) {
+    const { agents, modes, slots } = system;
+    this.system = system;
+    this.tickAt = 2 * slots.length + modes.length;
+    this.#agentCells = 2 * modes.length;
+    this.#stages = this.#agentCells + 4 * agents.length;
+    this.values = new Float64Array(this.tickAt + 1);
+    this.cells = new Int32Array(this.#stages + agents.length);
+    for (const { id, initial } of slots) this.values[id] = initial;
+    for (const { id, top, switchable, phase } of agents) {
+      this.cells[this.activeAt(top)] = 1;
+      this.cells[this.enteringAt(id)] = Number(modes[top]!.submodes.length > 0);
+      this.cells[this.onAt(id)] = Number(!switchable);
+      this.cells[this.waitAt(id)] = phase;
+    }
+  }
+
+  /** In `values`: the next value of a slot, or a sampled agent's next Euler increment. */
+  pendingAt(slot: number): number {
+    return this.system.slots.length + slot;
+  }
+
+  /** In `values`: the instant at which a mode was last entered. */
+  enteredAt(mode: number): number {
+    return 2 * this.system.slots.length + mode;
+  }
+
+  /** A cell: n for the n-th sub-mode (kept as history), -n at the n-th exit, or 0 for neither. */
+  pointerAt(mode: number): number {
+    return 2 * mode;
+  }
+
+  activeAt(mode: number): number {
+    return 2 * mode + 1;
+  }
+
+  /** A cell: 1 until the agent has taken its first entry transitions. */
+  enteringAt(agent: number): number {
+    return this.#agentCells + 4 * agent;
+  }
+
+  /** A cell: 1 while the agent and its ancestors are in active configurations. */
+  onAt(agent: number): number {
+    return this.#agentCells + 4 * agent + 1;
+  }
+
+  /** A cell: how many firings of its parent a sampled agent still sits out. */
+  waitAt(agent: number): number {
+    return this.#agentCells + 4 * agent + 2;
+  }
+
+  /** A cell: 1 while a sampled agent has pending values to apply. */
+  primedAt(agent: number): number {
+    return this.#agentCells + 4 * agent + 3;
+  }
+
+  stageAt(agent: number): number {
+    return this.#stages + agent;
+  }
+
+  setAllStages(stage: number): void {
+    this.cells.fill(stage, this.#stages);
+  }
+
+  isOn(agent: number): boolean {
+    return this.cells[this.onAt(agent)] !== 0;
+  }
+
+  /** Whether the agent takes part in the current tick. */
+  runs(agent: number): boolean {
+    const fired = this.cells[this.stageAt(agent)] === Stage.fired;
+    return this.isOn(agent) && (fired || !this.system.agents[agent]!.sampled);
+  }
+
+  isActive(mode: number): boolean {
+    return this.cells[this.activeAt(mode)] !== 0 && this.isOn(this.system.modes[mode]!.agent);
+  }
+
+  /** The current or remembered sub-mode, or -1. */
+  submodeOf(mode: number): number {
+    const pointer = this.cells[this.pointerAt(mode)]!;
+    return pointer > 0 ? this.system.modes[mode]!.submodes[pointer - 1]! : -1;
+  }
+
+  /** An agent's innermost active mode; the top mode while it is switched off. */
+  innermost(agent: number): ModeNode {
+    let mode = this.system.agents[agent]!.top;
+    if (this.isOn(agent)) {
+      for (let sub = this.submodeOf(mode); sub >= 0; sub = this.submodeOf(mode)) mode = sub;
+    }
+    return this.system.modes[mode]!;
+  }
+
+  /** A slot as its user sees it. */
+  read(slot: number): number | boolean {
+    const value = this.values[slot]!;
+    return this.system.slots[slot]!.type === 'boolean' && value === value ? value !== 0 : value;
+  }
+}
