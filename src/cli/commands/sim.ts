@@ -1,0 +1,74 @@
+import { Engine } from '../../engine/engine.ts';
+import { RunError } from '../../engine/faults.ts';
+import type { Method } from '../../engine/integrator.ts';
+import { CsvTrace } from '../../formats/csv-trace.ts';
+import { VirtualClock } from '../../runtime/clock.ts';
+import { runPeriodically } from '../../runtime/scheduler.ts';
+import { Statistics } from '../../runtime/statistics.ts';
+import { lastTickBy, secondsText } from '../../schedule/timing.ts';
+import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
+import { Interrupt } from '../interrupt.ts';
+import { checkNotAnInput, loadModel } from '../load-model.ts';
+import { showProgress } from '../progress.ts';
+import { withStimuli, type StimulusOptions } from '../stimuli.ts';
+import { summaryText } from '../summary-text.ts';
+import { summarise } from '../summary.ts';
+
+const DEFAULT_DURATION = 10;
+
+interface SimOptions extends StimulusOptions {
+  readonly duration?: number;
+  readonly period?: number;
+  readonly method: Method;
+  readonly out?: string;
+  readonly json?: boolean;
+}
+
+export default async function sim(path: string, options: SimOptions): Promise<number> {
+  const { duration = DEFAULT_DURATION, method, out, json } = options;
+  if (json) reserveStandardOutput();
+  const model = await loadModel(path, options.period);
+  const { elaboration, stimulate } = withStimuli(model.root, model.environment(), options);
+  const engine = new Engine(elaboration.system, model.period, method);
+  const lastTick = lastTickBy(duration, model.period);
+  const statistics = new Statistics(engine, lastTick);
+  if (out !== undefined) checkNotAnInput(out, [options.inputs, ...model.sources]);
+  const trace = out === undefined ? undefined : new CsvTrace(out, engine);
+
+  const interrupt = new Interrupt();
+  const endProgress = showProgress(engine, lastTick);
+  let failure: RunError | undefined;
+  try {
+    await runPeriodically(engine, {
+      clock: new VirtualClock(),
+      devices: [stimulate(engine), statistics, ...(trace ? [trace] : [])],
+      lastTick,
+      signal: interrupt.signal,
+    });
+  } catch (error) {
+    if (!(error instanceof RunError)) throw error;
+    failure = error;
+  } finally {
+    endProgress();
+    trace?.close();
+    interrupt.release();
+  }
+
+  const summary = summarise(engine, statistics);
+  const status = failure ? 'failed' : interrupt.signal.aborted ? 'interrupted' : 'completed';
+  if (json) {
+    printJson({
+      status,
+      method,
+      ...summary,
+      ...(failure && { error: failure.message, fault: failure.fault }),
+    });
+  } else if (statistics.instants > 0) {
+    const span = `${secondsText(summary.time)} s, ${summary.ticks} ticks of ${model.period} s (${method})`;
+    console.log(`${path}: ${status === 'completed' ? 'simulated' : `${status} after`} ${span}\n`);
+    console.log(summaryText(summary, engine.system, statistics));
+    if (out !== undefined) console.log(`\nTrace written to ${out}`);
+  }
+  if (failure) console.error(`${json || statistics.instants === 0 ? '' : '\n'}${failure.message}`);
+  return failure ? Exit.failed : (interrupt.exitStatus ?? Exit.done);
+}

@@ -1,0 +1,71 @@
+import { statSync } from 'node:fs';
+import { UsageError } from '../errors.ts';
+import { Agent } from '../model/agent.ts';
+import { explainUserError, loadModule, type LoadedModule } from './load-module.ts';
+
+/** One servo frame. */
+export const DEFAULT_PERIOD = 0.02;
+
+export interface Model extends LoadedModule {
+  readonly root: Agent;
+  /** From `--period`, else the model's export, else the default. */
+  readonly period: number;
+  /** Builds the agent that plays the world, if the model exports one. */
+  environment(): Agent | undefined;
+}
+
+export async function loadModel(path: string, periodOption: number | undefined): Promise<Model> {
+  const module = await loadModule(path);
+  const { file, exports } = module;
+  const root = instantiate(exports['default'], [], file);
+  if (root === undefined) {
+    throw new UsageError(
+      `${file}: its default export is not an Agent class or instance.\nWrite: export default class Robot extends Agent { ... }`,
+    );
+  }
+  const period = periodOption ?? exports['period'] ?? DEFAULT_PERIOD;
+  if (typeof period !== 'number' || !(period > 0 && period < Infinity)) {
+    throw new UsageError(
+      `${file}: its period is ${String(period)}, not a positive number of seconds.\nWrite: export const period = 0.02;`,
+    );
+  }
+  const environment = (): Agent | undefined => {
+    if (exports['environment'] === undefined) return undefined;
+    const world = instantiate(exports['environment'], [root], file);
+    if (world !== undefined) return world;
+    throw new UsageError(
+      `${file}: its environment does not make an Agent.\nWrite: export const environment = (robot: Robot) => new World(robot);`,
+    );
+  };
+  return { ...module, root, period, environment };
+}
+
+/** Refuses to write a result over a file that the command reads. */
+export function checkNotAnInput(output: string, inputs: readonly (string | undefined)[]): void {
+  const identity = (file: string): string | undefined => {
+    try {
+      const stats = statSync(file);
+      return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+  const target = identity(output);
+  if (target !== undefined && inputs.some((file) => file && identity(file) === target)) {
+    throw new UsageError(`${output}: this run reads that file. Write to another one.`);
+  }
+}
+
+/** An agent from an instance, a class or a function that makes one. */
+function instantiate(maker: unknown, args: Agent[], file: string): Agent | undefined {
+  let made = maker;
+  try {
+    if (typeof maker === 'function') {
+      const isClass = /^class\b/.test(Function.prototype.toString.call(maker));
+      made = isClass ? Reflect.construct(maker, args) : Reflect.apply(maker, undefined, args);
+    }
+  } catch (error) {
+    throw explainUserError(error, file);
+  }
+  return made instanceof Agent ? made : undefined;
+}

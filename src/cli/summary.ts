@@ -1,0 +1,78 @@
+import { modeColumn, transitionEnds } from '../elaborate/describe.ts';
+import type { AgentNode } from '../elaborate/system.ts';
+import type { Engine } from '../engine/engine.ts';
+import type { Statistics } from '../runtime/statistics.ts';
+
+export interface ModeVisits {
+  readonly entries: number;
+  readonly seconds: number;
+}
+
+export interface VariableRange {
+  readonly min: number | boolean;
+  readonly max: number | boolean;
+  readonly final: number | boolean;
+  readonly unit?: string;
+}
+
+/** What a run did, as `--json` prints it. */
+export interface Summary {
+  readonly period: number;
+  readonly ticks: number;
+  readonly time: number;
+  /** Transitions taken, entry transitions aside. */
+  readonly switches: number;
+  readonly lateSwitches: number;
+  readonly late: readonly { agent: string; from: string; to: string; count: number; at: string }[];
+  /** By mode column, then by mode path. */
+  readonly modes: Record<string, Record<string, ModeVisits>>;
+  readonly variables: Record<string, VariableRange>;
+}
+
+export function summarise({ system, period }: Engine, statistics: Statistics): Summary {
+  const { transitions, modes, slots } = system;
+  const ticks = Math.max(0, statistics.instants - 1);
+  const entries = new Float64Array(modes.length);
+  let switches = 0;
+  for (const { id, from, to } of transitions) {
+    if (to.side === 'entry') entries[to.mode]! += statistics.taken[id]!;
+    if (from.side === 'exit') switches += statistics.taken[id]!;
+  }
+  const late = transitions
+    .filter(({ id }) => statistics.late[id]! > 0)
+    .map((transition) => {
+      const [from, to] = transitionEnds(system, transition);
+      const agent = system.agents[modes[transition.owner]!.agent]!.path;
+      return { agent, from, to, count: statistics.late[transition.id]!, at: `${transition.site}` };
+    });
+  const visits = ({ top }: AgentNode): Record<string, ModeVisits> =>
+    Object.fromEntries(
+      modes
+        .slice(top + 1, modes[top]!.end)
+        .filter(
+          ({ id, submodes }) => statistics.dwell[id]! > 0 || (!submodes.length && entries[id]! > 0),
+        )
+        .map(({ id, path }) => [
+          path,
+          { entries: entries[id]!, seconds: statistics.dwell[id]! * period },
+        ]),
+    );
+  const rangeOf = (slot: number): VariableRange => {
+    const { type, unit } = slots[slot]!;
+    const typed = (all: Float64Array): number | boolean =>
+      type === 'boolean' ? all[slot] !== 0 : all[slot]!;
+    const { least, most, last } = statistics;
+    return { min: typed(least), max: typed(most), final: typed(last), ...(unit && { unit }) };
+  };
+  const variables = statistics.instants > 0 ? system.variables : [];
+  return {
+    period,
+    ticks,
+    time: ticks * period,
+    switches,
+    lateSwitches: late.reduce((sum, { count }) => sum + count, 0),
+    late,
+    modes: Object.fromEntries(statistics.agents.map((agent) => [modeColumn(agent), visits(agent)])),
+    variables: Object.fromEntries(variables.map(({ path, slot }) => [path, rangeOf(slot)])),
+  };
+}

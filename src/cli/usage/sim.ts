@@ -1,0 +1,18 @@
+import { Option, type Command } from 'commander';
+import { collect, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
+
+export default function declare(program: Command): void {
+  const method = new Option('--method <name>', 'how to integrate').choices(['euler', 'rk4']);
+  program
+    .command('sim')
+    .description('simulate a model on a virtual clock')
+    .argument('<model>', MODEL)
+    .option('--duration <seconds>', 'model time to simulate (default: 10)', nonNegative)
+    .addOption(periodOption())
+    .addOption(method.default('euler'))
+    .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
+    .option('--inputs <file>', 'a CSV file of inputs over time')
+    .option('--out <file>', 'write a CSV trace')
+    .option('--json', 'print the result as one JSON object')
+    .action(lazily(() => import('../commands/sim.ts')));
+}

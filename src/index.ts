@@ -1,0 +1,18 @@
+export { ModelError, type Diagnostic } from './elaborate/diagnostics.ts';
+export { RunError, type Fault } from './engine/faults.ts';
+export { compile, type CompileOptions, type Machine } from './engine/machine.ts';
+export type { Snapshot } from './engine/snapshot.ts';
+export { Agent } from './model/agent.ts';
+export type { ControlPoint } from './model/control-point.ts';
+export type { AgentOptions } from './model/declarations.ts';
+export {
+  expr,
+  opaque,
+  type Expression,
+  type OpaqueOptions,
+  type Value,
+} from './model/expression.ts';
+export { Mode, type TransitionOptions } from './model/mode.ts';
+export type { Variable, VariableOptions } from './model/variable.ts';
+export { Runner, type RunnerOptions, type RunOptions } from './runtime/runner.ts';
+export type { Sample, Switch } from './runtime/events.ts';
