@@ -1,0 +1,2 @@
+export { CycleOracle } from './oracle.ts';
+export type { Answer, Decider, Edge, Request } from './request.ts';
