@@ -91,7 +91,7 @@ export class Constraints {
       const own = this.#rangeOf(this.#wiring.sources[node.slot]!);
       const [min, max] = slot.range ?? range;
       slot.range = own ?? [Math.max(min, range[0]), Math.min(max, range[1])];
-      if (slot.initial < slot.range[0] || slot.initial > slot.range[1]) {
+      if (own === undefined && (slot.initial < range[0] || slot.initial > range[1])) {
         this.#draft.problems.report(
           node.site,
           `${slot.name} starts at ${slot.initial}, outside the range of ${node.name}, which it feeds`,

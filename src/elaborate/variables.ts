@@ -4,6 +4,7 @@ import type { Site } from '../model/site.ts';
 import { DECLARED, type Variable } from '../model/variable.ts';
 import { modeColumn } from './describe.ts';
 import type { Draft } from './draft.ts';
+import type { VariableNode } from './system.ts';
 
 export const MAX_NAME_LENGTH = 200;
 
@@ -63,11 +64,17 @@ export function checkPaths(draft: Draft): void {
   for (const agent of draft.agents) {
     if (draft.modes[agent.top]!.submodes.length > 0) reserved.add(modeColumn(agent));
   }
-  const taken = new Map<string, Site>();
-  for (const { name, path, site } of draft.variables) {
+  const taken = new Map<string, VariableNode>();
+  const homeOf = ({ agent, mode }: VariableNode): string =>
+    `${draft.agents[agent]!.path}/${draft.modes[mode]!.path}`;
+  for (const variable of draft.variables) {
+    const { name, path, site, mode } = variable;
     const earlier = taken.get(path);
-    if (earlier !== undefined) reportDuplicate(draft, name, 'variable', site, earlier);
-    taken.set(path, site);
+    // Two homes with one name have been reported already.
+    if (earlier !== undefined && (earlier.mode === mode || homeOf(earlier) !== homeOf(variable))) {
+      reportDuplicate(draft, name, 'variable', site, earlier.site);
+    }
+    taken.set(path, variable);
     if (reserved.has(path)) {
       draft.problems.report(
         site,
