@@ -32,11 +32,15 @@ export class Brain extends Agent {
   readonly stop = this.input('stop', false);
   readonly standing = this.input('standing', false);
   readonly stepping = this.input('stepping', false);
+  /** The commanded speed, which the body keeps on average. */
   readonly v = this.output('v', 0, { unit: 'm/s' });
+  /** The same, but zero while a paw is in the air: the body shifts only on four paws. */
+  readonly shift = this.output('shift', 0, { unit: 'm/s' });
   readonly go = this.output('go', false);
 
   constructor() {
     super();
+    this.define(this.shift, expr`${this.stepping} ? 0 : ${this.v}`);
     this.behavior(new BrainMode(this));
   }
 }

@@ -8,7 +8,7 @@ export class Floor extends Agent {
 
   constructor(dog: Dog) {
     super();
-    this.diff(this.distance, dog.brain.v);
+    this.diff(this.distance, expr`${G.PACE.push} * ${dog.brain.shift}`);
     for (const { ground, standing, y } of dog.legs) {
       this.define(ground, expr`!${standing} || ${y} <= ${G.Y_STAND}`);
     }

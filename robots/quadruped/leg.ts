@@ -1,55 +1,44 @@
-import { Agent, Mode, expr } from 'charon-ts';
+import { Agent, Mode, expr, type Variable } from 'charon-ts';
 import * as G from './geometry.ts';
 
-/** Pushes the body up, while the paw slides to the place in the stride where its turn puts it. */
 class GetUp extends Mode {
   readonly standing = this.exitPoint('standing');
 
-  constructor({ x, y, turn }: Leg) {
+  constructor({ y }: Leg) {
     super();
-    const start = G.STRIDE * (turn / 3 - 1 / 2);
-    this.diff(x, start / G.GET_UP_SECONDS);
-    this.diff(y, (G.Y_STAND - G.Y_CROUCH) / G.GET_UP_SECONDS);
-    this.invariant(expr`${y} >= ${G.Y_LIMIT}`);
+    this.diff(y, -G.GET_UP_SPEED);
+    this.invariant(expr`${y} >= ${G.Y_STAND - G.overlap(1)}`);
     this.transition(this, this.standing, { when: expr`${y} <= ${G.Y_STAND}` });
   }
 }
 
-/** Moves the paw level: back along the ground, or forward through the air. */
-class Slide extends Mode {
-  constructor({ x, v }: Leg, pace: -1 | 3) {
+/** Moves one coordinate of the paw at `pace` times `v`. It must stop soon after `goal`. */
+class Move extends Mode {
+  constructor(position: Variable<number>, pace: number, v: Variable<number>, goal: number) {
     super();
-    this.diff(x, expr`${pace} * ${v}`);
-    this.invariant(pace < 0 ? expr`${x} >= ${-G.X_LIMIT}` : expr`${x} <= ${G.X_LIMIT}`);
-  }
-}
-
-class UpDown extends Mode {
-  constructor({ x, y, v }: Leg, direction: 1 | -1) {
-    super();
-    this.diff(x, expr`3 * ${v}`);
-    this.diff(y, expr`${direction} * 3 * ${v}`);
-    this.invariant(expr`${y} >= ${G.Y_LIMIT} && ${y} <= ${G.Y_UPPER_LIMIT}`);
+    const limit = goal + G.overlap(pace);
+    this.diff(position, expr`${pace} * ${v}`);
+    this.invariant(pace > 0 ? expr`${position} <= ${limit}` : expr`${position} >= ${limit}`);
   }
 }
 
 class Walk extends Mode {
   constructor(leg: Leg) {
     super();
-    const { x, y, go, ground, token, turn } = leg;
-    const onGround = this.submode('onGround', new Slide(leg, -1));
-    const up = this.submode('up', new UpDown(leg, 1));
-    const forward = this.submode('forward', new Slide(leg, 3));
-    const down = this.submode('down', new UpDown(leg, -1));
+    const { x, y, v, shift, go, ground, token, turn } = leg;
+    const onGround = this.submode('onGround', new Move(x, -G.PACE.push, shift, G.X_STOP));
+    const up = this.submode('up', new Move(y, G.PACE.up, v, G.Y_TOP));
+    const forward = this.submode('forward', new Move(x, G.PACE.forward, v, G.X_FRONT));
+    const down = this.submode('down', new Move(y, -G.PACE.down, v, G.Y_LIFT));
     const waiting = this.submode('waiting', new Mode());
     this.define(leg.airborne, expr`${up.active} || ${forward.active} || ${down.active}`);
 
     const myTurn = expr`${go} && ${token} == ${turn}`;
     const touched = expr`${ground} && ${y} <= ${G.Y_HIGHEST_GROUND}`;
     this.transition(this.entry, onGround);
-    this.transition(onGround, up, { when: expr`${myTurn} && ${x} <= ${-G.STRIDE / 2}` });
+    this.transition(onGround, up, { when: myTurn });
     this.transition(up, forward, { when: expr`${y} >= ${G.Y_TOP}` });
-    this.transition(forward, down, { when: expr`${x} >= ${G.STRIDE / 2 - (G.Y_TOP - G.Y_STAND)}` });
+    this.transition(forward, down, { when: expr`${x} >= ${G.X_FRONT}` });
     // The second condition lands the paw even if its sensor never fires.
     this.transition(down, onGround, {
       when: expr`${touched} || ${y} <= ${G.Y_LIFT}`,
@@ -65,7 +54,9 @@ class LegMode extends Mode {
     super();
     const getUp = this.submode('getUp', new GetUp(leg));
     const walk = this.submode('walk', new Walk(leg));
-    this.transition(this.entry, getUp);
+    // Hind paws, which have the odd turns, start drawn up under the body.
+    const start = leg.turn % 2 === 0 ? G.X_MIDDLE : G.X_FRONT;
+    this.transition(this.entry, getUp, { set: [[leg.x, start]] });
     this.transition(getUp.standing, walk, { set: [[leg.standing, true]] });
   }
 }
@@ -73,10 +64,11 @@ class LegMode extends Mode {
 /** One leg. It may leave the ground only while the token shows its turn. */
 export class Leg extends Agent {
   readonly v = this.input('v', 0, { range: [0, G.MAX_SPEED], unit: 'm/s' });
+  readonly shift = this.input('shift', 0, { range: [0, G.MAX_SPEED], unit: 'm/s' });
   readonly go = this.input('go', false);
   readonly ground = this.input('ground', true);
   readonly token = this.shared('token', 0, { integer: true });
-  readonly x = this.output('x', 0, { unit: 'm' });
+  readonly x = this.output('x', G.X_MIDDLE, { unit: 'm' });
   readonly y = this.output('y', G.Y_CROUCH, { unit: 'm' });
   /** The hip: 0 with the thigh straight down, positive forward. */
   readonly j1 = this.output('j1', 0, { unit: 'rad' });
