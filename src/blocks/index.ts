@@ -1,0 +1,10 @@
+export { Delay, type DelayOptions } from './delay.ts';
+export { Gain, type GainOptions } from './gain.ts';
+export { Integrator, type IntegratorOptions } from './integrator.ts';
+export { LowPass, type LowPassOptions } from './low-pass.ts';
+export { P, type POptions } from './p.ts';
+export type { Limits } from './parameters.ts';
+export { PIDT1, type PIDT1Options } from './pidt1.ts';
+export { RateLimit, type RateLimitOptions } from './rate-limit.ts';
+export { Saturation } from './saturation.ts';
+export { Sum, type SumOptions } from './sum.ts';
