@@ -62,14 +62,26 @@ describe('the cycle oracle', () => {
   });
 
   it('settles edges within one part from its reduction (type b)', () => {
-    const oracle = new CycleOracle(5, edgesOf('ab bc'), [0, 1, 0, 0, 0]);
+    const oracle = new CycleOracle(5, edgesOf('ab bc'), [0, 1, 0, 0, 0], 0);
     expect(oracle.ask(change('ed da'))).toEqual({ accepted: true, by: 'reduction' });
     // This loop passes through b, in another part.
     expect(letters(oracle.ask(change('cd da')).loop)).toBe('abcd');
   });
 
+  it('prefers a search to a reduction until the search may be long', () => {
+    const deciderFor = (size) => {
+      const edges = [];
+      for (let to = 0; to < size - 1; to++) {
+        for (let from = 0; from < to; from++) edges.push([from, to]);
+      }
+      const oracle = new CycleOracle(size, edges, new Uint8Array(size));
+      return oracle.ask({ insert: [0, 1].map((to) => [size - 1, to]), remove: [] }).by;
+    };
+    expect([deciderFor(20), deciderFor(250)]).toEqual(['search', 'reduction']);
+  });
+
   it('searches for edges in several parts (type c)', () => {
-    const oracle = new CycleOracle(4, edgesOf('ab cd'), [0, 0, 1, 1]);
+    const oracle = new CycleOracle(4, edgesOf('ab cd'), [0, 0, 1, 1], 0);
     expect(oracle.ask(change('da ca'))).toEqual({ accepted: true, by: 'search' });
     expect(oracle.ask(change('bc da'))).toMatchObject({ by: 'search', loop: [0, 1, 2, 3] });
   });
@@ -83,7 +95,7 @@ describe('the cycle oracle', () => {
   });
 
   it.each(['ef', 'ef ce'])('sees a loop through an edge that the reduction drops: %s', (insert) => {
-    const oracle = new CycleOracle(6, edgesOf('ab bc cd ad de fa'), [0, 0, 0, 0, 0, 0]);
+    const oracle = new CycleOracle(6, edgesOf('ab bc cd ad de fa'), [0, 0, 0, 0, 0, 0], 0);
     expect(letters(oracle.ask(change(insert, 'ab')).loop)).toBe('fade');
     expect(oracle.ask(change(insert, 'ab ad')).accepted).toBe(true);
   });
@@ -161,7 +173,7 @@ describe('the cycle oracle', () => {
       let edges = random
         .times(0, 5 * size, () => [random.pick(nodes), random.pick(nodes)])
         .filter(([from, to]) => ranks[from] < ranks[to]);
-      const oracle = new CycleOracle(size, edges, partition);
+      const oracle = new CycleOracle(size, edges, partition, random.pick([0, 0, 30]));
       const makeRequest = () => {
         const part = random.pick(partition);
         const pool = random.chance(0.5) ? nodes : nodes.filter((node) => partition[node] === part);

@@ -7,6 +7,9 @@ import { Search } from './search.ts';
 /** The closure takes a bit for each pair of nodes: 2 MB here. Larger graphs go without. */
 export const MAX_CLOSURE_NODES = 4096;
 
+/** Measured in test/bench/oracle.bench.ts: up to here, a search beats a reduction. */
+const MAX_SEARCHED_EDGES = 16_384;
+
 const BY_ORDER: Answer = { accepted: true, by: 'order' };
 const BY_CLOSURE: Answer = { accepted: true, by: 'closure' };
 const BY_REDUCTION: Answer = { accepted: true, by: 'reduction' };
@@ -32,6 +35,8 @@ export class CycleOracle {
   readonly #reductions: Reductions | undefined;
   /** By node: whether its edges have changed since the last upkeep. */
   readonly #changed: Uint8Array;
+  readonly #maxSearchedEdges: number;
+  #edgeCount = 0;
   #upToDate = false;
 
   /** The request last accepted, and what was learnt then, so that `commit` repeats nothing. */
@@ -42,12 +47,19 @@ export class CycleOracle {
 
   /**
    * The nodes are 0 to `size - 1`, and `partition` gives each one's part as any number. It throws
-   * if `edges` have a loop: where they might, start with none and ask.
+   * if `edges` have a loop: where they might, start with none and ask. A request within one part
+   * goes to its reduction if a search might follow more than `maxSearchedEdges`.
    */
-  constructor(size: number, edges: readonly Edge[] = [], partition?: ArrayLike<number>) {
+  constructor(
+    size: number,
+    edges: readonly Edge[] = [],
+    partition?: ArrayLike<number>,
+    maxSearchedEdges: number = MAX_SEARCHED_EDGES,
+  ) {
     if (partition !== undefined && partition.length !== size) {
       throw new RangeError(`the partition has ${partition.length} entries for ${size} nodes`);
     }
+    this.#maxSearchedEdges = maxSearchedEdges;
     this.#graph = Array.from({ length: size }, () => []);
     this.#order = new Order(size);
     this.#search = new Search(this.#graph, this.#order);
@@ -99,6 +111,7 @@ export class CycleOracle {
         this.#order.moveBehind(first, last, this.#reached[i]!);
       });
     } else if (answer !== BY_ORDER) this.#closure!.makeRoomFor(insert);
+    this.#edgeCount += insert.length - remove.length;
     if (insert.length + remove.length > 0) this.#upToDate = false;
   }
 
@@ -125,10 +138,17 @@ export class CycleOracle {
       if (remove.length === 0) {
         return { accepted: false, by: 'closure', loop: this.#closure!.path(edge[1], edge[0]) };
       }
-    } else if (this.#upToDate && this.#reductions?.admits(insert)) return BY_REDUCTION;
+    }
     this.#windows = this.#order.windowsOf(insert);
+    if (this.#upToDate && this.#searchIsLong() && this.#reductions?.admits(insert))
+      return BY_REDUCTION;
     const loop = this.#search.run(request, this.#windows, (this.#reached = []));
     return loop === undefined ? BY_SEARCH : { accepted: false, by: 'search', loop };
+  }
+
+  #searchIsLong(): boolean {
+    const nodes = this.#windows.reduce((sum, { first, last }) => sum + last - first + 1, 0);
+    return (nodes * this.#edgeCount) / this.#graph.length > this.#maxSearchedEdges;
   }
 
   #remove(edges: readonly Edge[]): void {
