@@ -7,6 +7,8 @@ import { Faults } from './faults.ts';
 import { Euler, RungeKutta, type Integrator, type Method } from './integrator.ts';
 import { LoopTask } from './loop-task.ts';
 import { Program, type Host } from './program.ts';
+import { Probes } from './reference/probes.ts';
+import { ReferenceSolver } from './reference/solver.ts';
 import { Stage, State } from './state.ts';
 import { Switcher } from './switcher.ts';
 
@@ -26,6 +28,7 @@ export class Engine implements Host {
 
   readonly #faults: Faults;
   readonly #integrator: Integrator;
+  readonly #solver: ReferenceSolver | undefined;
   readonly #loops = new Map<number, LoopTask>();
   readonly #anySampled: boolean;
   /** By slot: whether a derivative reads it through an algebraic equation. */
@@ -40,11 +43,14 @@ export class Engine implements Host {
     this.period = period;
     this.method = method;
     this.state = new State(system);
-    this.program = new Program(this.schedule, this.state, period, this);
+    const probes =
+      method === 'reference' ? new Probes(this.schedule, this.state, period, this) : undefined;
+    this.program = probes?.program ?? new Program(this.schedule, this.state, period, this);
     this.#faults = new Faults(this.state, period);
     this.switcher = new Switcher(this.schedule, this.state, this.program, this.#faults);
     const Method = method === 'rk4' ? RungeKutta : Euler;
-    this.#integrator = new Method(this.program, this.state.values, period, this);
+    this.#solver = probes && new ReferenceSolver(probes, this);
+    this.#integrator = this.#solver ?? new Method(this.program, this.state.values, period, this);
     this.schedule.tasks.forEach(({ kind, steps }, task) => {
       if (kind !== 'loop') return;
       this.#loops.set(task, new LoopTask(steps, task, this.state, this.program, this.#faults));
@@ -57,7 +63,13 @@ export class Engine implements Host {
   setInput(slot: number, value: number): void {
     const { values } = this.state;
     if (this.#feedsFlow[slot] !== 0 && !Object.is(values[slot], value)) this.#flowIsStale = true;
+    if (this.started) this.#solver?.grid.holdInput(slot);
     values[slot] = value;
+  }
+
+  /** When the last tick took the n-th of its transitions, in seconds. */
+  switchTime(n: number): number {
+    return this.#solver?.switchTimes[n] ?? this.tick * this.period;
   }
 
   /** Instant 0. */
@@ -104,6 +116,7 @@ export class Engine implements Host {
     this.#findingOvershoots = false;
     this.#flowIsStale = true;
     this.switcher.resynchronise();
+    this.#solver?.restart();
   }
 
   #switch(): void {
@@ -113,9 +126,14 @@ export class Engine implements Host {
     this.switcher.settle();
   }
 
-  #finish(): void {
+  /** Throws if a value is not finite or a condition is false. */
+  check(): void {
     if (this.#suspect >= 0) this.#checkFinite();
     this.program.passes.check();
+  }
+
+  #finish(): void {
+    this.check();
     this.program.passes.prepare();
   }
 

@@ -1,8 +1,8 @@
 import type { Host, Program } from './program.ts';
 
-export type Method = 'euler' | 'rk4';
+export type Method = 'euler' | 'rk4' | 'reference';
 
-export const METHODS: readonly Method[] = ['euler', 'rk4'];
+export const METHODS: readonly Method[] = ['euler', 'rk4', 'reference'];
 
 /** Moves the active continuous variables on by one period. */
 export interface Integrator {

@@ -3,9 +3,11 @@ import { RunError } from '../../engine/faults.ts';
 import type { Method } from '../../engine/integrator.ts';
 import { CsvTrace } from '../../formats/csv-trace.ts';
 import { VirtualClock } from '../../runtime/clock.ts';
+import { Comparison } from '../../runtime/comparison.ts';
 import { runPeriodically } from '../../runtime/scheduler.ts';
 import { Statistics } from '../../runtime/statistics.ts';
 import { lastTickBy, secondsText } from '../../schedule/timing.ts';
+import { comparisonText } from '../comparison-text.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
 import { Interrupt } from '../interrupt.ts';
 import { checkNotAnInput, loadModel } from '../load-model.ts';
@@ -32,6 +34,8 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   const engine = new Engine(elaboration.system, model.period, method);
   const lastTick = lastTickBy(duration, model.period);
   const statistics = new Statistics(engine, lastTick);
+  const sampled = method === 'reference' ? new Engine(engine.system, model.period) : undefined;
+  const comparison = sampled && new Comparison(engine, sampled, stimulate(sampled));
   if (out !== undefined) checkNotAnInput(out, [options.inputs, ...model.sources]);
   const trace = out === undefined ? undefined : new CsvTrace(out, engine);
 
@@ -41,7 +45,7 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   try {
     await runPeriodically(engine, {
       clock: new VirtualClock(),
-      devices: [stimulate(engine), statistics, ...(trace ? [trace] : [])],
+      devices: [stimulate(engine), statistics, trace, comparison].filter((device) => !!device),
       lastTick,
       signal: interrupt.signal,
     });
@@ -55,18 +59,21 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   }
 
   const summary = summarise(engine, statistics);
+  const compared = comparison?.result();
   const status = failure ? 'failed' : interrupt.signal.aborted ? 'interrupted' : 'completed';
   if (json) {
     printJson({
       status,
       method,
       ...summary,
+      ...compared,
       ...(failure && { error: failure.message, fault: failure.fault }),
     });
   } else if (statistics.instants > 0) {
     const span = `${secondsText(summary.time)} s, ${summary.ticks} ticks of ${model.period} s (${method})`;
     console.log(`${path}: ${status === 'completed' ? 'simulated' : `${status} after`} ${span}\n`);
     console.log(summaryText(summary, engine.system, statistics));
+    if (compared) console.log(`\n${comparisonText(compared, engine.system)}`);
     if (out !== undefined) console.log(`\nTrace written to ${out}`);
   }
   if (failure) console.error(`${json || statistics.instants === 0 ? '' : '\n'}${failure.message}`);

@@ -2,7 +2,11 @@ import { Option, type Command } from 'commander';
 import { collect, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
 
 export default function declare(program: Command): void {
-  const method = new Option('--method <name>', 'how to integrate').choices(['euler', 'rk4']);
+  const method = new Option('--method <name>', 'how to integrate').choices([
+    'euler',
+    'rk4',
+    'reference',
+  ]);
   program
     .command('sim')
     .description('simulate a model on a virtual clock')
