@@ -1,0 +1,54 @@
+import type { Agent } from '../model/agent.ts';
+import { Site } from '../model/site.ts';
+import type { BoardName } from './boards.ts';
+import type { Channel } from './channels.ts';
+
+/** What holds for a whole binding. */
+export interface BindingOptions {
+  /** Which pins there are. Default `'uno'`; with `'other'`, the board is asked on connecting. */
+  readonly board?: BoardName | 'other';
+  /** Makes a johnny-five IO plugin to use in place of Firmata on a serial port. */
+  readonly io?: () => object | Promise<object>;
+  /** That of the sketch. Default 57600. */
+  readonly baud?: number;
+  /** Seconds between the board's readings of analog and I2C sensors. Default and least: 0.01. */
+  readonly sampling?: number;
+  /** Seconds without an answer after which the board counts as lost. Default 0.35. */
+  readonly timeout?: number;
+  /** Whether to keep the model running and reconnect when the board is lost. Default false. */
+  readonly reconnect?: boolean;
+}
+
+/** Channels, in lists that may be nested. */
+export type Channels = readonly (Channel | Channels)[];
+
+/** A map from a model's variables to hardware, made by {@link bind}. */
+export class Binding<Robot extends Agent = Agent> {
+  readonly channels: (robot: Robot) => Channels;
+  readonly options: BindingOptions;
+  /** @internal */
+  readonly site: Site = new Site();
+
+  /** @internal */
+  constructor(channels: (robot: Robot) => Channels, options: BindingOptions) {
+    this.channels = channels;
+    this.options = options;
+  }
+}
+
+/**
+ * Says where a model's inputs come from and where its outputs go. It is the default export of a
+ * binding file. Import the model with `import type`: the function is handed the running instance.
+ *
+ * @example
+ * export default bind((lift: Lift) => [
+ *   servo(lift.height, { pin: 9, range: [0, 1] }),
+ *   analogInput(lift.speed, { pin: 'A0', range: [0, 0.5] }),
+ * ]);
+ */
+export function bind<Robot extends Agent>(
+  channels: (robot: Robot) => Channels,
+  options: BindingOptions = {},
+): Binding<Robot> {
+  return new Binding(channels, options);
+}
