@@ -193,7 +193,8 @@ export class Probes {
       // The engine forgives rounding in a delay. The root is sought without that, and at a root
       // the rounding of a whole chain of delays is forgiven, so that 3 × 0.1 ties with 0.3.
       if (this.#margins !== this.#unrecorded) return elapsed >= wait ? 0 : wait + Infinity;
-      return this.#root === undefined ? wait : wait - ROUNDING * now * this.#period;
+      if (this.#root === undefined) return wait;
+      return Math.max(wait / 2, wait - ROUNDING * now * this.#period);
     };
     return this.#call(run, [seconds]);
   }
