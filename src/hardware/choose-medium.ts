@@ -1,0 +1,41 @@
+import { chipsOf } from '../binding/levels.ts';
+import type { ResolvedBinding } from '../binding/resolved.ts';
+import { UsageError } from '../errors.ts';
+import type { Medium } from './medium.ts';
+import { serialMedium } from './serial.ts';
+
+/** Where the board is. With neither, it is the only one plugged in. */
+export interface Whereabouts {
+  /** A serial port, such as `/dev/ttyACM0` or `COM3`. */
+  readonly port?: string | undefined;
+  /** Runs StandardFirmata on an emulated Uno, with the binding's PCA9685s. */
+  readonly emulate?: boolean | undefined;
+}
+
+export async function chooseMedium(
+  binding: ResolvedBinding,
+  { port, emulate }: Whereabouts,
+  log: (message: string) => void,
+): Promise<Medium> {
+  const { board, site } = binding;
+  if (emulate && port !== undefined) throw new UsageError('Give --port or --emulate, not both.');
+  if (port === '') throw new UsageError('The port is empty. Find its name with charon ports.');
+  if (board === 'plugin' && (emulate || port !== undefined)) {
+    throw new UsageError(
+      `${site}: this binding makes its own connection, with an IO plugin.\nLeave out --port and --emulate.`,
+    );
+  }
+  if (!emulate || board === undefined) return serialMedium(port);
+  if (board === 'mega') {
+    throw new UsageError(
+      `${site}: this binding is for a Mega, and only an Uno is emulated.\nRun it on a board, with --port.`,
+    );
+  }
+  const { Bench } = await import('./emulator/bench.ts');
+  const { standardFirmata } = await import('./emulator/firmware.ts');
+  const bench = new Bench(await standardFirmata(log));
+  for (const { address, oscillator } of chipsOf(binding.outputs)) {
+    bench.uno.addPca9685(address, oscillator);
+  }
+  return bench;
+}

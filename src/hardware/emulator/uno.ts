@@ -1,0 +1,168 @@
+import * as avr from 'avr8js';
+import { i2cBus, type I2cDevice } from './i2c.ts';
+import { flashFrom } from './intel-hex.ts';
+import { Pca9685Model } from './pca9685-model.ts';
+
+const HERTZ = 16e6;
+const FLASH_BYTES = 32_768;
+const RAM_BYTES = 2048;
+const PINS = 20;
+/** Pins 0 to 7, 8 to 13, and 14 to 19 (A0 to A5). */
+const PORTS = [
+  { config: avr.portDConfig, first: 0, count: 8 },
+  { config: avr.portBConfig, first: 8, count: 6 },
+  { config: avr.portCConfig, first: 14, count: 6 },
+];
+/** A pin with no pulse for this many seconds has none. */
+const LONGEST_FRAME = 0.045;
+
+export type PinState = 'low' | 'high' | 'input' | 'pullUp';
+
+const STATES: Record<avr.PinState, PinState> = {
+  [avr.PinState.Low]: 'low',
+  [avr.PinState.High]: 'high',
+  [avr.PinState.Input]: 'input',
+  [avr.PinState.InputPullUp]: 'pullUp',
+};
+
+/** An Arduino Uno that runs any firmware, with probes on its pins. It moves only when advanced. */
+export class EmulatedUno {
+  /** Called with each byte that the sketch sends. */
+  onSerial: ((byte: number) => void) | undefined;
+  /** Called at the end of each high pulse on an output pin. */
+  onPulse: ((pin: number, microseconds: number) => void) | undefined;
+  readonly i2c = new Map<number, I2cDevice>();
+  /** Volts at A0 to A5. */
+  readonly volts: number[] = [0, 0, 0, 0, 0, 0];
+  readonly #flash: Uint16Array;
+  readonly #driven: (boolean | undefined)[] = [];
+  readonly #roseAt = new Float64Array(PINS);
+  readonly #fellAt = new Float64Array(PINS);
+  readonly #widths = new Float64Array(PINS);
+  #cpu!: avr.CPU;
+  #ports!: avr.AVRIOPort[];
+  #usart!: avr.AVRUSART;
+  #bootedAt = 0;
+  #incoming: number[] = [];
+  #received = 0;
+
+  /** `hex` is the text of an Intel HEX file, without a boot loader. */
+  constructor(hex: string) {
+    this.#flash = flashFrom(hex, FLASH_BYTES);
+    this.#boot();
+  }
+
+  /** Seconds since it was made. */
+  get time(): number {
+    return this.#bootedAt + this.#cpu.cycles / HERTZ;
+  }
+
+  /** The rate that the sketch has set. */
+  get baud(): number {
+    return this.#usart.baudRate;
+  }
+
+  /** Bytes that are still on their way to it. */
+  get backlog(): number {
+    return this.#incoming.length - this.#received;
+  }
+
+  advance(seconds: number): void {
+    const cpu = this.#cpu;
+    const { avrInstruction } = avr;
+    const end = cpu.cycles + seconds * HERTZ;
+    while (cpu.cycles < end) {
+      avrInstruction(cpu);
+      cpu.tick();
+    }
+  }
+
+  /** As its button or a brown-out does. Chips on the I2C pins go on as they were. */
+  reset(): void {
+    this.#bootedAt = this.time;
+    this.#boot();
+  }
+
+  /** The bytes arrive one by one, at the sketch's baud rate. They are lost until it listens. */
+  send(bytes: Iterable<number>): void {
+    if (!this.#usart.rxEnable) return;
+    for (const byte of bytes) this.#incoming.push(byte);
+    this.#receive();
+  }
+
+  /** Holds an input pin high or low; undefined leaves it to its pull-up. */
+  drive(pin: number, level: boolean | undefined): void {
+    this.#driven[pin] = level;
+    this.#refreshInput(pin);
+  }
+
+  state(pin: number): PinState {
+    const index = PORTS.findLastIndex(({ first }) => first <= pin);
+    return STATES[this.#ports[index]!.pinState(pin - PORTS[index]!.first)];
+  }
+
+  /** The width of a pin's last pulse in microseconds, or 0 if its pulses have stopped. */
+  pulse(pin: number): number {
+    return this.time - this.#fellAt[pin]! < LONGEST_FRAME ? this.#widths[pin]! : 0;
+  }
+
+  addPca9685(address = 0x40, oscillator?: number): Pca9685Model {
+    const chip = new Pca9685Model(oscillator);
+    this.i2c.set(address, chip);
+    return chip;
+  }
+
+  #boot(): void {
+    const cpu = new avr.CPU(this.#flash, RAM_BYTES);
+    this.#cpu = cpu;
+    this.#incoming = [];
+    this.#received = 0;
+    this.#ports = PORTS.map(({ config, first, count }) => {
+      const port = new avr.AVRIOPort(cpu, config);
+      let high = 0;
+      port.addListener((value) => {
+        const now = value & cpu.data[config.DDR]!;
+        for (let bit = 0; bit < count; bit++) {
+          if ((now ^ high) & (1 << bit)) this.#edge(first + bit, (now & (1 << bit)) !== 0);
+        }
+        high = now;
+        const pulledUp = cpu.data[config.PORT]! & ~cpu.data[config.DDR]!;
+        for (let bit = 0; bit < count; bit++) {
+          const level = this.#driven[first + bit] ?? (pulledUp & (1 << bit)) !== 0;
+          port.setPin(bit, level);
+        }
+      });
+      return port;
+    });
+    for (let pin = 0; pin < PINS; pin++) this.#refreshInput(pin);
+    for (const config of [avr.timer0Config, avr.timer1Config, avr.timer2Config]) {
+      new avr.AVRTimer(cpu, config);
+    }
+    Object.assign(new avr.AVRADC(cpu, avr.adcConfig), { channelValues: this.volts });
+    const twi = new avr.AVRTWI(cpu, avr.twiConfig, HERTZ);
+    twi.eventHandler = i2cBus(cpu, twi, HERTZ, this.i2c);
+    this.#usart = new avr.AVRUSART(cpu, avr.usart0Config, HERTZ);
+    this.#usart.onByteTransmit = (byte) => this.onSerial?.(byte);
+    this.#usart.onRxComplete = () => this.#receive();
+  }
+
+  #edge(pin: number, rising: boolean): void {
+    const { time } = this;
+    if (rising) return void (this.#roseAt[pin] = time);
+    this.#fellAt[pin] = time;
+    this.#widths[pin] = (time - this.#roseAt[pin]!) * 1e6;
+    this.onPulse?.(pin, this.#widths[pin]);
+  }
+
+  #refreshInput(pin: number): void {
+    const index = PORTS.findLastIndex(({ first }) => first <= pin);
+    const level = this.#driven[pin] ?? this.state(pin) === 'pullUp';
+    this.#ports[index]!.setPin(pin - PORTS[index]!.first, level);
+  }
+
+  #receive(): void {
+    if (this.backlog > 0 && this.#usart.writeByte(this.#incoming[this.#received]!))
+      this.#received++;
+    if (this.backlog === 0) this.#incoming.length = this.#received = 0;
+  }
+}
