@@ -12,7 +12,7 @@
     <joint axis="0 -1 0" damping="0.021" armature="0.0002"/>
     <!-- The robot's parts touch the world, but not each other. -->
     <geom contype="0" conaffinity="1" friction="0.8" solref="0.008 1" rgba="0.16 0.17 0.2 1"/>
-    <site pos="0 0 -0.05" size="0.007"/>
+    <site size="0.007"/>
 
     <default class="hip"><joint range="-2.42 0.72"/></default>
     <default class="knee"><joint range="0.03 3.17"/></default>
@@ -26,7 +26,7 @@
       <geom type="capsule" fromto="0 0 0 0 0 -0.044" size="0.003" mass="0.003"/>
     </default>
     <default class="paw">
-      <geom type="sphere" pos="0 0 -0.05" size="0.005" mass="0.001" rgba="0.85 0.25 0.2 1"/>
+      <geom type="sphere" size="0.005" mass="0.001" rgba="0.85 0.25 0.2 1"/>
     </default>
   </default>
 
@@ -44,8 +44,10 @@
           <joint name="rf_knee" class="knee"/>
           <geom class="servo"/>
           <geom class="shank"/>
-          <geom name="rf_paw" class="paw"/>
-          <site name="rf_paw"/>
+          <body name="rf_paw" pos="0 0 -0.05">
+            <geom name="rf_paw" class="paw"/>
+            <site name="rf_paw"/>
+          </body>
         </body>
       </body>
       <body name="lf_thigh" pos="0.055 0.05 0">
@@ -55,8 +57,10 @@
           <joint name="lf_knee" class="knee"/>
           <geom class="servo"/>
           <geom class="shank"/>
-          <geom name="lf_paw" class="paw"/>
-          <site name="lf_paw"/>
+          <body name="lf_paw" pos="0 0 -0.05">
+            <geom name="lf_paw" class="paw"/>
+            <site name="lf_paw"/>
+          </body>
         </body>
       </body>
       <body name="rh_thigh" pos="-0.055 -0.05 0">
@@ -66,8 +70,10 @@
           <joint name="rh_knee" class="knee"/>
           <geom class="servo"/>
           <geom class="shank"/>
-          <geom name="rh_paw" class="paw"/>
-          <site name="rh_paw"/>
+          <body name="rh_paw" pos="0 0 -0.05">
+            <geom name="rh_paw" class="paw"/>
+            <site name="rh_paw"/>
+          </body>
         </body>
       </body>
       <body name="lh_thigh" pos="-0.055 0.05 0">
@@ -77,8 +83,10 @@
           <joint name="lh_knee" class="knee"/>
           <geom class="servo"/>
           <geom class="shank"/>
-          <geom name="lh_paw" class="paw"/>
-          <site name="lh_paw"/>
+          <body name="lh_paw" pos="0 0 -0.05">
+            <geom name="lh_paw" class="paw"/>
+            <site name="lh_paw"/>
+          </body>
         </body>
       </body>
     </body>

@@ -1,0 +1,177 @@
+import type { MjWarningStatVec } from '@mujoco/mujoco';
+import type { Engine } from '../engine/engine.ts';
+import { CharonError, messageOf, UsageError } from '../errors.ts';
+import type { Device } from '../runtime/scheduler.ts';
+import { firstTickFrom, lastTickBy, secondsText } from '../schedule/timing.ts';
+import { Gauge, type PhysicsResult } from './gauge.ts';
+import type { Wiring } from './resolve.ts';
+import { Rig, type Reading } from './rig.ts';
+
+const MOST_STEPS_A_TICK = 100_000;
+
+const UNSTABLE = 'it became unstable.\nShorten its timestep, soften its actuators or add armature.';
+const FULL = 'it has too many contacts.\nSimplify its shapes, or raise <size memory="..."/>.';
+/** After any of these MuJoCo goes on, from the start or with less than it was given. */
+const WARNINGS = {
+  mjWARN_BADCTRL: 'an actuator was sent a huge value.\nCheck the scale in the binding.',
+  mjWARN_BADQPOS: UNSTABLE,
+  mjWARN_BADQVEL: UNSTABLE,
+  mjWARN_BADQACC: UNSTABLE,
+  mjWARN_CONTACTFULL: FULL,
+  mjWARN_CNSTRFULL: FULL,
+} as const;
+
+/**
+ * MuJoCo as a device. Before the tick for an instant, it runs up to that instant under the model's
+ * last outputs, and hands its readings to the inputs.
+ */
+export class World implements Device {
+  readonly rig: Rig;
+  /** Seconds of one step of MuJoCo: the file's, shortened until it divides the period. */
+  readonly timestep: number;
+  readonly #engine: Engine;
+  readonly #gauge: Gauge;
+  readonly #readings: readonly Reading[];
+  readonly #stepsATick: number;
+  readonly #counts: MjWarningStatVec;
+  readonly #warnings: readonly { id: number; cause: string }[];
+  /** By slot, as the last tick left them: an input set since then belongs to the next tick. */
+  readonly #values: Float64Array;
+  readonly #watched: readonly number[];
+  /** By drive: the step at which it next takes a command. */
+  readonly #nextFrame: Float64Array;
+  #steps = 0;
+  #ctrl: Float64Array = new Float64Array();
+  #qpos: Float64Array = new Float64Array();
+  #sensors: Float64Array = new Float64Array();
+
+  /** `held` are the slots of inputs that something else sets. */
+  static async open(wiring: Wiring, engine: Engine, held: readonly number[]): Promise<World> {
+    const rig = await Rig.load(wiring);
+    const { timestep } = rig.model.opt;
+    const steps = Math.max(1, firstTickFrom(engine.period, timestep));
+    if (timestep > 0 && steps <= MOST_STEPS_A_TICK) return new World(rig, engine, held, steps);
+    rig.dispose();
+    throw new UsageError(
+      `${wiring.file}: its timestep of ${timestep} s does not fit the period of ${engine.period} s.\nChoose one that makes at most ${MOST_STEPS_A_TICK} steps a tick.`,
+    );
+  }
+
+  private constructor(rig: Rig, engine: Engine, held: readonly number[], stepsATick: number) {
+    this.rig = rig;
+    this.#engine = engine;
+    this.#stepsATick = stepsATick;
+    this.timestep = rig.model.opt.timestep = engine.period / stepsATick;
+    const { wires, tracked } = rig.wiring;
+    const slots = [...wires.map(({ slot }) => slot), tracked?.speed, tracked?.when];
+    this.#watched = slots.filter((slot) => slot !== undefined);
+    this.#values = new Float64Array(engine.system.slots.length);
+    this.#gauge = new Gauge(rig, this.#values);
+    this.#readings = rig.readings.filter(({ slot }) => !held.includes(slot));
+    this.#nextFrame = new Float64Array(rig.drives.length);
+    this.#counts = rig.data.warning;
+    this.#warnings = Object.entries(WARNINGS).map(([name, cause]) => ({
+      id: rig.mujoco.mjtWarning[name as keyof typeof WARNINGS].value,
+      cause,
+    }));
+  }
+
+  read(instant: number): void {
+    try {
+      if (instant === 0) this.#settle();
+      else this.#advance();
+    } catch (error) {
+      throw this.#failure(`${messageOf(error).trim()}\nSimplify it, or shorten its timestep.`);
+    }
+    for (const { id, cause } of this.#warnings) {
+      const copy = this.#counts.get(id)!;
+      const { number } = copy;
+      copy.delete();
+      if (number > 0) throw this.#failure(cause);
+    }
+    this.#sense();
+  }
+
+  write(): void {
+    const { values } = this.#engine.state;
+    for (const slot of this.#watched) this.#values[slot] = values[slot]!;
+    if (this.#engine.tick > 0) return;
+    // A robot is switched on with its servos at their first commands, as a binding parks them.
+    if (this.rig.wiring.keyframe === undefined) this.rig.placeServos(values);
+    this.#settle();
+    this.#gauge.start();
+    this.#gauge.sample();
+  }
+
+  result(): PhysicsResult {
+    return this.#gauge.result();
+  }
+
+  dispose(): void {
+    this.rig.dispose();
+  }
+
+  #settle(): void {
+    const { mujoco, model, data, wiring } = this.rig;
+    if (wiring.floating) this.rig.standOnFloor();
+    mujoco.mj_forward(model, data);
+  }
+
+  #advance(): void {
+    const { mujoco, model, data } = this.rig;
+    this.#gauge.command(this.#engine.period);
+    const end = this.#steps + this.#stepsATick;
+    for (let due = this.#steps; this.#steps < end; this.#steps++) {
+      if (this.#steps >= due) due = this.#command(end);
+      mujoco.mj_step(model, data);
+      this.#gauge.sample();
+    }
+  }
+
+  /** Hands a command to each drive whose frame has come. Returns the step of the next frame. */
+  #command(endOfTick: number): number {
+    this.#renewViews();
+    const { drives } = this.rig;
+    const values = this.#values;
+    const { timestep } = this;
+    let soonest = endOfTick;
+    for (let i = 0; i < drives.length; i++) {
+      const { control, slot, scale, offset, frame } = drives[i]!;
+      if (this.#nextFrame[i]! <= this.#steps) {
+        this.#ctrl[control] = scale * values[slot]! + offset;
+        this.#nextFrame[i] =
+          frame <= timestep
+            ? endOfTick
+            : firstTickFrom((lastTickBy(this.#steps * timestep, frame) + 1) * frame, timestep);
+      }
+      soonest = Math.min(soonest, this.#nextFrame[i]!);
+    }
+    return soonest;
+  }
+
+  /** A reading beyond an input's range saturates, as a real sensor does. */
+  #sense(): void {
+    this.#renewViews();
+    const { slots } = this.#engine.system;
+    for (const { kind, at, slot, scale, offset, above } of this.#readings) {
+      const { type, range } = slots[slot]!;
+      let value = scale * (kind === 'jointPosition' ? this.#qpos : this.#sensors)[at]! + offset;
+      if (type === 'boolean') value = value > above ? 1 : 0;
+      else if (type === 'integer') value = Math.round(value);
+      if (range !== undefined) value = Math.min(Math.max(value, range[0]), range[1]);
+      this.#engine.setInput(slot, value);
+    }
+  }
+
+  /** A view is emptied when MuJoCo's memory grows. */
+  #renewViews(): void {
+    if (this.#qpos.length > 0) return;
+    const { ctrl, qpos, sensordata } = this.rig.data;
+    [this.#ctrl, this.#qpos, this.#sensors] = [ctrl, qpos, sensordata];
+  }
+
+  #failure(cause: string): CharonError {
+    const time = secondsText(this.#steps * this.timestep);
+    return new CharonError(`${this.rig.wiring.file}: the physics failed by ${time} s: ${cause}`);
+  }
+}
