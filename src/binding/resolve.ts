@@ -27,6 +27,7 @@ export interface ResolveOptions {
   readonly calibration?: Calibration | undefined;
   /** Paths of inputs that the caller holds at a value, as `--set` does. */
   readonly held?: readonly string[] | undefined;
+  readonly inputsOptional?: boolean | undefined;
 }
 
 /** What each kind of channel needs of its variable. */
@@ -52,7 +53,7 @@ export function resolveBinding<Robot extends Agent>(
   binding: Binding<Robot>,
   root: Robot,
   elaboration: Elaboration,
-  { period, calibration, held = [] }: ResolveOptions,
+  { period, calibration, held = [], inputsOptional }: ResolveOptions,
 ): ResolvedBinding {
   const { options, site } = binding;
   const problems = new Problems();
@@ -85,7 +86,7 @@ export function resolveBinding<Robot extends Agent>(
     },
   };
   const settable = constants.map(({ slot }) => slot);
-  variables.checkComplete(held, settable, site);
+  if (!inputsOptional) variables.checkComplete(held, settable, site);
   checkPins(resolved, profile, problems);
   checkHealth(resolved, problems);
   checkTopics(resolved, problems);

@@ -13,6 +13,8 @@ export interface LoadBindingOptions {
   readonly calibration?: string | undefined;
   /** Whether a calibration that was named may be missing. */
   readonly calibrating?: boolean;
+  /** Whether inputs may be left unbound, as the model will not run. */
+  readonly inputsOptional?: boolean;
   /** Paths of inputs that the caller holds at a value. */
   readonly held?: readonly string[];
 }
@@ -48,7 +50,7 @@ export async function loadBinding(
   const calibrated = needed || existsSync(calibrationFile);
   const calibration = calibrated ? readCalibration(calibrationFile) : undefined;
   return {
-    ...resolveBinding(binding, root, elaboration, { period, calibration, held: options.held }),
+    ...resolveBinding(binding, root, elaboration, { ...options, period, calibration }),
     file,
     calibrationFile,
     calibrated,
