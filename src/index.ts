@@ -16,3 +16,7 @@ export { Mode, type TransitionOptions } from './model/mode.ts';
 export type { Variable, VariableOptions } from './model/variable.ts';
 export { Runner, type RunnerOptions, type RunOptions } from './runtime/runner.ts';
 export type { Sample, Switch } from './runtime/events.ts';
+export type { Interface, InterfaceState, InterfaceTransition } from './model/interface.ts';
+export type { Change, Rule, Structure } from './model/rule.ts';
+export type { Signal } from './model/signal.ts';
+export type { Reconfiguration } from './engine/rules/reconfigurer.ts';

@@ -31,3 +31,21 @@ export function isUnconditional({ agents, modes }: System, mode: number): boolea
   const { parent, agent } = modes[mode]!;
   return parent === undefined && !agents[agent]!.switchable;
 }
+
+/** Whether `outer` is `inner` or a mode around it. */
+export function encloses({ modes }: System, outer: number, inner: number): boolean {
+  return outer <= inner && inner < modes[outer]!.end;
+}
+
+/** False only if the modes of the agent of `mode` rule out `other` being active with it. */
+export function mayCoexist(system: System, other: number, mode: number): boolean {
+  const { agents, modes } = system;
+  const agent = agents[modes[other]!.agent]!;
+  if (agent.id === modes[mode]!.agent) {
+    return encloses(system, other, mode) || encloses(system, mode, other);
+  }
+  if (!agent.switchable) return true;
+  return (agent.activeIn ?? [agents[agent.parent!]!.top]).some((host) =>
+    mayCoexist(system, host, mode),
+  );
+}

@@ -1,4 +1,6 @@
 import type { ConnectionDeclaration, EquationDeclaration } from '../model/declarations.ts';
+import type { Value } from '../model/expression.ts';
+import { Signal } from '../model/signal.ts';
 import type { Site } from '../model/site.ts';
 import { DECLARED, Variable } from '../model/variable.ts';
 import type { Draft } from './draft.ts';
@@ -9,6 +11,8 @@ import { typeOfVariable } from './variables.ts';
 export interface Wiring {
   /** By variable: the connection that drives it, so that nothing else may. */
   readonly drivenAt: ReadonlyMap<number, Site>;
+  /** By variable: the variable that such a connection comes from. */
+  readonly drivenBy: ReadonlyMap<number, VariableNode>;
   /** By mode: connections that cannot be a renaming, as equations. */
   readonly copies: ReadonlyMap<number, readonly EquationDeclaration[]>;
   /** By slot: the variable that gives it its name and initial value. */
@@ -47,12 +51,13 @@ export function addSlots(draft: Draft, scope: Scope): Wiring {
     node.slot = source.slot;
     draft.slots[node.slot]!.unit ??= draft.declared[node.id]![DECLARED].options?.unit;
   }
-  return { drivenAt: nets.drivenAt, copies: nets.copies, sources };
+  return { drivenAt: nets.drivenAt, drivenBy: nets.drivenBy, copies: nets.copies, sources };
 }
 
 /** A union-find over variables, whose representative is the one that drives the others. */
 class Nets {
   readonly drivenAt = new Map<number, Site>();
+  readonly drivenBy = new Map<number, VariableNode>();
   readonly copies = new Map<number, EquationDeclaration[]>();
   readonly #draft: Draft;
   readonly #scope: Scope;
@@ -73,16 +78,35 @@ class Nets {
   }
 
   connect({ from, to, site }: ConnectionDeclaration, mode: number): void {
+    if (!(from instanceof Signal || to instanceof Signal))
+      return this.#wire(from, to, { mode, site });
+    const names = (end: unknown): string =>
+      end instanceof Signal ? JSON.stringify(Object.keys(end.params).sort()) : '';
+    if (!(from instanceof Signal && to instanceof Signal) || names(from) !== names(to)) {
+      return this.#draft.problems.report(
+        site,
+        'a signal connects only to a signal with the same parameters',
+        'Declare both alike, or pass it on in a transition, with on and raise.',
+      );
+    }
+    this.#wire(from[DECLARED], to[DECLARED], { mode, site }, true);
+    for (const [name, parameter] of Object.entries(from.params)) {
+      this.#wire(parameter, to.params[name]!, { mode, site }, true);
+    }
+  }
+
+  #wire(from: Value, to: Variable, place: Place, signal = false): void {
     const { agents, modes, variables, variableIds } = this.#draft;
-    const place = { mode, site };
-    const target = this.#scope.writable(to, place);
+    const { mode, site } = place;
+    const target = this.#scope.writable(to, place, signal);
     if (target === undefined) return;
     const type = typeOfVariable(to);
     if (!this.#scope.checked(from, type, `what is connected to ${to.name}`, place)) return;
     const source = from instanceof Variable ? variables[variableIds.get(from)!] : undefined;
     const user = agents[modes[mode]!.agent]!;
-    const renames =
-      source !== undefined && typeOfVariable(from as Variable) === type && mode === user.top;
+    const alike = (variable: Variable): boolean =>
+      typeOfVariable(variable) === type && (signal || !variable[DECLARED].signalPath);
+    const renames = source !== undefined && alike(from as Variable) && mode === user.top;
 
     if (
       target.role === 'shared' ||
@@ -133,13 +157,14 @@ class Nets {
       );
     } else {
       this.drivenAt.set(target.id, site);
+      this.drivenBy.set(target.id, source);
       this.#links[this.sourceOf(target.id)] = this.sourceOf(source.id);
     }
   }
 
   /** Both stay writable, and the outermost declaration gives the initial value. */
   #join(from: Variable, source: VariableNode, target: VariableNode, place: Place): void {
-    if (source.role === 'input' || !this.#scope.writable(from, place)) {
+    if (source.role === 'input' || !this.#scope.writable(from, place, true)) {
       this.#reportBadShare(place.site, target);
       return;
     }

@@ -1,10 +1,13 @@
+import type { ValueType } from '../expression/tree.ts';
 import type { Agent } from '../model/agent.ts';
-import type { Declarations } from '../model/declarations.ts';
+import type { Declarations, TransitionDeclaration } from '../model/declarations.ts';
 import type { Value } from '../model/expression.ts';
 import type { Mode } from '../model/mode.ts';
+import type { Site } from '../model/site.ts';
 import type { Variable } from '../model/variable.ts';
 import { Problems } from './diagnostics.ts';
-import type { System } from './system.ts';
+import { TRUE } from './formulas.ts';
+import type { Condition, Equation, System, Transition } from './system.ts';
 
 type Editable<T> = {
   -readonly [K in keyof T]: T[K] extends readonly number[] ? number[] : T[K];
@@ -21,6 +24,8 @@ export class Draft implements System {
   readonly conditions: Part<'conditions'>[] = [];
   readonly transitions: Part<'transitions'>[] = [];
 
+  readonly rules: Part<'rules'>[] = [];
+
   readonly problems = new Problems();
   readonly agentIds = new Map<Agent, number>();
   readonly modeIds = new Map<Mode, number>();
@@ -31,4 +36,52 @@ export class Draft implements System {
   readonly declared: Variable[] = [];
   /** By agent. */
   readonly triggers = new Map<number, { value: Value; scope: number }>();
+  /** By agent: the modes that it is wanted in, until its own have been numbered. */
+  readonly wantedModes = new Map<number, { within: number; mode: unknown; site: Site }[]>();
+  /** The modes made for each transition that has a fade, innermost source first. */
+  readonly fadeModes = new Map<TransitionDeclaration, number[]>();
+
+  /** Adds a slot that no variable names. */
+  hiddenSlot(name: string, type: ValueType): number {
+    const id = this.slots.length;
+    this.slots.push({ id, name, type, initial: 0, free: false, range: undefined, unit: undefined });
+    return id;
+  }
+
+  addEquation(equation: Omit<Equation, 'id'>): void {
+    this.modes[equation.mode]!.equations.push(this.equations.length);
+    this.equations.push({ id: this.equations.length, ...equation });
+  }
+
+  addCondition(condition: Omit<Condition, 'id'>): void {
+    this.modes[condition.mode]!.conditions.push(this.conditions.length);
+    this.conditions.push({ id: this.conditions.length, ...condition });
+  }
+
+  /** Adds a transition after its owner's others. What is left out is empty or true. */
+  addTransition(
+    given: Pick<Transition, 'owner' | 'from' | 'to' | 'site'> & Partial<Transition>,
+  ): Part<'transitions'> {
+    const { owner, from, to, site, when = TRUE, guard = when, after, on, safe, fallback } = given;
+    const { assignments = [], raises = [] } = given;
+    const id = this.transitions.length;
+    const transition = {
+      id,
+      owner,
+      from,
+      to,
+      guard,
+      when,
+      after,
+      on,
+      raises: [...raises],
+      assignments,
+      safe,
+      fallback,
+      site,
+    };
+    this.modes[owner]!.transitions.push(id);
+    this.transitions.push(transition);
+    return transition;
+  }
 }

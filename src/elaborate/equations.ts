@@ -1,11 +1,12 @@
-import { literal, operation, reference, type Range } from '../expression/tree.ts';
+import { literal, operation, type Range } from '../expression/tree.ts';
 import type { EquationDeclaration } from '../model/declarations.ts';
 import { isRange } from '../model/expression.ts';
 import { DECLARED, type Variable } from '../model/variable.ts';
 import type { Wiring } from './connections.ts';
 import type { Draft } from './draft.ts';
+import { valueOf } from './formulas.ts';
 import type { Place, Scope } from './scope.ts';
-import type { Condition, Formula, Read, VariableNode } from './system.ts';
+import type { Formula, VariableNode } from './system.ts';
 import { typeOfVariable } from './variables.ts';
 
 /** Checks writes, and adds equations and conditions to the draft. */
@@ -29,9 +30,10 @@ export class Constraints {
     value: unknown,
     role: string,
     place: Place,
+    raising = false,
   ): { slot: number; value: Formula } | undefined {
     const { agents, modes, slots, problems } = this.#draft;
-    const node = this.#scope.writable(target, place);
+    const node = this.#scope.writable(target, place, raising);
     if (node === undefined) return undefined;
     const type = typeOfVariable(target);
     const formula = this.#scope.formula(value, type, `${role} ${node.name}`, place);
@@ -58,7 +60,8 @@ export class Constraints {
         for (const equation of equations) this.#addEquation(equation, mode);
         for (const { holds, site } of invariants) {
           const formula = this.#scope.formula(holds, 'boolean', 'an invariant', { mode, site });
-          if (formula) this.#add({ kind: 'invariant', name: '', mode, holds: formula, site });
+          if (formula)
+            this.#draft.addCondition({ kind: 'invariant', name: '', mode, holds: formula, site });
         }
         for (const { name, holds, site } of properties)
           this.#addProperty(name, holds, { mode, site });
@@ -104,14 +107,14 @@ export class Constraints {
       const enforced = slots[node.slot]!.range;
       if (range === undefined) continue;
       if (enforced !== undefined && enforced[0] >= range[0] && enforced[1] <= range[1]) continue;
-      const value = reference<Read>({ kind: 'slot', slot: node.slot });
+      const value = valueOf(node.slot);
       const holds = operation(
         '&&',
         operation('>=', value, literal(range[0])),
         operation('<=', value, literal(range[1])),
       );
       const name = `${node.name} within [${range.join(', ')}]`;
-      this.#add({ kind: 'range', name, mode: node.mode, holds, site: node.site });
+      this.#draft.addCondition({ kind: 'range', name, mode: node.mode, holds, site: node.site });
     }
   }
 
@@ -121,7 +124,7 @@ export class Constraints {
   }
 
   #addEquation({ kind, target, value, site }: EquationDeclaration, mode: number): void {
-    const { equations, modes, problems, variableIds } = this.#draft;
+    const { problems, variableIds } = this.#draft;
     if (kind === 'diff' && variableIds.has(target) && typeOfVariable(target) !== 'number') {
       problems.report(
         site,
@@ -132,9 +135,7 @@ export class Constraints {
     }
     const role = kind === 'diff' ? 'the rate of' : 'the value of';
     const write = this.write(target, value, role, { mode, site });
-    if (write === undefined) return;
-    modes[mode]!.equations.push(equations.length);
-    equations.push({ id: equations.length, kind, mode, ...write, site });
+    if (write !== undefined) this.#draft.addEquation({ kind, mode, ...write, site });
   }
 
   #addProperty(name: unknown, holds: unknown, place: Place): void {
@@ -143,12 +144,7 @@ export class Constraints {
       return;
     }
     const formula = this.#scope.formula(holds, 'boolean', `the property "${name}"`, place);
-    if (formula !== undefined) this.#add({ kind: 'always', name, holds: formula, ...place });
-  }
-
-  #add(condition: Omit<Condition, 'id'>): void {
-    const { conditions, modes } = this.#draft;
-    modes[condition.mode]!.conditions.push(conditions.length);
-    conditions.push({ id: conditions.length, ...condition });
+    if (formula !== undefined)
+      this.#draft.addCondition({ kind: 'always', name, holds: formula, ...place });
   }
 }

@@ -1,6 +1,7 @@
-import { impliedBy, isUnconditional } from './activity.ts';
+import { impliedBy, isUnconditional, mayCoexist } from './activity.ts';
 import { whereabouts } from './describe.ts';
 import type { Draft } from './draft.ts';
+import { TRUE } from './formulas.ts';
 import { append, dependencyOrder, groupBy } from './graph.ts';
 import { ALL_TICKS, alsoAt, type Congruence } from './rate.ts';
 import { LOOP_FIX, loopText, stepsOf, type Step } from './steps.ts';
@@ -15,8 +16,14 @@ const SEARCH_BUDGET = 2_000_000;
  * of modes, and is watched during the run.
  */
 export function checkLoops(draft: Draft): void {
-  for (const { members, cyclic } of dependencyOrder(stepsOf(draft))) {
+  const entering = groupBy(draft.transitions, ({ to }) => (to.side === 'entry' ? to.mode : -1));
+  const mayBeRefused = (mode: number | undefined): boolean =>
+    mode !== undefined &&
+    (entering.get(mode)?.every(({ safe }) => safe !== undefined) ||
+      mayBeRefused(draft.modes[mode]!.parent));
+  for (const { members, cyclic } of dependencyOrder([...stepsOf(draft), ...promisedSteps(draft)])) {
     if (!cyclic) continue;
+    checkSafeModes(draft, members);
     const search = new LoopSearch(draft, members);
     const permanent = members.filter(({ mode }) => isUnconditional(draft, mode));
     const loop = search.find(onCycles(permanent), ({ mode }) => isUnconditional(draft, mode));
@@ -25,11 +32,59 @@ export function checkLoops(draft: Draft): void {
       continue;
     }
     for (const [mode, starts] of conditionalStarts(draft, members)) {
+      if (mayBeRefused(mode)) continue;
       const implied = impliedBy(draft, mode);
       const found = search.find(starts, (step) => implied(step.mode));
       if (found !== undefined) report(draft, found, ` while ${whereabouts(draft, mode)}`);
     }
   }
+}
+
+/** A safe mode closes no loop, whatever modes the other agents are in. */
+function checkSafeModes(draft: Draft, steps: Step[]): void {
+  const { modes, transitions, problems } = draft;
+  const refusable = transitions.filter(({ safe }) => safe !== undefined);
+  if (refusable.length === 0) return;
+  const search = new LoopSearch(draft, steps);
+  const starts = conditionalStarts(draft, steps);
+  for (const { safe, site } of refusable) {
+    const { id, end, name } = modes[safe!]!;
+    const own = Array.from({ length: end - id }, (_, i) => starts.get(id + i) ?? []).flat();
+    const loop = search.find(own, (step) => mayCoexist(draft, step.mode, id));
+    if (loop === undefined && !search.gaveUp) continue;
+    problems.report(
+      site,
+      loop === undefined
+        ? `the safe mode ${name} lies on too many possible loops to check`
+        : `the safe mode ${name} could itself close an algebraic loop\n  ${loopText(draft, loop)}`,
+      'In a safe mode, define outputs from state alone.',
+      'safe',
+    );
+  }
+}
+
+/** A declared feedthrough counts as a dependency whether or not the agent has it today. */
+function promisedSteps({ agents, slots, variables }: System): Step[] {
+  return agents.flatMap(({ id: agent, top, interface: view }) =>
+    (view?.states ?? []).flatMap(({ modes: own, feedthrough }) =>
+      (view!.states.length === 1 ? [top] : own).flatMap((mode) =>
+        feedthrough.flatMap(([input, output]) => {
+          const [from, slot] = [variables[input]!.slot, variables[output]!.slot];
+          // An input passed straight through is the output, and so cannot wait for itself.
+          if (from === slot && slots[slot]!.name !== variables[output]!.path) return [];
+          const equation = {
+            id: -1,
+            kind: 'define',
+            mode,
+            slot,
+            value: TRUE,
+            site: view!.site,
+          } as const;
+          return { agent, mode, equation, reads: [from], writes: [slot] };
+        }),
+      ),
+    ),
+  );
 }
 
 function onCycles(steps: Step[]): Step[] {
@@ -77,6 +132,11 @@ export class LoopSearch {
   constructor(system: System, steps: readonly Step[]) {
     this.#system = system;
     for (const step of steps) for (const read of step.reads) append(this.#readers, read, step);
+  }
+
+  /** Whether a search stopped short, so that finding nothing proves nothing. */
+  get gaveUp(): boolean {
+    return this.#budget < 0;
   }
 
   find(starts: readonly Step[], isActive: (step: Step) => boolean): Step[] | undefined {

@@ -28,8 +28,8 @@ function checkSubmodes(draft: Draft, mode: ModeNode, inside: Transition[]): void
   for (const source of reached) {
     for (const { to } of leaving.get(source) ?? []) reached.add(to.mode);
   }
-  for (const { id, name, site } of mode.submodes.map((sub) => draft.modes[sub]!)) {
-    if (reached.has(id)) continue;
+  for (const { id, name, site, fade } of mode.submodes.map((sub) => draft.modes[sub]!)) {
+    if (reached.has(id) || fade !== undefined) continue;
     draft.problems.report(
       site,
       `the mode ${name} has no way in`,

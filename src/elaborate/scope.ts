@@ -4,7 +4,8 @@ import { expectType, type LeafTypes } from '../expression/types.ts';
 import { contentOf, Expression, type Named } from '../model/expression.ts';
 import type { Mode } from '../model/mode.ts';
 import type { Site } from '../model/site.ts';
-import { Variable } from '../model/variable.ts';
+import { DECLARED, Variable } from '../model/variable.ts';
+import { encloses } from './activity.ts';
 import type { Draft } from './draft.ts';
 import type { Formula, Read, VariableNode } from './system.ts';
 import { typeOfVariable } from './variables.ts';
@@ -87,10 +88,9 @@ export class Scope {
       );
     }
     if (node.agent === user.id) {
-      const home = modes[node.mode]!;
-      if (home.id <= place.mode && place.mode < home.end) return 'own';
+      if (encloses(this.#draft, node.mode, place.mode)) return 'own';
       return refuse(
-        `it is local to the mode ${home.path}`,
+        `it is local to the mode ${modes[node.mode]!.path}`,
         'Declare it in a mode that encloses both places.',
       );
     }
@@ -107,13 +107,21 @@ export class Scope {
   }
 
   /** The variable that an equation, action or connection may write, or undefined if it may not. */
-  writable(target: unknown, place: Place): VariableNode | undefined {
+  writable(target: unknown, place: Place, raising = false): VariableNode | undefined {
     const { agents, variables, variableIds, problems } = this.#draft;
     if (!(target instanceof Variable)) {
       problems.report(
         place.site,
         'only a variable can be written',
         'Pass what input(), output(), shared() or local() returned, and declare it first.',
+      );
+      return undefined;
+    }
+    if (target[DECLARED].signalPath !== undefined && !raising) {
+      problems.report(
+        place.site,
+        `${target.name} belongs to a signal`,
+        "Write it with a transition's raise.",
       );
       return undefined;
     }

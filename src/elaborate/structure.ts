@@ -1,47 +1,56 @@
 import { Agent } from '../model/agent.ts';
-import type { ChildDeclaration, Declarations } from '../model/declarations.ts';
+import type { Declarations } from '../model/declarations.ts';
 import { Mode } from '../model/mode.ts';
 import { Site } from '../model/site.ts';
 import { DECLARED } from '../model/variable.ts';
 import type { Draft } from './draft.ts';
+import { addFadeModes } from './fade-modes.ts';
+import { placementsOf, reportReuse, UNTIMED, type Placement } from './placements.ts';
 import { EVERY_TICK, nestRate } from './rate.ts';
 import { addVariable, checkName, dotted } from './variables.ts';
 
 export const MAX_NESTING = 64;
 export const MAX_TICKS = 2 ** 31 - 1;
-export const ENVIRONMENT = 'environment';
 
-/** A sub-agent, with the modes of its parent that declare it. */
-interface Placement extends ChildDeclaration {
-  readonly modes: number[];
-}
+/** What an agent is made of, where a rule has changed it from what its constructor declared. */
+export type Revisions = ReadonlyMap<Agent, Declarations>;
 
 /** Numbers the agents, modes and variables below `root`. */
-export function addStructure(draft: Draft, root: Agent, environment: Agent | undefined): void {
-  new StructureWalk(draft, environment).addAgent(
-    { name: '', child: root, options: {}, site: new Site(), modes: [] },
-    undefined,
-    0,
-  );
+export function addStructure(
+  draft: Draft,
+  root: Agent,
+  environment: Agent | undefined,
+  revisions: Revisions,
+): void {
+  const placement = { name: '', child: root, site: new Site(), modes: [], wanted: [], ...UNTIMED };
+  new StructureWalk(draft, environment, revisions).addAgent(placement, undefined, 0);
 }
 
 class StructureWalk {
   readonly #draft: Draft;
   readonly #environment: Agent | undefined;
 
-  constructor(draft: Draft, environment: Agent | undefined) {
+  readonly #revisions: Revisions;
+
+  constructor(draft: Draft, environment: Agent | undefined, revisions: Revisions) {
+    this.#revisions = revisions;
     this.#draft = draft;
     this.#environment = environment;
   }
 
   addAgent(placement: Placement, parentId: number | undefined, depth: number): void {
     const draft = this.#draft;
-    const { name, child, site, modes } = placement;
+    const { name, child, site, modes, wanted, every, phase, trigger } = placement;
     const parent = parentId === undefined ? undefined : draft.agents[parentId];
     const id = draft.agents.length;
-    const { every, phase, trigger } = this.#timing(placement);
-    const rate = nestRate(parent?.rate ?? EVERY_TICK, { period: every, phase });
-    if (rate.period > MAX_TICKS || rate.phase > MAX_TICKS) {
+    const stepTicks = (parent?.stepTicks ?? 1) * every;
+    // Below a trigger, firings are counted in the trigger's, so they may fall on any of its ticks.
+    const triggered = (at: number | undefined): boolean =>
+      at !== undefined && (draft.triggers.has(at) || triggered(draft.agents[at]!.parent));
+    const rate = triggered(parentId)
+      ? parent!.rate
+      : nestRate(parent?.rate ?? EVERY_TICK, { period: every, phase });
+    if (Math.max(stepTicks, phase, rate.phase) > MAX_TICKS) {
       draft.problems.report(
         site,
         `${name} would wait over ${MAX_TICKS} ticks between firings`,
@@ -60,12 +69,14 @@ class StructureWalk {
       variables: [],
       top: draft.modes.length,
       activeIn,
+      embeddings: [],
+      interface: undefined,
       switchable: activeIn !== undefined || parent?.switchable === true,
       every,
       phase,
       trigger: undefined,
       sampled: every > 1 || phase > 0 || trigger !== undefined || parent?.sampled === true,
-      stepTicks: rate.period,
+      stepTicks,
       rate,
       environment: child === this.#environment || parent?.environment === true,
       site,
@@ -75,9 +86,19 @@ class StructureWalk {
     parent?.children.push(id);
     if (trigger !== undefined) draft.triggers.set(id, { value: trigger, scope: modes[0]! });
 
+    if (wanted.length > 0) draft.wantedModes.set(id, wanted);
+
     const behavior = this.#behaviorOf(child);
-    this.#addMode(behavior, id, undefined, '', site, [child[DECLARED]], 0);
-    for (const sub of this.#placementsOf(id)) {
+    this.#addMode(
+      behavior,
+      id,
+      undefined,
+      '',
+      site,
+      [this.#revisions.get(child) ?? child[DECLARED]],
+      0,
+    );
+    for (const sub of placementsOf(draft, id, id === 0 ? this.#environment : undefined)) {
       if (this.#isFresh(sub.child, sub.name, sub.site, depth)) this.addAgent(sub, id, depth + 1);
     }
     node.end = draft.agents.length;
@@ -105,6 +126,7 @@ class StructureWalk {
       agent,
       parent: parentId,
       submodes: [],
+      fade: undefined,
       ...this.#pointsOf(own),
       locals: [],
       equations: [],
@@ -127,6 +149,7 @@ class StructureWalk {
         this.#addMode(sub.mode, agent, id, String(sub.name), sub.site, [], depth + 1);
       }
     }
+    for (const transition of own?.transitions ?? []) addFadeModes(draft, id, transition, names);
     node.end = draft.modes.length;
   }
 
@@ -154,61 +177,6 @@ class StructureWalk {
     return this.#isFresh(first.mode, 'the behavior', first.site, 0) ? first.mode : undefined;
   }
 
-  /** An agent's children, each once, however many configurations it appears in. */
-  #placementsOf(agent: number): Placement[] {
-    const draft = this.#draft;
-    const { top } = draft.agents[agent]!;
-    const placements = new Map<Agent, Placement>();
-    const names = new Map<string, Site>();
-    const place = (declaration: ChildDeclaration, mode: number): void => {
-      const { name, child, options, site } = declaration;
-      const earlier = placements.get(child);
-      if (!(child instanceof Agent)) {
-        draft.problems.report(site, `${name} is not an Agent`, 'Pass an instance: new Leg().');
-      } else if (earlier === undefined) {
-        checkName(draft, name, 'sub-agent', site, names);
-        placements.set(child, { ...declaration, name: String(name), modes: [mode] });
-      } else if (earlier.name !== name || earlier.modes.includes(mode)) {
-        this.#reportReuse(child, name, site);
-      } else if (!sameTiming(earlier, declaration)) {
-        draft.problems.report(
-          site,
-          `${name} has ${options.trigger === undefined ? 'other timing' : 'another trigger'} at ${earlier.site}`,
-          'Pass the same every, phase and trigger in each configuration.',
-        );
-      } else {
-        earlier.modes.push(mode);
-      }
-    };
-    for (let mode = top; mode < draft.modes[top]!.end; mode++) {
-      for (const { children } of draft.declarations[mode]!) {
-        for (const declaration of children) place(declaration, mode);
-      }
-    }
-    if (agent === 0 && this.#environment !== undefined) {
-      place({ name: ENVIRONMENT, child: this.#environment, options: {}, site: new Site() }, top);
-    }
-    return [...placements.values()];
-  }
-
-  #timing({ options, site }: Placement): Placement['options'] & { every: number; phase: number } {
-    const { problems } = this.#draft;
-    if (!problems.checkKeys(site, options, 'agent()', ['every', 'phase', 'trigger'])) {
-      return { every: 1, phase: 0 };
-    }
-    const whole = (name: 'every' | 'phase', least: number): number => {
-      const value = options[name] ?? least;
-      if (Number.isInteger(value) && value >= least) return value;
-      problems.report(
-        site,
-        `${name} must be a whole number, at least ${least}, not ${value}`,
-        `${name} counts ticks, not seconds.`,
-      );
-      return least;
-    };
-    return { ...options, every: whole('every', 1), phase: whole('phase', 0) };
-  }
-
   #isMode(mode: unknown, site: Site): boolean {
     if (mode instanceof Mode) return true;
     this.#draft.problems.report(site, 'this is not a Mode', 'Pass an instance: new Walk().');
@@ -218,7 +186,7 @@ class StructureWalk {
   #isFresh(part: Agent | Mode, name: string, site: Site, depth: number): boolean {
     const draft = this.#draft;
     if (part instanceof Agent ? draft.agentIds.has(part) : draft.modeIds.has(part)) {
-      this.#reportReuse(part, name, site);
+      reportReuse(draft, part, name, site);
       return false;
     }
     if (depth < MAX_NESTING) return true;
@@ -229,20 +197,4 @@ class StructureWalk {
     );
     return false;
   }
-
-  #reportReuse(part: Agent | Mode, name: string, site: Site): void {
-    this.#draft.problems.report(
-      site,
-      `${name} is an instance that the model already uses elsewhere`,
-      `Make another one: new ${part.constructor.name}(...).`,
-    );
-  }
-}
-
-function sameTiming({ options: a }: ChildDeclaration, { options: b }: ChildDeclaration): boolean {
-  return (
-    (a?.every ?? 1) === (b?.every ?? 1) &&
-    (a?.phase ?? 0) === (b?.phase ?? 0) &&
-    a?.trigger === b?.trigger
-  );
 }

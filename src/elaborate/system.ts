@@ -15,6 +15,7 @@ export interface System {
   readonly equations: readonly Equation[];
   readonly conditions: readonly Condition[];
   readonly transitions: readonly Transition[];
+  readonly rules: readonly RuleNode[];
 }
 
 /** What an expression reads: a stored value, or whether a mode is active and its agent on. */
@@ -27,7 +28,7 @@ export type Formula = Tree<Read>;
 /** One stored value. Connection is renaming, so connected variables share a slot. */
 export interface Slot {
   readonly id: number;
-  /** The path of the variable that drives it. */
+  /** The path of the variable that drives it. A slot made for a fade or a signal has no variable. */
   readonly name: string;
   readonly type: ValueType;
   /** A boolean is 0 or 1. */
@@ -73,6 +74,10 @@ export interface AgentNode {
   readonly top: number;
   /** The parent's modes that switch it on; undefined if it is on whenever the parent is. */
   readonly activeIn: readonly number[] | undefined;
+  /** The modes that its parent's modes want it in. */
+  readonly embeddings: readonly Embedding[];
+  /** The external view that its author declared, which it has been checked to refine. */
+  readonly interface: Statechart | undefined;
   /** Whether it or an ancestor has `activeIn`. */
   readonly switchable: boolean;
   /** As declared: counted in the parent's firings. */
@@ -93,6 +98,45 @@ export interface AgentNode {
   readonly site: Site;
 }
 
+/** While the parent's mode `within` is active, the child is in `mode`, a sub-mode of its top. */
+export interface Embedding {
+  readonly within: number;
+  readonly mode: number;
+  readonly site: Site;
+}
+
+/** An interface statechart. Ports and signals are ids of the agent's variables. */
+export interface Statechart {
+  readonly states: readonly {
+    readonly name: string;
+    /** Sub-modes of the top mode; the top mode itself if it has none. */
+    readonly modes: readonly number[];
+    readonly requires: readonly number[];
+    readonly provides: readonly number[];
+    readonly feedthrough: readonly (readonly [input: number, output: number])[];
+  }[];
+  readonly transitions: readonly {
+    /** Indices of states. */
+    readonly from: number;
+    readonly to: number;
+    readonly on: number | undefined;
+    readonly duration: Range;
+    /** Whether it needs more than its signal. */
+    readonly guarded: boolean;
+  }[];
+  readonly site: Site;
+}
+
+/** A cross-fade, which elaboration has turned into a leaf mode of ordinary equations. */
+export interface Fade {
+  /** Siblings of that mode. */
+  readonly from: number;
+  readonly to: number;
+  /** The innermost mode of `from` that keeps running. */
+  readonly innermost: number;
+  readonly interval: Range;
+}
+
 export interface ModeNode {
   readonly id: number;
   readonly end: number;
@@ -103,6 +147,7 @@ export interface ModeNode {
   readonly agent: number;
   readonly parent: number | undefined;
   readonly submodes: readonly number[];
+  readonly fade: Fade | undefined;
   /** Names of the named control points. */
   readonly entries: readonly string[];
   readonly exits: readonly string[];
@@ -128,7 +173,7 @@ export interface Equation {
 export interface Condition {
   readonly id: number;
   /** Only an invariant may be overshot and then left by a late switch. */
-  readonly kind: 'invariant' | 'always' | 'range';
+  readonly kind: 'invariant' | 'always' | 'range' | 'embedding';
   /** Empty for an invariant. */
   readonly name: string;
   readonly mode: number;
@@ -156,7 +201,13 @@ export interface Transition {
   readonly from: Port;
   /** A sub-mode's entry, or the owner's named exit. */
   readonly to: Port;
+  /** All that must hold for it to be taken: `when`, and what signals and embeddings add. */
   readonly guard: Formula;
+  /** The guard as it was declared. */
+  readonly when: Formula;
+  /** The flag slots of signals. `guard` and `assignments` already do what these mean. */
+  readonly on: number | undefined;
+  readonly raises: readonly number[];
   /** Seconds since `from.mode` was entered. */
   readonly after: Formula | undefined;
   readonly assignments: readonly Assignment[];
@@ -165,5 +216,18 @@ export interface Transition {
    * taking this transition would close an algebraic loop.
    */
   readonly safe: number | undefined;
+  /** The transition to `safe`. Its guard is false, as only a refusal takes it. */
+  readonly fallback: number | undefined;
+  readonly site: Site;
+}
+
+/** A rule that changes an agent's children during a run. Its code stays with the model's objects. */
+export interface RuleNode {
+  readonly name: string;
+  readonly agent: number;
+  /** The flag slot of its signal. */
+  readonly on: number;
+  /** A slot that is written between ticks, with -1, 0 or 1. */
+  readonly outcome: number | undefined;
   readonly site: Site;
 }

@@ -1,50 +1,101 @@
-import { literal } from '../expression/tree.ts';
 import { ControlPoint } from '../model/control-point.ts';
 import type { TransitionDeclaration } from '../model/declarations.ts';
+import type { Value } from '../model/expression.ts';
 import { Mode } from '../model/mode.ts';
-import { DECLARED } from '../model/variable.ts';
+import { DECLARED, type Variable } from '../model/variable.ts';
 import { portName } from './describe.ts';
 import type { Draft } from './draft.ts';
 import type { Constraints } from './equations.ts';
 import type { Place, Scope } from './scope.ts';
-import type { Assignment, Formula, Port } from './system.ts';
+import { FALSE } from './formulas.ts';
+import { flagOf, raisedBy } from './signals.ts';
+import type { Assignment, Formula, Port, Transition } from './system.ts';
 
-const OPTIONS = ['when', 'after', 'set'];
+const OPTIONS = ['when', 'after', 'set', 'on', 'raise', 'fade', 'curve', 'safe'];
 
 /**
- * Adds every transition whose ends are right. One with a wrong guard or action is still added, so
- * that its target is not also reported as having no way in.
+ * Adds every transition whose ends are right, and returns the declaration of each. One with a wrong
+ * guard or action is still added, so that its target is not also reported as having no way in.
  */
-export function addTransitions(draft: Draft, scope: Scope, constraints: Constraints): void {
+export function addTransitions(
+  draft: Draft,
+  scope: Scope,
+  constraints: Constraints,
+): Map<number, TransitionDeclaration> {
+  const added = new Map<number, TransitionDeclaration>();
   draft.declarations.forEach((all, owner) => {
-    for (const declaration of all.flatMap(({ transitions }) => transitions)) {
+    for (const declaration of all.at(-1)?.transitions ?? []) {
       const { site } = declaration;
       const place = { mode: owner, site };
       const valid = draft.problems.checkKeys(site, declaration.options, 'transition()', OPTIONS);
       const options = valid ? declaration.options : {};
       const ends = endsOf(draft, declaration, place);
       // A key that is present but undefined is a misspelt variable, not a missing guard.
-      const guard =
+      const when =
         'when' in options ? scope.formula(options.when, 'boolean', 'a guard', place) : undefined;
       const after =
         'after' in options ? scope.formula(options.after, 'number', 'after', place) : undefined;
-      const assignments = assignmentsOf(draft, constraints, options.set ?? [], place);
+      const on = 'on' in options ? flagOf(draft, scope, options.on, place) : undefined;
+      const raised =
+        'raise' in options ? raisedBy(draft, options.raise, place) : { flags: [], writes: [] };
+      const assignments = assignmentsOf(
+        draft,
+        constraints,
+        options.set ?? [],
+        raised.writes,
+        place,
+      );
       if (ends === undefined) continue;
-      if (after !== undefined) checkDelay(draft, after, ends.from, place);
-      const id = draft.transitions.length;
-      draft.modes[owner]!.transitions.push(id);
-      draft.transitions.push({
-        id,
+      if (after !== undefined || on !== undefined) checkWaiting(draft, after, ends.from, place);
+      const raises = raised.flags.flatMap((flag) => flagOf(draft, scope, flag, place) ?? []);
+      const transition = draft.addTransition({
         owner,
         ...ends,
-        guard: guard ?? literal(true),
+        when,
         after,
+        on,
+        raises,
         assignments,
-        safe: undefined,
         site,
       });
+      if (valid) added.set(transition.id, declaration);
+      transition.safe = 'safe' in options ? safeModeOf(draft, options.safe, transition) : undefined;
+      if (transition.safe === undefined) continue;
+      const to = { mode: transition.safe, side: 'entry', point: undefined } as const;
+      transition.fallback = draft.addTransition({
+        owner,
+        from: ends.from,
+        to,
+        when: FALSE,
+        site,
+      }).id;
     }
   });
+  return added;
+}
+
+function safeModeOf(
+  draft: Draft,
+  safe: unknown,
+  { owner, from, after, site }: Transition,
+): number | undefined {
+  const mode = draft.modeIds.get(safe as Mode);
+  if (mode === undefined || draft.modes[mode]!.parent !== owner) {
+    draft.problems.report(
+      site,
+      `safe must be a sub-mode of ${draft.modes[owner]!.className}`,
+      'Pass what submode() returned in the mode that has this transition.',
+    );
+    return undefined;
+  }
+  if (mode === from.mode && after === undefined) {
+    draft.problems.report(
+      site,
+      'safe is the source of this transition, so a refusal would be retried without end',
+      'Use another mode, or add after to wait between tries.',
+    );
+  }
+  return mode;
 }
 
 function endsOf(
@@ -119,14 +170,19 @@ function portOf(draft: Draft, end: unknown, side: Port['side'], place: Place): P
   return { mode, side: point.side, point: names.indexOf(point.name) };
 }
 
-function checkDelay({ problems }: Draft, after: Formula, from: Port, { site }: Place): void {
+function checkWaiting(
+  { problems }: Draft,
+  after: Formula | undefined,
+  from: Port,
+  { site }: Place,
+): void {
   if (from.side === 'entry') {
     problems.report(
       site,
       'an entry transition cannot wait',
-      'Enter a sub-mode, and put after on the transition out of it.',
+      'Enter a sub-mode, and put after or on on the transition out of it.',
     );
-  } else if (after.kind === 'literal' && Number(after.value) < 0) {
+  } else if (after?.kind === 'literal' && Number(after.value) < 0) {
     problems.report(site, `after cannot be ${after.value}`, 'Give it seconds, 0 or more.');
   }
 }
@@ -135,6 +191,7 @@ function assignmentsOf(
   draft: Draft,
   constraints: Constraints,
   set: unknown,
+  raised: readonly (readonly [Variable, Value])[],
   place: Place,
 ): Assignment[] {
   if (!Array.isArray(set) || !set.every((pair) => Array.isArray(pair) && pair.length === 2)) {
@@ -146,8 +203,8 @@ function assignmentsOf(
     return [];
   }
   const assignments = new Map<number, Assignment>();
-  for (const [target, value] of set) {
-    const write = constraints.write(target, value, 'the value of', place);
+  for (const [i, [target, value]] of [...raised, ...set].entries()) {
+    const write = constraints.write(target, value, 'the value of', place, i < raised.length);
     if (write === undefined) continue;
     if (assignments.has(write.slot)) {
       draft.problems.report(

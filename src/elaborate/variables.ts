@@ -13,13 +13,18 @@ export function dotted(prefix: string | undefined, name: string): string {
 }
 
 export function addVariable(draft: Draft, variable: Variable, modeId: number): void {
-  const { role, site } = variable[DECLARED];
+  const { role, site, signalPath } = variable[DECLARED];
   const mode = draft.modes[modeId]!;
   const agent = draft.agents[mode.agent]!;
   const id = draft.variables.length;
   const name = String(variable.name);
   const path = dotted(agent.path, dotted(mode.path.replaceAll('/', '.'), name));
-  checkName(draft, variable.name, 'variable', site);
+  checkName(
+    draft,
+    (signalPath ?? [variable.name]).at(-1),
+    signalPath ? 'signal' : 'variable',
+    site,
+  );
   checkDeclaration(draft, variable);
   draft.variables.push({ id, name, path, role, agent: agent.id, mode: modeId, slot: -1, site });
   draft.declared.push(variable);

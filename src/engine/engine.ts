@@ -1,84 +1,109 @@
 import { slotsRead } from '../elaborate/describe.ts';
+import type { Elaboration } from '../elaborate/elaborate.ts';
+import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import { groupBy } from '../elaborate/graph.ts';
+import { rulesRefusal } from '../elaborate/rules.ts';
 import type { System } from '../elaborate/system.ts';
 import type { OpaqueFunction } from '../expression/tree.ts';
 import { schedule, type Schedule } from '../schedule/schedule.ts';
 import { Faults } from './faults.ts';
 import { Euler, RungeKutta, type Integrator, type Method } from './integrator.ts';
-import { LoopTask } from './loop-task.ts';
 import { Program, type Host } from './program.ts';
 import { Probes } from './reference/probes.ts';
 import { ReferenceSolver } from './reference/solver.ts';
+import { Library, LibraryLinker } from './rules/library.ts';
+import { Reconfigurer } from './rules/reconfigurer.ts';
 import { Stage, State } from './state.ts';
 import { Switcher } from './switcher.ts';
 
-/** Runs the ticks of a system. It speaks in slots and ids; `Machine` is its public face. */
-export class Engine implements Host {
-  readonly system: System;
+/** All of an engine that depends on the structure of its system. */
+interface Parts {
   readonly schedule: Schedule;
-  readonly period: number;
-  readonly method: Method;
   readonly state: State;
   readonly program: Program;
+  readonly faults: Faults;
   readonly switcher: Switcher;
+  readonly solver: ReferenceSolver | undefined;
+  readonly integrator: Integrator;
+  readonly anySampled: boolean;
+  /** By slot: whether a derivative reads it through an algebraic equation. */
+  readonly feedsFlow: Uint8Array;
+}
+
+/**
+ * Runs the ticks of a system. It speaks in slots and ids; `Machine` is its public face. Where the
+ * system has rules, `system` and everything indexed by it may be replaced after any tick.
+ */
+export class Engine implements Host {
+  readonly period: number;
+  readonly method: Method;
+  /** Present if the model has rules, and the engine was given the objects that hold them. */
+  readonly rules: Reconfigurer | undefined;
   tick = 0;
   started = false;
   /** What stopped the last tick, until the state is replaced. */
   failure: unknown;
 
-  readonly #faults: Faults;
-  readonly #integrator: Integrator;
-  readonly #solver: ReferenceSolver | undefined;
-  readonly #loops = new Map<number, LoopTask>();
-  readonly #anySampled: boolean;
-  /** By slot: whether a derivative reads it through an algebraic equation. */
-  readonly #feedsFlow: Uint8Array;
+  readonly #library: Library | undefined;
+  #parts: Parts;
   #flowIsStale = false;
   #suspect = -1;
   #findingOvershoots = false;
 
-  constructor(system: System, period: number, method: Method = 'euler') {
-    this.system = system;
-    this.schedule = schedule(system);
+  /** From a bare system it runs the structure as it stands, and applies no rule. */
+  constructor(model: System | Elaboration, period: number, method: Method = 'euler') {
+    const system = 'system' in model ? model.system : model;
+    const [rule] = system.rules;
     this.period = period;
     this.method = method;
-    this.state = new State(system);
-    const probes =
-      method === 'reference' ? new Probes(this.schedule, this.state, period, this) : undefined;
-    this.program = probes?.program ?? new Program(this.schedule, this.state, period, this);
-    this.#faults = new Faults(this.state, period);
-    this.switcher = new Switcher(this.schedule, this.state, this.program, this.#faults);
-    const Method = method === 'rk4' ? RungeKutta : Euler;
-    this.#solver = probes && new ReferenceSolver(probes, this);
-    this.#integrator = this.#solver ?? new Method(this.program, this.state.values, period, this);
-    this.schedule.tasks.forEach(({ kind, steps }, task) => {
-      if (kind !== 'loop') return;
-      this.#loops.set(task, new LoopTask(steps, task, this.state, this.program, this.#faults));
-    });
-    this.#anySampled = system.agents.some(({ sampled }) => sampled);
-    this.#feedsFlow = slotsFeedingFlows(system);
+    if (rule !== undefined && 'system' in model) {
+      if (method === 'reference') throw rulesRefusal(rule, 'The reference method');
+      this.rules = new Reconfigurer(this, model);
+      this.#library = new Library();
+    }
+    this.#parts = this.#build(system);
+  }
+
+  get system(): System {
+    return this.#parts.state.system;
+  }
+
+  get schedule(): Schedule {
+    return this.#parts.schedule;
+  }
+
+  get state(): State {
+    return this.#parts.state;
+  }
+
+  get program(): Program {
+    return this.#parts.program;
+  }
+
+  get switcher(): Switcher {
+    return this.#parts.switcher;
   }
 
   /** Gives a free slot the value that the next tick latches. The caller has checked it. */
   setInput(slot: number, value: number): void {
     const { values } = this.state;
-    if (this.#feedsFlow[slot] !== 0 && !Object.is(values[slot], value)) this.#flowIsStale = true;
-    if (this.started) this.#solver?.grid.holdInput(slot);
+    if (this.#parts.feedsFlow[slot] !== 0 && !Object.is(values[slot], value))
+      this.#flowIsStale = true;
+    if (this.started) this.#parts.solver?.grid.holdInput(slot);
     values[slot] = value;
   }
 
   /** When the last tick took the n-th of its transitions, in seconds. */
   switchTime(n: number): number {
-    return this.#solver?.switchTimes[n] ?? this.tick * this.period;
+    return this.#parts.solver?.switchTimes[n] ?? this.tick * this.period;
   }
 
   /** Instant 0. */
   start(): void {
     this.started = true;
     try {
-      this.program.passes.evaluate();
-      this.switcher.settle();
-      this.#finish();
+      this.settleAgain();
+      this.rules?.afterTick();
     } catch (error) {
       throw (this.failure = error);
     }
@@ -86,22 +111,23 @@ export class Engine implements Host {
 
   step(): void {
     if (this.failure !== undefined) throw this.failure;
-    const { state, switcher } = this;
-    const { passes } = this.program;
+    const { state, switcher, program, integrator, anySampled } = this.#parts;
+    const { passes } = program;
     try {
       state.values[state.tickAt] = ++this.tick;
       switcher.count = 0;
-      if (this.#anySampled) state.setAllStages(Stage.notDue);
+      if (anySampled) state.setAllStages(Stage.notDue);
       if (this.#flowIsStale) {
         this.#flowIsStale = false;
         passes.evaluate();
       }
-      this.#integrator.step();
+      integrator.step();
       passes.advance();
-      if (this.#anySampled) state.setAllStages(Stage.uncounted);
+      if (anySampled) state.setAllStages(Stage.uncounted);
       passes.evaluate();
       if (passes.scan(0) >= 0) this.#switch();
       this.#finish();
+      this.rules?.afterTick();
     } catch (error) {
       throw (this.failure = error);
     }
@@ -116,7 +142,76 @@ export class Engine implements Host {
     this.#findingOvershoots = false;
     this.#flowIsStale = true;
     this.switcher.resynchronise();
-    this.#solver?.restart();
+    this.#parts.solver?.restart();
+  }
+
+  /** Steps 3 and 4 at the current instant, for when something has changed since they ran. */
+  settleAgain(): void {
+    this.program.passes.evaluate();
+    this.switcher.settle();
+    this.#finish();
+  }
+
+  /**
+   * Moves to another system between two ticks. `fill` writes the new state and returns where the
+   * transitions went. If anything throws, the old system goes on with its state untouched.
+   */
+  restructure(system: System, fill: () => ReadonlyMap<number, number>): void {
+    const old = this.#parts;
+    try {
+      this.#parts = this.#build(system);
+      const moved = fill();
+      this.resume();
+      this.switcher.inherit(old.switcher, moved);
+      this.settleAgain();
+    } catch (error) {
+      this.#parts = old;
+      this.#suspect = -1;
+      old.program.linker.activate();
+      throw error;
+    }
+  }
+
+  /** Moves to another system in its initial state, for a snapshot to be restored into. */
+  reload(system: System): void {
+    this.#parts = this.#build(system);
+  }
+
+  /** Deferred work, for when a tick's outputs have been written. Skipping it is harmless. */
+  upkeep(): void {
+    this.switcher.loops.upkeep();
+  }
+
+  #build(system: System): Parts {
+    const { period, method } = this;
+    checkFadesFit(system, period);
+    const scheduled = schedule(system);
+    const state = new State(system);
+    const probes = method === 'reference' ? new Probes(scheduled, state, period, this) : undefined;
+    const linker = this.#library && new LibraryLinker(this.#library);
+    const program = probes?.program ?? new Program(scheduled, state, period, this, linker);
+    const faults = new Faults(state, period);
+    const switcher = new Switcher(scheduled, state, program, faults);
+    const host = {
+      state,
+      switcher,
+      period,
+      suspect: this.suspect.bind(this),
+      check: this.check.bind(this),
+    };
+    const solver = probes && new ReferenceSolver(probes, host);
+    const Method = method === 'rk4' ? RungeKutta : Euler;
+    return {
+      schedule: scheduled,
+      state,
+      program,
+      faults,
+      switcher,
+      solver,
+      integrator: solver ?? new Method(program, state.values, period, this),
+      anySampled: system.agents.some(({ sampled }) => sampled),
+      feedsFlow: slotsFeedingFlows(system),
+    };
   }
 
   #switch(): void {
@@ -145,7 +240,7 @@ export class Engine implements Host {
       : this.#suspect;
     this.#suspect = -1;
     if (slot < 0) return;
-    throw this.#faults.notFinite(slot, this.switcher.taken.slice(0, this.switcher.count));
+    throw this.#parts.faults.notFinite(slot, this.switcher.taken.slice(0, this.switcher.count));
   }
 
   suspect(slot: number): void {
@@ -153,21 +248,21 @@ export class Engine implements Host {
   }
 
   violated(condition: number): void {
-    if (!this.#findingOvershoots) throw this.#faults.violated(condition);
+    if (!this.#findingOvershoots) throw this.#parts.faults.violated(condition);
     const { kind, mode } = this.system.conditions[condition]!;
     if (kind === 'invariant') this.switcher.tree.markOvershot(mode);
   }
 
   undefinedGuard(transition: number): never {
-    throw this.#faults.undefinedGuard(transition);
+    throw this.#parts.faults.undefinedGuard(transition);
   }
 
   undefinedTrigger(agent: number): never {
-    throw this.#faults.undefinedTrigger(agent);
+    throw this.#parts.faults.undefinedTrigger(agent);
   }
 
   evaluateLoop(task: number): void {
-    this.#loops.get(task)!.evaluate();
+    this.switcher.loops.evaluate(task);
   }
 
   wrap(fn: OpaqueFunction): (...args: never[]) => number {
@@ -177,7 +272,7 @@ export class Engine implements Host {
       try {
         result = fn.run(...args);
       } catch (thrown) {
-        throw this.#faults.functionThrew(fn, args, thrown);
+        throw this.#parts.faults.functionThrew(fn, args, thrown);
       }
       if (typeof result !== fn.returns) return NaN;
       const value = Number(result);

@@ -86,6 +86,15 @@ export class Faults {
         fix: 'Add a transition that leaves before the invariant ends, or widen the invariant.',
       });
     }
+    if (kind === 'embedding') {
+      return this.#error({
+        ...common,
+        kind: 'property',
+        what: 'a child has not followed its parent',
+        detail: `this configuration needs that ${name}`,
+        fix: 'Raise a signal that takes the child there. charon verify checks every way in.',
+      });
+    }
     return this.#error({
       ...common,
       kind: 'property',
@@ -181,7 +190,7 @@ export class Faults {
       agent: first.agent,
       detail: loopText(system, loop) + (where.length > 1 ? `\n  ${listSome(where)}` : ''),
       involved: [],
-      fix: LOOP_FIX,
+      fix: `${LOOP_FIX} Or give the transition a safe mode to go to instead.`,
     });
   }
 

@@ -4,7 +4,7 @@ import type { AgentNode, Equation, ModeNode, Transition } from '../elaborate/sys
 import type { OpaqueFunction } from '../expression/tree.ts';
 import { ticksPerSecond } from '../schedule/timing.ts';
 import { FormulaCode } from './formula-code.ts';
-import { Linker, type Call } from './linker.ts';
+import type { Call, Linker } from './linker.ts';
 import { Stage, type State } from './state.ts';
 
 /** Prints the statements for one mode. Empty if it has nothing to do. */
@@ -21,12 +21,13 @@ const MOST_INLINED_MODES = 16;
  * the active continuous variables, and their count), `F` (plain functions) and `host`.
  */
 export class Generator {
-  readonly linker = new Linker();
   readonly functions: OpaqueFunction[] = [];
+  readonly #linker: Linker;
   readonly #state: State;
   readonly #period: number;
 
-  constructor(state: State, period: number) {
+  constructor(linker: Linker, state: State, period: number) {
+    this.#linker = linker;
     this.#state = state;
     this.#period = period;
   }
@@ -100,7 +101,7 @@ export class Generator {
       const below: ModeBody = (inner, sub) => attempts(inner, sub) + inside(inner, sub);
       return attempts(code, owner) + this.#dispatch(code, owner, below, true);
     };
-    return this.#routine((code) => {
+    const call = this.#routine((code) => {
       const gated = agent.sampled || agent.switchable;
       // Any result but -1 makes the tick look at an agent that has yet to be entered.
       const gate = gated
@@ -108,6 +109,7 @@ export class Generator {
         : '';
       return `${gate}${inside(code, modes[agent.top]!)}return -1;`;
     })!;
+    return agent.switchable ? { ...call, whileOn: agent.id } : call;
   }
 
   /** Returns the first enabled one of some entry transitions, or -1. */
@@ -127,6 +129,7 @@ export class Generator {
   }
 
   #attempt(code: FormulaCode, { id, owner, from, guard, after }: Transition): string {
+    if (guard.kind === 'literal' && guard.value === false) return '';
     const state = this.#state;
     const ifNaN = (): string => `host.undefinedGuard(${code.integer(id)})`;
     const tests: string[] = [];
@@ -145,7 +148,7 @@ export class Generator {
           : `${elapsed}>=${wait}`,
       );
     }
-    if (guard.kind !== 'literal' || guard.value !== true) tests.push(code.test(guard, ifNaN));
+    if (guard.kind !== 'literal') tests.push(code.test(guard, ifNaN));
     return `${tests.length > 0 ? `if(${tests.join('&&')})` : ''}return ${code.integer(id)};\n`;
   }
 
@@ -230,7 +233,7 @@ export class Generator {
         return text && returns ? `${text}return -1;` : text;
       });
       if (call === undefined) return '';
-      return `${returns ? 'return ' : ''}f${call.routine}(${code.integer(call.instance)});`;
+      return `${returns ? 'return ' : ''}routines[${call.routine}](${code.integer(call.instance)});`;
     };
     let cases = '';
     mode.submodes.forEach((id, index) => {
@@ -250,17 +253,18 @@ export class Generator {
   }
 
   #whileRunning(agent: AgentNode, body: (code: FormulaCode) => string): Call | undefined {
-    return this.#routine((code) => {
+    const call = this.#routine((code) => {
       const text = body(code);
       const runs = text && this.#runs(code, agent);
       return runs ? `if(${runs}){${text}}` : text;
     });
+    return call && agent.switchable ? { ...call, whileOn: agent.id } : call;
   }
 
   #routine(body: (code: FormulaCode) => string): Call | undefined {
     const code = new FormulaCode(this.#state, this.functions);
     const text = body(code);
-    return text === '' ? undefined : this.linker.add(code, text);
+    return text === '' ? undefined : this.#linker.add(code, text);
   }
 }
 

@@ -3,11 +3,11 @@ import { didYouMean, listSome, UsageError } from '../errors.ts';
 
 /** Finds variables by their dotted paths. */
 export class Directory {
-  readonly #system: System;
+  readonly system: System;
   readonly #byPath: Map<string, VariableNode>;
 
   constructor(system: System) {
-    this.#system = system;
+    this.system = system;
     this.#byPath = new Map(system.variables.map((variable) => [variable.path, variable]));
   }
 
@@ -17,10 +17,10 @@ export class Directory {
 
   slot(path: string): Slot {
     const variable = this.#byPath.get(path);
-    if (variable !== undefined) return this.#system.slots[variable.slot]!;
+    if (variable !== undefined) return this.system.slots[variable.slot]!;
     const hint = didYouMean(path, this.#byPath.keys());
     throw new UsageError(
-      `The model has no variable ${path}.${hint || ` ${inputList(this.#system)}`}`,
+      `The model has no variable ${path}.${hint || ` ${inputList(this.system)}`}`,
     );
   }
 }

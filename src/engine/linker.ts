@@ -4,103 +4,84 @@ import type { Template } from './template.ts';
 export interface Call {
   readonly routine: number;
   readonly instance: number;
+  /** The agent, if the call has nothing to do while that is switched off. */
+  readonly whileOn?: number | undefined;
 }
 
-interface Routine {
-  readonly id: number;
-  readonly text: string;
-  readonly instances: Template[];
+/** The passes of a tick, each over every agent. */
+export interface Passes {
+  /** Fills `A` and `D` for the active continuous variables, and returns their count. */
+  flow(): number;
+  advance(): void;
+  evaluate(): void;
+  /** The first position from `from` in the priority order that has a transition to take, or -1. */
+  scan(from: number): number;
+  check(): void;
+  prepare(): void;
+  readonly routines: readonly ((instance: number) => number)[];
 }
 
-/** Longer call sequences are read from a table, so that no function outgrows the optimiser. */
-const MOST_UNROLLED = 32;
+export type CallLists = Readonly<Record<Exclude<keyof Passes, 'routines'>, readonly Call[]>>;
 
-/** Turns templates into source text with one function for each distinct body. */
-export class Linker {
-  /** `K` in the source: addresses that follow no pattern, and long call sequences. */
-  readonly integers: number[] = [];
+/** The names that generated code uses, other than its tables `K` and `C`. */
+export interface Memory {
+  readonly V: Float64Array;
+  readonly S: Int32Array;
+  readonly A: Int32Array;
+  readonly D: Float64Array;
+  readonly F: readonly ((...args: never[]) => number)[];
+  readonly host: object;
+}
+
+/** Turns templates into functions, one for each distinct body. */
+export abstract class Linker {
+  source = '';
+  /** `K` in the source: addresses, and lists of calls. */
+  protected readonly integers: number[] = [];
   /** `C` in the source: constants that differ between instances. */
-  readonly constants: number[] = [];
-  readonly #routines = new Map<string, Routine>();
+  protected readonly constants: number[] = [];
+  readonly #lists: { start: number; calls: readonly Call[] }[] = [];
+  #table = new Int32Array(0);
 
-  add(template: Template, body: string): Call {
-    const text = template.close(body);
-    let routine = this.#routines.get(text);
-    if (routine === undefined) {
-      this.#routines.set(text, (routine = { id: this.#routines.size, text, instances: [] }));
-    }
-    return { routine: routine.id, instance: routine.instances.push(template) - 1 };
-  }
+  abstract add(template: Template, body: string): Call;
 
-  /** Declarations of `f0`, `f1`, ... and of `routines`, which lists them. */
-  declarations(): string {
-    const routines = [...this.#routines.values()];
-    const functions = routines.map((routine) => this.#declare(routine));
-    return `${functions.join('\n')}\nconst routines=[${routines.map(({ id }) => `f${id}`).join(',')}];`;
-  }
+  abstract link(lists: CallLists, memory: Memory): Passes;
 
-  /** Statements that make the calls in order. */
-  sequence(calls: readonly Call[]): string {
-    if (calls.length > MOST_UNROLLED) return this.#loop(calls, '0', (call) => `${call};break;`);
-    return calls.map(({ routine, instance }) => `f${routine}(${instance});`).join('');
-  }
+  /** Makes this the program that shared code runs, if its code is shared. */
+  activate(): void {}
 
-  /** Statements that return the index of the first call from `from` on to give other than -1. */
-  search(calls: readonly Call[]): string {
-    if (calls.length > MOST_UNROLLED) {
-      return `${this.#loop(calls, 'from', (call) => `if(${call}!==-1)return i;break;`)}return -1;`;
-    }
-    const cases = calls.map(
-      ({ routine, instance }, i) => `case ${i}:if(f${routine}(${instance})!==-1)return ${i};`,
-    );
-    return `switch(from){${cases.join('')}}return -1;`;
-  }
-
-  #loop(calls: readonly Call[], start: string, handle: (call: string) => string): string {
-    const table = this.integers.length;
-    for (const { routine, instance } of calls) this.integers.push(routine, instance);
-    const used = [...new Set(calls.map(({ routine }) => routine))];
-    const cases = used.map((routine) => `case ${routine}:${handle(`f${routine}(p)`)}`);
-    return `for(let i=${start};i<${calls.length};i++){const p=K[${table + 1}+2*i];switch(K[${table}+2*i]){${cases.join('')}}}`;
-  }
-
-  #declare({ id, text, instances }: Routine): string {
-    const bases = new Map<string, { name: string; first: number }>();
-    let prologue = '';
-    // Holes that move in step from one instance to the next share a base.
-    const integer = (column: number[]): string => {
-      const first = column[0]!;
-      const shifts = column.map((value) => value - first);
-      if (shifts.every((shift) => shift === 0)) return String(first);
-      const stride = shifts[1]!;
-      const even = shifts.every((shift, p) => shift === p * stride);
-      const key = even ? String(stride) : shifts.join();
-      let base = bases.get(key);
-      if (base === undefined) {
-        bases.set(key, (base = { name: `b${bases.size}`, first }));
-        const source = even ? `${first}+p*${stride}|0` : `K[${store(this.integers, column)}+p]`;
-        prologue += `const ${base.name}=${source};`;
+  /** Threads each list past the calls of agents that are off, so that those cost nothing. */
+  skipUnless(isOn: (agent: number) => boolean): void {
+    for (const { start, calls } of this.#lists) {
+      let next = calls.length;
+      for (let i = calls.length - 1; i >= -1; i--) {
+        this.#table[start + 3 * i + 2] = next;
+        const agent = calls[i]?.whileOn;
+        if (agent === undefined || isOn(agent)) next = i;
       }
-      return first === base.first ? base.name : `${base.name}+${first - base.first}`;
-    };
-    const constant = (column: number[]): string => {
-      const first = column[0]!;
-      if (!column.every((value) => Object.is(value, first))) {
-        return `C[${store(this.constants, column)}+p]`;
-      }
-      return Object.is(first, -0) ? '(-0)' : first < 0 ? `(${first})` : String(first);
-    };
-    const body = text.replaceAll(/([#@])(\d+)\1/g, (_, mark: string, hole: string) =>
-      mark === '#'
-        ? integer(instances.map(({ integers }) => integers[Number(hole)]!))
-        : constant(instances.map(({ constants }) => constants[Number(hole)]!)),
-    );
-    return `function f${id}(p){${prologue}\n${body}}`;
+    }
+  }
+
+  /**
+   * Stores a list in `K` and returns where it starts. Entry i is a routine, an instance and the
+   * index of the next entry to run. Before entry 0 stand the length and the first index.
+   */
+  protected list(calls: readonly Call[]): number {
+    const start = this.integers.push(calls.length, 0);
+    calls.forEach(({ routine, instance }, i) => this.integers.push(routine, instance, i + 1));
+    if (calls.some(({ whileOn }) => whileOn !== undefined)) this.#lists.push({ start, calls });
+    return start;
+  }
+
+  protected tables(): { K: Int32Array; C: Float64Array } {
+    this.#table = Int32Array.from(this.integers);
+    return { K: this.#table, C: Float64Array.from(this.constants) };
   }
 }
 
-function store(table: number[], column: readonly number[]): number {
+/** Appends to a table, and returns where the new entries start. */
+export function store(table: number[], entries: readonly number[]): number {
   const start = table.length;
-  for (const value of column) table.push(value);
+  for (const value of entries) table.push(value);
   return start;
 }

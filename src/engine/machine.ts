@@ -6,6 +6,7 @@ import type { Variable, Widened } from '../model/variable.ts';
 import { Engine } from './engine.ts';
 import { checkIsInput, Directory, inputValue } from './inputs.ts';
 import { METHODS, type Method } from './integrator.ts';
+import type { Revision } from './rules/reconfigurer.ts';
 import { restoreSnapshot, takeSnapshot, type Snapshot } from './snapshot.ts';
 
 /** How {@link compile} builds a machine. */
@@ -61,7 +62,9 @@ export const SLOT_OF = Symbol('slotOf');
 export class Machine {
   /** @internal */
   readonly [ENGINE]: Engine;
-  readonly #elaboration: Elaboration;
+  readonly #original: Elaboration;
+  /** The structures of snapshots that were taken here, which their data cannot rebuild. */
+  readonly #revisions = new WeakMap<Snapshot, Revision>();
   #directory: Directory | undefined;
 
   /** @internal The engine is left before instant 0, for the caller to start. */
@@ -70,8 +73,12 @@ export class Machine {
     if (!METHODS.includes(method)) {
       throw new UsageError(`Unknown method ${method}. Use ${METHODS.join(' or ')}.`);
     }
-    this.#elaboration = elaboration;
-    this[ENGINE] = new Engine(elaboration.system, period, method);
+    this.#original = elaboration;
+    this[ENGINE] = new Engine(elaboration, period, method);
+  }
+
+  get #elaboration(): Elaboration {
+    return this[ENGINE].rules?.revision.elaboration ?? this.#original;
   }
 
   /** Seconds from one tick to the next. */
@@ -97,6 +104,7 @@ export class Machine {
   /** Runs one tick. Throws a `RunError` if it cannot complete. */
   step(): void {
     this[ENGINE].step();
+    this[ENGINE].upkeep();
   }
 
   /** The current value of a variable. */
@@ -126,20 +134,29 @@ export class Machine {
 
   /** The whole state, as plain data. */
   snapshot(): Snapshot {
-    if (this[ENGINE].failure === undefined) return takeSnapshot(this[ENGINE]);
-    throw new UsageError('This machine failed in mid-tick. Take snapshots before step().');
+    const engine = this[ENGINE];
+    if (engine.failure !== undefined) {
+      throw new UsageError('This machine failed in mid-tick. Take snapshots before step().');
+    }
+    const snapshot = takeSnapshot(engine);
+    if (engine.rules !== undefined) this.#revisions.set(snapshot, engine.rules.revision);
+    return snapshot;
   }
 
   /** Returns to a snapshot exactly, even after a failed tick. */
   restore(snapshot: Snapshot): void {
-    restoreSnapshot(this[ENGINE], snapshot);
+    const engine = this[ENGINE];
+    const original = { elaboration: this.#original, history: undefined };
+    const revision = snapshot?.structure === undefined ? original : this.#revisions.get(snapshot);
+    restoreSnapshot(engine, snapshot, engine.rules && revision);
   }
 
   /** @internal */
   [SLOT_OF](variable: Variable | string): Slot {
     const { system, variableIds } = this.#elaboration;
     if (typeof variable === 'string') {
-      return (this.#directory ??= new Directory(system)).slot(variable);
+      if (this.#directory?.system !== system) this.#directory = new Directory(system);
+      return this.#directory.slot(variable);
     }
     const id = variableIds.get(variable);
     if (id !== undefined) return system.slots[system.variables[id]!.slot]!;

@@ -4,6 +4,8 @@ import type { State } from './state.ts';
 
 /** Moves control through the mode hierarchy: history, fresh starts and configurations. */
 export class ModeTree {
+  /** Whether an agent has been switched on or off since this was last cleared. */
+  reconfigured = false;
   readonly #state: State;
   readonly #refresher: Refresher;
   /** By mode: what its parent's pointer holds while it is the sub-mode. */
@@ -29,6 +31,17 @@ export class ModeTree {
 
   forgetOvershoots(): void {
     this.#overshotAt.fill(-1);
+  }
+
+  /** Saves all that taking a transition changes. Returns a function that puts it back. */
+  checkpoint(): () => void {
+    const { values, cells } = this.#state;
+    this.#refresher.refreshAll();
+    const saved = [values, cells, this.#overshotAt].map((array) => [array, array.slice()] as const);
+    return () => {
+      for (const [array, copy] of saved) array.set(copy);
+      this.#refresher.clear();
+    };
   }
 
   /** Leaves the owner's active sub-modes. Returns whether that was a late switch. */
@@ -85,6 +98,7 @@ export class ModeTree {
     const on = shouldBeOn(state, agent);
     if (on === state.isOn(agent)) return;
     state.cells[state.onAt(agent)] = Number(on);
+    this.reconfigured = true;
     this.#refresher.modesChanged(agent);
     const { children } = state.system.agents[agent]!;
     for (let i = 0; i < children.length; i++) this.#reconfigure(children[i]!);

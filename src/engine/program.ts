@@ -3,8 +3,9 @@ import type { AgentNode } from '../elaborate/system.ts';
 import type { OpaqueFunction } from '../expression/tree.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import { Generator } from './generator.ts';
-import type { Call } from './linker.ts';
+import type { Call, Linker, Passes } from './linker.ts';
 import type { State } from './state.ts';
+import { StaticLinker } from './static-linker.ts';
 
 /** What generated code calls when something is out of the ordinary. */
 export interface Host {
@@ -18,22 +19,9 @@ export interface Host {
   wrap(fn: OpaqueFunction): (...args: never[]) => number;
 }
 
-/** The passes of a tick, each over every agent. */
-export interface Passes {
-  /** Fills `addresses` and `rates` for the active continuous variables; returns their count. */
-  flow(): number;
-  advance(): void;
-  evaluate(): void;
-  /** The first position from `from` in the priority order that has a transition to take, or -1. */
-  scan(from: number): number;
-  check(): void;
-  prepare(): void;
-  readonly routines: readonly ((instance: number) => number)[];
-}
-
 /** A schedule compiled to JavaScript and bound to one state. */
 export class Program {
-  readonly source: string;
+  readonly linker: Linker;
   readonly passes: Passes;
   readonly addresses: Int32Array;
   readonly rates: Float64Array;
@@ -47,9 +35,14 @@ export class Program {
   /** By transition. */
   readonly actions: readonly (Call | undefined)[];
 
-  constructor({ system, tasks, priority }: Schedule, state: State, period: number, host: Host) {
-    const generator = new Generator(state, period);
-    const { linker } = generator;
+  constructor(
+    { system, tasks, priority }: Schedule,
+    state: State,
+    period: number,
+    host: Host,
+    linker: Linker = new StaticLinker(),
+  ) {
+    const generator = new Generator(linker, state, period);
     this.tasks = tasks.map(({ kind, steps }, task) => {
       if (kind !== 'loop') return generator.steps(steps);
       const calls = steps.map((step) => generator.steps([step]));
@@ -67,35 +60,28 @@ export class Program {
       }
       return calls;
     });
-    const pass = (make: (agent: AgentNode) => Call | undefined): string =>
-      linker.sequence(system.agents.flatMap((agent) => make(agent) ?? []));
-    const methods = [
-      `flow(){n=0;${pass((agent) => generator.flow(agent))}return n;}`,
-      `advance(){${pass((agent) => generator.advance(agent))}}`,
-      `evaluate(){${linker.sequence(this.tasks)}}`,
-      `scan(from){${linker.search(this.picks)}}`,
-      `check(){${pass((agent) => generator.check(agent))}}`,
-      `prepare(){${pass((agent) => generator.prepare(agent))}}`,
-    ];
-    this.source = [
-      `'use strict';const {V,S,A,D,K,C,F,host}=memory;var n=0;`,
-      linker.declarations(),
-      `return {routines,\n${methods.join(',\n')}};`,
-    ].join('\n');
-
+    const pass = (make: (agent: AgentNode) => Call | undefined): Call[] =>
+      system.agents.flatMap((agent) => make(agent) ?? []);
+    const lists = {
+      flow: pass((agent) => generator.flow(agent)),
+      advance: pass((agent) => generator.advance(agent)),
+      evaluate: this.tasks,
+      scan: this.picks,
+      check: pass((agent) => generator.check(agent)),
+      prepare: pass((agent) => generator.prepare(agent)),
+    };
     const mostStates = system.equations.filter(({ kind }) => kind === 'diff').length;
     this.addresses = new Int32Array(mostStates);
     this.rates = new Float64Array(mostStates);
-    this.passes = new Function('memory', this.source)({
+    this.linker = linker;
+    this.passes = linker.link(lists, {
       V: state.values,
       S: state.cells,
       A: this.addresses,
       D: this.rates,
-      K: Int32Array.from(linker.integers),
-      C: Float64Array.from(linker.constants),
       F: generator.functions.map((fn) => host.wrap(fn)),
       host,
-    }) as Passes;
+    });
   }
 
   run({ routine, instance }: Call): number {

@@ -39,6 +39,8 @@ export interface Snapshot {
   readonly period: number;
   readonly tick: number;
   readonly lateSwitches: number;
+  /** A fingerprint of the changes that rules have made, if any. */
+  readonly structure?: string;
   readonly values: Readonly<Record<string, Stored>>;
   /** What `next` equations and sampled agents have worked out for their next firing. */
   readonly pending: Readonly<Record<string, Stored>>;
@@ -48,7 +50,7 @@ export interface Snapshot {
   readonly agents: Readonly<Record<string, StoredAgent>>;
 }
 
-export function takeSnapshot({ system, state, period, tick, switcher }: Engine): Snapshot {
+export function takeSnapshot({ system, state, period, tick, switcher, rules }: Engine): Snapshot {
   const { values, cells } = state;
   const table = <T>(keys: Map<string, number>, store: (id: number) => T): Record<string, T> =>
     Object.fromEntries([...keys].map(([key, id]) => [key, store(id)]));
@@ -59,6 +61,7 @@ export function takeSnapshot({ system, state, period, tick, switcher }: Engine):
     period,
     tick,
     lateSwitches: switcher.lateSwitches,
+    ...(rules?.revision.history && { structure: rules.revision.history }),
     values: table(keys.values, (slot) => encode(state.read(slot))),
     pending: table(keys.pending, (slot) => encode(values[state.pendingAt(slot)]!)),
     modes: table(keys.modes, (mode) => {
@@ -76,8 +79,15 @@ export function takeSnapshot({ system, state, period, tick, switcher }: Engine):
   };
 }
 
-/** Checks the whole snapshot first, so a bad one leaves the engine as it was. */
-export function restoreSnapshot(engine: Engine, snapshot: Snapshot): void {
+/**
+ * Checks the whole snapshot first, so a bad one leaves the engine as it was. `revision` is the
+ * structure to return to, in a model with rules.
+ */
+export function restoreSnapshot(
+  engine: Engine,
+  snapshot: Snapshot,
+  revision = engine.rules?.revision,
+): void {
   if (snapshot?.format !== FORMAT) refuse('it is not one. Pass what snapshot() returned');
   if (snapshot.version !== VERSION) {
     refuse(`it has format version ${snapshot.version}, not ${VERSION}. Upgrade charon-ts`);
@@ -85,7 +95,12 @@ export function restoreSnapshot(engine: Engine, snapshot: Snapshot): void {
   if (snapshot.period !== engine.period) {
     refuse(`it was taken at period ${snapshot.period}, not ${engine.period}. Compile with that`);
   }
-  const { system } = engine;
+  if (snapshot.structure !== revision?.history) {
+    refuse(
+      'rules had changed the structure differently. Restore the very object that snapshot() returned, or run to the same structure first',
+    );
+  }
+  const system = revision?.elaboration.system ?? engine.system;
   const state = new State(system);
   const { values, cells } = state;
   const keys = keysOf(system);
@@ -118,6 +133,8 @@ export function restoreSnapshot(engine: Engine, snapshot: Snapshot): void {
   });
   deriveActivity(state);
 
+  if (system !== engine.system) engine.reload(system);
+  if (engine.rules !== undefined) Object.assign(engine.rules, { revision, changes: [] });
   engine.state.values.set(values);
   engine.state.cells.set(cells);
   engine.switcher.lateSwitches = lateSwitches;

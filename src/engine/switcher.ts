@@ -1,7 +1,9 @@
 import { groupBy } from '../elaborate/graph.ts';
+import type { Step } from '../elaborate/steps.ts';
 import type { Equation, Port, Transition } from '../elaborate/system.ts';
 import type { Schedule } from '../schedule/schedule.ts';
 import type { Faults } from './faults.ts';
+import { Loops } from './loops/loops.ts';
 import { ModeTree } from './mode-tree.ts';
 import type { Program } from './program.ts';
 import { Refresher } from './refresher.ts';
@@ -13,9 +15,12 @@ export const MAX_TRANSITIONS = 1000;
 /** The discrete step: takes urgent transitions until none is enabled. */
 export class Switcher {
   readonly tree: ModeTree;
+  readonly loops: Loops;
   /** The first `count` entries are this tick's transitions, and whether each was late. */
   readonly taken: number[] = [];
   readonly late: boolean[] = [];
+  /** By position in `taken`: the loop that made a transition give way to this, its fallback. */
+  readonly refused: (readonly Step[] | undefined)[] = [];
   count = 0;
   lateSwitches = 0;
 
@@ -31,6 +36,7 @@ export class Switcher {
   readonly #topEntries: readonly Port[];
   /** The agents that have yet to take their first entry transitions. */
   #waiting: number[] = [];
+  readonly #isOn = (agent: number): boolean => this.#state.isOn(agent);
 
   constructor(schedule: Schedule, state: State, program: Program, faults: Faults) {
     const { agents, modes, equations } = schedule.system;
@@ -39,6 +45,7 @@ export class Switcher {
     this.#faults = faults;
     this.#refresher = new Refresher(schedule, program);
     this.tree = new ModeTree(state, this.#refresher);
+    this.loops = new Loops(schedule, state, program, faults);
     this.#priority = schedule.priority;
     this.#spent = new Int32Array(agents.length);
     this.#contested = [...groupBy(equations, ({ slot }) => slot).values()].filter((writers) =>
@@ -54,8 +61,18 @@ export class Switcher {
     this.#waiting = this.#priority.filter((agent) => state.cells[state.enteringAt(agent)] !== 0);
     this.#refresher.clear();
     this.tree.forgetOvershoots();
+    this.loops.resynchronise();
+    this.#skipAgentsThatAreOff();
     this.#spent.fill(0);
     this.count = 0;
+  }
+
+  /** Continues the log of a tick that began under another structure. */
+  inherit(old: Switcher, moved: ReadonlyMap<number, number>): void {
+    this.lateSwitches = old.lateSwitches;
+    old.taken.slice(0, old.count).forEach((id, i) => {
+      if (moved.has(id)) this.#log(moved.get(id)!, old.late[i]!);
+    });
   }
 
   /** Each agent in turn runs to completion, in rounds, until a whole round takes no transition. */
@@ -67,7 +84,7 @@ export class Switcher {
     // Once every agent has been quiet since the last transition, the round need not finish.
     for (let position = 0, quietUntil = agents; position < quietUntil; position++) {
       const index = position % agents;
-      if (this.#refresher.isCurrent) {
+      if (this.#refresher.isCurrent && !this.tree.reconfigured) {
         const found = passes.scan(index);
         position += (found < 0 ? agents - 1 : found) - index;
         if (found < 0) continue;
@@ -75,6 +92,7 @@ export class Switcher {
       if (this.#runToCompletion(position % agents)) quietUntil = position + agents;
     }
     this.#refresher.refreshAll();
+    if (this.tree.reconfigured) this.#skipAgentsThatAreOff();
     const { modes, transitions } = this.#state.system;
     for (let i = first; i < this.count; i++) {
       this.#spent[modes[transitions[this.taken[i]!]!.owner]!.agent] = 0;
@@ -89,9 +107,7 @@ export class Switcher {
       this.#refresher.refreshFor(agent);
       const transition = this.#program.run(this.#program.picks[index]!);
       if (transition < 0) return this.count > before;
-      const { transitions } = this.#state.system;
-      if (this.#take(transitions[transition]!, agent))
-        this.#enter(transitions[transition]!.to, agent);
+      this.#stopAt(this.#take(transition, agent));
       this.#enterWaiting();
     }
   }
@@ -110,7 +126,7 @@ export class Switcher {
           continue;
         }
         state.cells[state.enteringAt(agent)] = 0;
-        this.#enter(this.#topEntries[agent]!, agent);
+        this.#stopAt(this.#enter(this.#topEntries[agent]!, agent));
       }
       entered = kept < waiting.length;
       if (entered) waiting.length = kept;
@@ -118,20 +134,38 @@ export class Switcher {
   }
 
   /** Follows entry transitions down to a leaf. Nothing else is tried in between. */
-  #enter(entry: Port, agent: number): void {
-    const { transitions } = this.#state.system;
-    for (let port = entry; ;) {
-      this.#refresher.refreshFor(agent);
-      const choose = this.#program.entries[port.mode]![(port.point ?? -1) + 1];
-      const chosen = choose === undefined ? -1 : this.#program.run(choose);
-      if (chosen < 0) throw this.#faults.stuckAtEntry(port);
-      if (!this.#take(transitions[chosen]!, agent)) return;
-      port = transitions[chosen]!.to;
-    }
+  #enter(port: Port, agent: number): Step[] | undefined {
+    this.#refresher.refreshFor(agent);
+    const choose = this.#program.entries[port.mode]![(port.point ?? -1) + 1];
+    const chosen = choose === undefined ? -1 : this.#program.run(choose);
+    if (chosen < 0) throw this.#faults.stuckAtEntry(port);
+    return this.#take(chosen, agent);
+  }
+
+  /**
+   * Takes a transition and the entry transitions that follow. Each is put to the oracle before any
+   * equation is evaluated in its modes. Returns a loop that no safe mode has dealt with.
+   */
+  #take(id: number, agent: number): Step[] | undefined {
+    const transition = this.#state.system.transitions[id]!;
+    const { fallback, to } = transition;
+    const { count, lateSwitches } = this;
+    const undo =
+      fallback !== undefined && this.loops.dependOn(agent) ? this.tree.checkpoint() : undefined;
+    const needsEntry = this.#move(transition, agent);
+    const loop = this.loops.admit(agent) ?? (needsEntry ? this.#enter(to, agent) : undefined);
+    if (loop === undefined || undo === undefined) return loop;
+    undo();
+    this.#spent[agent]! -= this.count - count;
+    this.count = count;
+    this.lateSwitches = lateSwitches;
+    const unresolved = this.#take(fallback!, agent);
+    this.refused[count] = loop;
+    return unresolved;
   }
 
   /** Returns whether the target now needs an entry transition. */
-  #take(transition: Transition, agent: number): boolean {
+  #move(transition: Transition, agent: number): boolean {
     if (++this.#spent[agent]! > MAX_TRANSITIONS) {
       throw this.#faults.livelock(this.taken.slice(0, this.count), MAX_TRANSITIONS);
     }
@@ -141,9 +175,23 @@ export class Switcher {
     for (let i = 0; i < assignments.length; i++) this.#refresher.slotChanged(assignments[i]!.slot);
     const late = this.tree.leave(owner);
     if (late) this.lateSwitches++;
-    this.taken[this.count] = id;
-    this.late[this.count++] = late;
+    this.#log(id, late);
     return this.tree.arrive(transition);
+  }
+
+  #log(transition: number, late: boolean): void {
+    this.taken[this.count] = transition;
+    this.refused[this.count] = undefined;
+    this.late[this.count++] = late;
+  }
+
+  #stopAt(loop: Step[] | undefined): void {
+    if (loop !== undefined) throw this.#faults.loop(loop);
+  }
+
+  #skipAgentsThatAreOff(): void {
+    this.tree.reconfigured = false;
+    this.#program.linker.skipUnless(this.#isOn);
   }
 
   #checkWriters(): void {

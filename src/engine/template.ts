@@ -35,3 +35,14 @@ export class Template {
     return `let ${Array.from({ length: this.#temporaries }, (_, i) => `t${i}`).join(',')};\n${body}`;
   }
 }
+
+/** A template's text with each hole replaced. */
+export function fillHoles(
+  text: string,
+  integer: (hole: number) => string,
+  constant: (hole: number) => string,
+): string {
+  return text.replaceAll(/([#@])(\d+)\1/g, (_, mark: string, hole: string) =>
+    (mark === '#' ? integer : constant)(Number(hole)),
+  );
+}

@@ -1,5 +1,8 @@
 import { Component, declareVariable } from './component.ts';
+import type { Interface } from './interface.ts';
 import type { Mode } from './mode.ts';
+import type { Pattern, Rule } from './rule.ts';
+import { Signal, type Parameters } from './signal.ts';
 import { Site } from './site.ts';
 import { DECLARED, type Variable, type VariableOptions, type Widened } from './variable.ts';
 
@@ -44,6 +47,27 @@ export class Agent extends Component {
     options?: VariableOptions,
   ): Variable<Widened<T>> {
     return declareVariable(this, 'shared', name, initial, options);
+  }
+
+  /** Declares an event that this agent and its parent may raise and receive. */
+  signal<P extends Parameters = Record<never, number>>(name: string, params?: P): Signal<P> {
+    const signal = new Signal(name, params ?? ({} as P));
+    this[DECLARED].signals.push(signal as Signal);
+    this[DECLARED].variables.push(
+      signal[DECLARED],
+      ...(Object.values(signal.params) as Variable[]),
+    );
+    return signal;
+  }
+
+  /** Declares the external view. Compiling checks that the agent refines it. */
+  interface(view: Interface): void {
+    this[DECLARED].interfaces.push({ view, site: new Site() });
+  }
+
+  /** Declares a rule that adds, removes and rewires this agent's children during a run. */
+  rule<P extends Pattern>(name: string, rule: Rule<P>): void {
+    this[DECLARED].rules.push({ name, rule: rule as unknown as Rule, site: new Site() });
   }
 
   /** Sets the top mode, which is entered at the start and never left, and returns it. */

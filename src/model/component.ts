@@ -1,6 +1,7 @@
 import type { Agent } from './agent.ts';
 import { Declarations, type AgentOptions } from './declarations.ts';
 import type { Value } from './expression.ts';
+import type { Signal } from './signal.ts';
 import { Site } from './site.ts';
 import { DECLARED, Variable, type Role, type VariableOptions, type Widened } from './variable.ts';
 
@@ -50,7 +51,10 @@ export abstract class Component {
   }
 
   /** Makes `to` another name for `from`. An expression as `from` defines `to`. */
-  connect(from: Value, to: Variable): void {
+  connect(from: Value, to: Variable): void;
+  /** Makes two signals one. */
+  connect(from: Signal, to: Signal): void;
+  connect(from: Value | Signal, to: Variable | Signal): void {
     this[DECLARED].connections.push({ from, to, site: new Site() });
   }
 }

@@ -1,6 +1,8 @@
+import type { Range } from '../expression/tree.ts';
 import { Component } from './component.ts';
 import { ControlPoint } from './control-point.ts';
 import { referenceTo, type Expression, type Value } from './expression.ts';
+import type { Raised, Signal } from './signal.ts';
 import { Site } from './site.ts';
 import { DECLARED, type Variable } from './variable.ts';
 
@@ -12,6 +14,19 @@ export interface TransitionOptions {
   readonly after?: Value;
   /** Simultaneous assignments: every right-hand side sees the values from before. */
   readonly set?: readonly (readonly [Variable, Value])[];
+  /** A signal to wait for. Each agent takes at most one transition for each raise. */
+  readonly on?: Signal;
+  /** Signals to raise. Their receivers move in the same tick. */
+  readonly raise?: Signal | Raised | readonly (Signal | Raised)[];
+  /** `[min, max]` seconds in which to blend from the source's outputs to the target's. */
+  readonly fade?: Range;
+  /**
+   * The target's share of a fade as its progress goes from 0 to 1. Default: `'linear'`. A function
+   * that returns an `expr` can be proved and exported; one that returns a number runs in Node only.
+   */
+  readonly curve?: 'linear' | 'smoothstep' | ((progress: number) => Value);
+  /** The sub-mode to enter instead if the target would close an algebraic loop. */
+  readonly safe?: Mode;
 }
 
 /**

@@ -27,8 +27,8 @@ export const DECLARED = Symbol('declared');
 export class Variable<T extends number | boolean = number | boolean> {
   readonly name: string;
   readonly initial: T;
-  /** @internal */
-  readonly [DECLARED]: { role: Role; options: VariableOptions; site: Site };
+  /** @internal `signalPath` marks a signal's flag or parameter, which only a raise may write. */
+  readonly [DECLARED]: { role: Role; options: VariableOptions; site: Site; signalPath?: string[] };
 
   /** @internal */
   constructor(role: Role, name: string, initial: T, options: VariableOptions = {}) {

@@ -1,4 +1,5 @@
 import { modalAgents, transitionEnds } from '../elaborate/describe.ts';
+import { loopText } from '../elaborate/steps.ts';
 import type { Engine } from '../engine/engine.ts';
 
 /**
@@ -32,6 +33,8 @@ export interface Switch {
   readonly to: string;
   /** Whether it left a mode whose invariant was already overshot. */
   readonly late: boolean;
+  /** Present if `to` is a safe mode: the algebraic loop that the intended target would have closed. */
+  readonly loop?: string;
 }
 
 export function sampleOf({ system, state, tick, period }: Engine): Sample {
@@ -51,6 +54,15 @@ export function switchesOf({ system, switcher, tick, period }: Engine): Switch[]
     const transition = system.transitions[id]!;
     const [from, to] = transitionEnds(system, transition);
     const agent = system.agents[system.modes[transition.owner]!.agent]!.path;
-    return { tick, time: tick * period, agent, from, to, late: switcher.late[i]! };
+    const refused = switcher.refused[i];
+    return {
+      tick,
+      time: tick * period,
+      agent,
+      from,
+      to,
+      late: switcher.late[i]!,
+      ...(refused && { loop: loopText(system, refused) }),
+    };
   });
 }

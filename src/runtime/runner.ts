@@ -2,6 +2,7 @@ import { from, Subject, Subscription, type Observable, type ObservableInput } fr
 import { RunError } from '../engine/faults.ts';
 import { checkIsInput, inputValue } from '../engine/inputs.ts';
 import { ENGINE, SLOT_OF, type Machine } from '../engine/machine.ts';
+import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
 import { UsageError } from '../errors.ts';
 import type { Variable } from '../model/variable.ts';
 import { lastTickBy } from '../schedule/timing.ts';
@@ -35,17 +36,20 @@ export class Runner {
   readonly #samples = new Subject<Sample>();
   readonly #transitions = new Subject<Switch>();
   readonly #faults = new Subject<RunError>();
+  readonly #changes = new Subject<Reconfiguration>();
   /** The state after every tick, starting with the instant at which the run begins. */
   readonly samples: Observable<Sample> = this.#samples.asObservable();
   /** Every transition of every completed tick. */
   readonly transitions: Observable<Switch> = this.#transitions.asObservable();
   /** The fault that ends the run, if one does. */
   readonly faults: Observable<RunError> = this.#faults.asObservable();
+  /** What came of each rule that was tried. */
+  readonly changes: Observable<Reconfiguration> = this.#changes.asObservable();
 
   readonly #machine: Machine;
   readonly #real: boolean;
   readonly #feeds = new Subscription();
-  readonly #arrived = new Map<number, number>();
+  readonly #arrived = new Map<Variable | string, number>();
   readonly #stopper = new AbortController();
   #feedFailure: { error: unknown } | undefined;
   #ran = false;
@@ -75,7 +79,7 @@ export class Runner {
     const subscription = from(source).subscribe({
       next: (value) => {
         try {
-          this.#arrived.set(slot.id, inputValue(slot, value));
+          this.#arrived.set(input, inputValue(slot, value));
         } catch (error) {
           fail(error);
         }
@@ -95,7 +99,7 @@ export class Runner {
     try {
       await runPeriodically(engine, {
         clock: this.#real ? new RealClock(engine.period) : new VirtualClock(),
-        devices: [{ read: () => this.#latch(), write: () => this.#publish() }],
+        devices: [{ followsRules: true, read: () => this.#latch(), write: () => this.#publish() }],
         lastTick: engine.tick + lastTickBy(duration, engine.period),
         signal: this.#stopper.signal,
       });
@@ -105,7 +109,8 @@ export class Runner {
       throw error;
     } finally {
       this.#feeds.unsubscribe();
-      for (const stream of [this.#samples, this.#transitions, this.#faults]) stream.complete();
+      for (const stream of [this.#samples, this.#transitions, this.#faults, this.#changes])
+        stream.complete();
     }
   }
 
@@ -116,7 +121,13 @@ export class Runner {
 
   #latch(): void {
     if (this.#arrived.size === 0) return;
-    for (const [slot, value] of this.#arrived) this.#machine[ENGINE].setInput(slot, value);
+    const engine = this.#machine[ENGINE];
+    for (const [input, value] of this.#arrived) {
+      // A rule may have moved the input since it was last set.
+      const slot = this.#machine[SLOT_OF](input);
+      checkIsInput(engine.system, slot, slot.name);
+      engine.setInput(slot.id, value);
+    }
     this.#arrived.clear();
   }
 
@@ -124,6 +135,9 @@ export class Runner {
     const engine = this.#machine[ENGINE];
     if (engine.switcher.count > 0 && this.#transitions.observed) {
       for (const event of switchesOf(engine)) this.#transitions.next(event);
+    }
+    if (engine.rules !== undefined && this.#changes.observed) {
+      for (const change of engine.rules.changes) this.#changes.next(change);
     }
     if (this.#samples.observed) this.#samples.next(sampleOf(engine));
   }

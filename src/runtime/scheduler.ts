@@ -1,8 +1,13 @@
+import { rulesRefusal } from '../elaborate/rules.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Clock } from './clock.ts';
 
 /** Something that a run exchanges values with: a file, a board, a physics engine, a stream. */
 export interface Device {
+  /** What to call it if it cannot follow agents that come and go. Default: `This kind of run`. */
+  readonly name?: string;
+  /** Whether it notices when `engine.system` is replaced. A model with rules needs that. */
+  readonly followsRules?: boolean;
   /** Before the tick for `instant`: sets inputs. */
   read?(instant: number): void;
   /** After each completed tick. */
@@ -24,6 +29,11 @@ export interface Plan {
  */
 export async function runPeriodically(engine: Engine, plan: Plan): Promise<void> {
   const { clock, devices, lastTick, signal } = plan;
+  const [rule] = engine.system.rules;
+  const rigid = devices.find(({ followsRules }) => !followsRules);
+  if (rule !== undefined && (rigid !== undefined || engine.rules === undefined)) {
+    throw rulesRefusal(rule, rigid?.name ?? 'This kind of run');
+  }
   const readers = devices.filter((device) => device.read !== undefined);
   const writers = devices.filter((device) => device.write !== undefined);
   let stopped = signal?.aborted === true;
@@ -33,6 +43,7 @@ export async function runPeriodically(engine: Engine, plan: Plan): Promise<void>
   const ticksUntilPause = (): Promise<void> | undefined => {
     for (;;) {
       for (let i = 0; i < writers.length; i++) writers[i]!.write!();
+      engine.upkeep();
       if (stopped || engine.tick >= lastTick) return undefined;
       const pause = clock.untilNextTick();
       if (pause !== undefined) return pause;
