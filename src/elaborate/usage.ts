@@ -11,12 +11,12 @@ export class Usage {
   readonly #writes = new Set<number>();
   /** By slot: the slots that change with it at once. */
   readonly #feeds = new Map<number, number[]>();
-  #anywhere: Usage | undefined;
+  #writesInAnyMode: ReadonlySet<number> | undefined;
 
   constructor(system: System, mode: number) {
     this.#system = system;
     this.#agent = system.agents[system.modes[mode]!.agent]!;
-    if (mode === this.#agent.top) this.#anywhere = this;
+    if (mode === this.#agent.top) this.#writesInAnyMode = this.#writes;
     this.#visit(mode, []);
   }
 
@@ -28,8 +28,8 @@ export class Usage {
   /** An output is not provided where only other modes have an equation for it. */
   provides(output: number): boolean {
     const { slot } = this.#system.variables[output]!;
-    this.#anywhere ??= new Usage(this.#system, this.#agent.top);
-    return this.#writes.has(slot) || !this.#anywhere.#writes.has(slot);
+    this.#writesInAnyMode ??= new Usage(this.#system, this.#agent.top).#writes;
+    return this.#writes.has(slot) || !this.#writesInAnyMode.has(slot);
   }
 
   ports(role: 'input' | 'output'): number[] {

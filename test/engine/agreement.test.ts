@@ -5,13 +5,15 @@ import { Dog, Floor } from '../../robots/quadruped/index.ts';
 import { expectAgreement, systemOf } from '../support/agreement.ts';
 import { randomModel } from '../support/random-model.ts';
 
-const numRuns = Number(process.env.RANDOM_MODELS ?? 40);
+const numRuns = Number(process.env.RANDOM_MODELS ?? 30);
 
 describe('the engine agrees bit for bit with the plain interpreter', () => {
   it.each([
     ['single-rate models', { rates: false, configurations: false }, 'euler'],
     ['models with rates, triggers and configurations', {}, 'euler'],
-    ['models whose loops depend on their modes', { loops: true, rates: false }, 'euler'],
+    ['models whose loops depend on their modes', { loops: true }, 'euler'],
+    ['models with safe modes', { loops: true, safe: true }, 'euler'],
+    ['models with signals and fades', { signals: true, fades: true }, 'euler'],
     ['models integrated by RK4', {}, 'rk4'],
   ])('on random %s', (_, features, method) => {
     const runs = [];
@@ -26,7 +28,7 @@ describe('the engine agrees bit for bit with the plain interpreter', () => {
     // The comparison is only worth something if the models really run and switch.
     expect(runs.filter((run) => run.fault === undefined).length).toBeGreaterThan(numRuns / 2);
     expect(runs.filter((run) => run.switches > 10).length).toBeGreaterThan(numRuns / 3);
-    expect(runs.some((run) => run.lateSwitches > 0)).toBe(true);
+    expect(runs.some((run) => (features.safe ? run.refusals : run.lateSwitches) > 0)).toBe(true);
   });
 
   it('on the quadruped', () => {

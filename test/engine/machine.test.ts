@@ -76,7 +76,7 @@ describe('an environment', () => {
 });
 
 describe('generated code', () => {
-  const sourceOf = (model) => compile(model, { period: 0.02 })[ENGINE].program.source;
+  const sourceOf = (model) => compile(model, { period: 0.02 })[ENGINE].program.linker.source;
 
   it('is written once for a class, however many instances and whatever their constants', () => {
     class Filter extends Agent {
@@ -111,7 +111,9 @@ describe('snapshots', () => {
     let compared = 0;
     fc.assert(
       fc.property(fc.noBias(fc.nat()), fc.nat(25), (seed, before) => {
-        const system = systemOf(randomModel(seed));
+        const system = systemOf(
+          randomModel(seed, { signals: true, fades: true, loops: true, safe: true }),
+        );
         fc.pre(system !== undefined);
         const run = (engine, ticks) => {
           const random = new Random(seed + ticks);
@@ -139,7 +141,7 @@ describe('snapshots', () => {
         }
         compared++;
       }),
-      { seed: 3, numRuns: 40, endOnFailure: true },
+      { seed: 3, numRuns: 40, maxSkipsPerRun: 20, endOnFailure: true },
     );
     expect(compared).toBe(40);
   });

@@ -1,14 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Mode, compile, expr } from 'charon-ts';
-import { agent, faultOf, history, mode } from '../support/models.ts';
-
-/** Gives an agent a behaviour with the named leaves, entered at the first. */
-function leaves(self, ...names) {
-  const top = self.behavior(new Mode());
-  const modes = names.map((name) => top.submode(name, new Mode()));
-  top.transition(top.entry, modes[0]);
-  return [top, ...modes];
-}
+import { agent, faultOf, history, leaves, mode } from '../support/models.ts';
 
 describe('transitions', () => {
   it('run to completion, with equations current before each guard', () => {

@@ -45,7 +45,13 @@ export function expectAgreement(
     const engineFault = faultOf(() => engine[act]());
     if (fault || engineFault) {
       expect(engineFault, `the fault at tick ${tick}`).toBe(fault);
-      return { ticks: tick, switches, lateSwitches: reference.lateSwitches, fault };
+      return {
+        ticks: tick,
+        switches,
+        lateSwitches: reference.lateSwitches,
+        refusals: reference.refusals,
+        fault,
+      };
     }
     const ours = [
       engine.switcher.taken.slice(0, engine.switcher.count),
@@ -65,5 +71,11 @@ export function expectAgreement(
     }
     if (tick > 0) switches += reference.taken.length;
   }
-  return { ticks, switches, lateSwitches: reference.lateSwitches, fault: undefined };
+  return {
+    ticks,
+    switches,
+    lateSwitches: reference.lateSwitches,
+    refusals: reference.refusals,
+    fault: undefined,
+  };
 }

@@ -54,3 +54,20 @@ export function faultOf(model, options = {}, ticks = 1000) {
   }
   throw new Error('The run did not fail.');
 }
+
+/** Gives an agent a behaviour with the named leaves, entered at the first. Returns it and them. */
+export function leaves(self, ...names) {
+  const top = self.behavior(new Mode());
+  const modes = names.map((name) => top.submode(name, new Mode()));
+  top.transition(top.entry, modes[0]);
+  return [top, ...modes];
+}
+
+/** A block with the input u and the output y = f(u). */
+export function block(f, initial = 0) {
+  return agent((a) => {
+    const [u, y] = [a.input('u', 0), a.output('y', initial)];
+    a.define(y, f(u));
+    return { u, y };
+  });
+}

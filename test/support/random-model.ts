@@ -36,7 +36,8 @@ export class Random {
 
 /**
  * Options: `rates` (every, phase and trigger), `configurations` (children of sub-modes), `loops`
- * (equations in sub-modes may ignore the order that keeps the model acyclic), `invariants`.
+ * (equations in sub-modes may ignore the order that keeps the model acyclic), `invariants`,
+ * `safe` modes, `signals` and `fades`.
  * A few seeds give a model that elaboration refuses.
  */
 export function randomModel(seed, options = {}) {
@@ -92,6 +93,8 @@ class Builder {
       depth < 2 ? random.times(depth === 0 ? 1 : 0, 3 - depth, () => this.agent(depth + 1)) : [];
     const scope = [...inputs, ...own, shared, ...children.flatMap((child) => child.outputs)];
 
+    const signal = features.signals ? agent.signal(`s${this.names++}`, { p: 0 }) : undefined;
+    this.signals = [signal, ...children.map((child) => child.signal)];
     const modes = [];
     const top = random.chance(0.8) ? agent.behavior(new Mode()) : undefined;
     const inModes = own.filter(() => top && random.chance(0.7));
@@ -109,17 +112,20 @@ class Builder {
       );
       for (const home of homes) home.agent(name, child.agent, timing);
       if (random.chance(0.7)) agent.connect(shared.variable, child.shared.variable);
+      if (signal && random.chance(0.4)) agent.connect(signal, child.signal);
       for (const input of child.inputs) {
         const sources = scope.filter((entry) => entry.rank < input.rank);
         const alike = sources.filter((entry) => entry.boolean === input.boolean);
         if (alike.length > 0 && random.chance(0.6))
           agent.connect(random.pick(alike).variable, input.variable);
-        else if (random.chance(0.8)) agent.connect(this.value(input, sources), input.variable);
+        else if (random.chance(0.8) || configured)
+          agent.connect(this.value(input, sources), input.variable);
       }
     }
     return {
       agent,
       inputs,
+      signal,
       shared,
       outputs: own
         .filter((entry) => entry.role === 'output')
@@ -179,6 +185,18 @@ class Builder {
       ...(random.chance(0.8) && { when: this.test(scope, 2, all) }),
       ...(!random.chance(hurry) && { after: random.pick([0.05, 0.1, 0.12, 0.3, 0.5]) }),
       set: actions(),
+      ...this.synchronisation(scope, hurry),
+    });
+    const refuge = this.features.safe && composite ? mode.submode('refuge', new Mode()) : undefined;
+    if (refuge) mode.transition(refuge, subs[0].sub, { after: 0.1, safe: refuge });
+    const towards = (target) => ({
+      ...(refuge && { safe: refuge }),
+      ...(this.features.fades &&
+        target.canFade &&
+        random.chance(0.6) && {
+          fade: [random.pick([0, 0.1, 0.22]), 9],
+          curve: random.pick(['linear', 'smoothstep', (s) => expr`${s} ** 2`]),
+        }),
     });
     for (const entry of composite ? [mode.entry, ...entries] : []) {
       if (random.chance(0.4))
@@ -190,7 +208,10 @@ class Builder {
     }
     subs.forEach(({ sub, exits: points, escape }, i) => {
       const next = subs[(i + 1) % subs.length];
-      mode.transition(sub, into(next), leaving(i + 1 < subs.length ? 0.5 : 0));
+      mode.transition(sub, into(next), {
+        ...leaving(i + 1 < subs.length ? 0.5 : 0),
+        ...towards(next),
+      });
       if (random.chance(0.3)) mode.transition(sub, into(random.pick(subs)), leaving(0.02));
       for (const exit of points)
         mode.transition(exit, into(random.pick(subs)), random.chance(0.7) ? {} : leaving(0.5));
@@ -203,7 +224,21 @@ class Builder {
         leaving(0),
       );
     }
-    return { entries, exits, escape: depth > 0 ? this.invariant(mode, here, outer) : undefined };
+    const canFade = !composite && (exits.length === 0 || locals.length === 0);
+    return {
+      entries,
+      exits,
+      canFade,
+      escape: depth > 0 ? this.invariant(mode, here, outer) : undefined,
+    };
+  }
+
+  synchronisation(scope, hurry) {
+    const { random, signals } = this;
+    if (!this.features.signals) return {};
+    const on = random.pick(signals);
+    if (hurry > 0 && random.chance(0.3)) return { on, when: expr`${on.params.p} > -1` };
+    return random.chance(0.5) ? { raise: on.with({ p: this.number(scope, 1) }) } : {};
   }
 
   /** Sometimes bounds a state, and returns a transition that usually gets away in time. */

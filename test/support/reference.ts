@@ -1,5 +1,6 @@
 // The semantics of docs/semantics.md, as plainly as they can be written. It shares nothing with the
 // scheduler or the engine: it walks trees, and recomputes everything after every transition.
+import { priorityOrder, reads } from './reference-order.ts';
 
 export class ReferenceFault extends Error {
   constructor(kind) {
@@ -29,14 +30,10 @@ const COMPARE = {
   '!=': (a, b) => a !== b,
 };
 
-function reads(tree) {
-  if (tree === undefined) return [];
-  return tree.kind === 'reference' ? [tree.to] : (tree.args ?? []).flatMap(reads);
-}
-
 export class Reference {
   tick = 0;
   lateSwitches = 0;
+  refusals = 0;
   /** This tick's transitions, by id. */
   taken = [];
 
@@ -50,7 +47,7 @@ export class Reference {
     this.equationsOfSlot = system.slots.map(({ id }) =>
       system.equations.filter((e) => e.slot === id),
     );
-    this.order = this.priorityOrder();
+    this.order = priorityOrder(system);
   }
 
   start() {
@@ -178,16 +175,17 @@ export class Reference {
       if (!agent.sampled) return;
       once(agent, () => {
         gate(this.system.agents[agent.parent]);
-        need(agent.trigger);
+        if (this.mayFire(agent, this.tick)) need(agent.trigger);
         this.tryToFire(agent);
       });
     };
     const slot = (id) => {
       for (const equation of this.equationsOfSlot[id]) {
         const agent = this.agentOf(equation.mode);
+        const defines = equation.kind === 'define';
+        if (!this.mayFire(agent, this.tick) || (defines && !this.isActive(equation.mode))) continue;
         gate(agent);
-        if (equation.kind !== 'define' || !this.isActive(equation.mode) || !this.runs(agent))
-          continue;
+        if (!defines || !this.runs(agent)) continue;
         once(equation, () => {
           need(equation.value);
           this.values[id] = this.evaluate(equation.value);
@@ -196,6 +194,42 @@ export class Reference {
     };
     this.system.agents.forEach(gate);
     this.system.slots.forEach(({ id }) => slot(id));
+  }
+
+  mayFire({ rate }, tick) {
+    return tick >= rate.phase && (tick - rate.phase) % rate.period === 0;
+  }
+
+  /** Whether the active equations have a cycle at some tick. Test rates divide the 144 looked at. */
+  hasLoop() {
+    const { agents, equations } = this.system;
+    const rates = agents.filter(({ rate }) => rate.period > 1);
+    const patterns = new Map();
+    for (let tick = 1000; tick < (rates.length > 0 ? 1144 : 1001); tick++) {
+      patterns.set(rates.map((agent) => this.mayFire(agent, tick)).join(), tick);
+    }
+    const slotsIn = (tree) =>
+      reads(tree).flatMap((read) => (read.kind === 'slot' ? read.slot : []));
+    const edges = [];
+    for (const { kind, mode, slot, value } of equations) {
+      const agent = this.agentOf(mode);
+      if (kind === 'define' && !this.isActive(mode)) continue;
+      for (const from of [agent, ...(kind === 'define' ? slotsIn(value) : [])])
+        edges.push({ agent, from, to: slot });
+    }
+    for (const agent of agents.slice(1)) {
+      for (const from of [agents[agent.parent], ...slotsIn(agent.trigger)])
+        edges.push({ agent, from, to: agent });
+    }
+    return [...patterns.values()].some((tick) => {
+      let left = edges.filter(({ agent }) => this.mayFire(agent, tick));
+      for (let before = Infinity; left.length < before;) {
+        before = left.length;
+        const written = new Set(left.map(({ to }) => to));
+        left = left.filter(({ from }) => written.has(from));
+      }
+      return left.length > 0;
+    });
   }
 
   tryToFire(agent) {
@@ -330,6 +364,20 @@ export class Reference {
   }
 
   take(transition) {
+    if (transition.fallback === undefined) return this.move(transition);
+    const { values, modes, agents, taken, overshot, lateSwitches } = this;
+    const saved = structuredClone({ values, modes, agents, taken, overshot, lateSwitches });
+    try {
+      this.move(transition);
+    } catch (error) {
+      if (error.kind !== 'loop') throw error;
+      Object.assign(this, saved);
+      this.refusals++;
+      this.move(this.system.transitions[transition.fallback]);
+    }
+  }
+
+  move(transition) {
     const { owner, to, assignments } = transition;
     const agent = this.agentOf(owner);
     const own = this.taken.filter(
@@ -351,6 +399,7 @@ export class Reference {
     if (to.point !== undefined || this.modes[to.mode].exit !== undefined) this.forget(to.mode);
     for (const { id } of this.activeModes(agent))
       if (id > owner) this.modes[id].entered = this.tick;
+    if (this.hasLoop()) throw new ReferenceFault('loop');
     this.refresh();
     const composite = this.system.modes[to.mode].submodes.length > 0;
     if (composite && this.modes[to.mode].sub === undefined) this.takeEntry(to.mode, to.point);
@@ -361,58 +410,5 @@ export class Reference {
     Object.assign(this.modes[id], { sub: undefined, exit: undefined });
     for (const slot of mode.locals) this.values[slot] = this.system.slots[slot].initial;
     mode.submodes.forEach((sub) => this.forget(sub));
-  }
-
-  // A writer before its readers, then declaration order
-
-  priorityOrder() {
-    const { agents, transitions } = this.system;
-    const left = agents.filter((a) => transitions.some((t) => this.agentOf(t.owner) === a));
-    const causes = new Map(left.map((agent) => [agent, this.influencersOf(agent)]));
-    const precedes = (a, b) => causes.get(b).has(a) && !causes.get(a).has(b);
-    const order = [];
-    while (left.length > 0) {
-      const next = left.findIndex((agent) => !left.some((other) => precedes(other, agent)));
-      order.push(...left.splice(next, 1));
-    }
-    return order;
-  }
-
-  /** The agents whose transitions can change, however indirectly, what this agent's do. */
-  influencersOf(start) {
-    const { agents, modes, equations, transitions } = this.system;
-    const found = new Set();
-    const seenSlots = new Set();
-    const switches = (agent) => {
-      if (found.has(agent)) return;
-      found.add(agent);
-      fires(agent);
-      for (const t of transitions.filter(({ owner }) => this.agentOf(owner) === agent)) {
-        [t.guard, t.after, ...t.assignments.map(({ value }) => value)].forEach(formula);
-      }
-    };
-    const fires = (agent) => {
-      formula(agent.trigger);
-      if (agent.parent !== undefined) (agent.activeIn ? switches : fires)(agents[agent.parent]);
-    };
-    const formula = (tree) =>
-      reads(tree).forEach((read) =>
-        read.kind === 'slot' ? slot(read.slot) : switches(this.agentOf(read.mode)),
-      );
-    const slot = (id) => {
-      if (seenSlots.has(id)) return;
-      seenSlots.add(id);
-      for (const t of transitions)
-        if (t.assignments.some((a) => a.slot === id)) switches(this.agentOf(t.owner));
-      for (const mode of modes) if (mode.locals.includes(id)) switches(agents[mode.agent]);
-      for (const { kind, mode, value } of equations.filter((e) => e.slot === id)) {
-        (kind === 'define' && modes[mode].parent !== undefined ? switches : fires)(
-          this.agentOf(mode),
-        );
-        if (kind === 'define') formula(value);
-      }
-    };
-    switches(start);
-    return found;
   }
 }
