@@ -1,5 +1,8 @@
+import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { UsageError } from '../errors.ts';
+import type { Range } from '../expression/tree.ts';
 import { Agent } from '../model/agent.ts';
 import { explainUserError, loadModule, type LoadedModule } from './load-module.ts';
 
@@ -12,9 +15,25 @@ export interface Model extends LoadedModule {
   readonly period: number;
   /** Builds the agent that plays the world, if the model exports one. */
   environment(): Agent | undefined;
+  /** By path: variables that may start anywhere in a range. The others start as declared. */
+  readonly initial?: Readonly<Record<string, Range>> | undefined;
+  /** The seconds that the model is meant to run for. */
+  readonly horizon?: number | undefined;
+  /** What any result on this model has to say of itself. */
+  readonly note?: string | undefined;
 }
 
-export async function loadModel(path: string, periodOption: number | undefined): Promise<Model> {
+export async function loadModel(
+  path: string,
+  periodOption: number | undefined,
+  config?: string,
+): Promise<Model> {
+  if (/\.xml$/i.test(path)) return loadSpaceEx(path, periodOption, config);
+  if (config !== undefined) {
+    throw new UsageError(
+      `--config is for a SpaceEx .xml model, which ${path} is not. Leave it out.`,
+    );
+  }
   const module = await loadModule(path);
   const { file, exports } = module;
   const root = instantiate(exports['default'], [], file);
@@ -38,6 +57,26 @@ export async function loadModel(path: string, periodOption: number | undefined):
     );
   };
   return { ...module, root, period, environment };
+}
+
+async function loadSpaceEx(
+  file: string,
+  periodOption: number | undefined,
+  config: string | undefined,
+): Promise<Model> {
+  const { importSpaceEx } = await import('../formats/spaceex/index.ts');
+  const { texts, period, ...imported } = importSpaceEx(file, config);
+  return {
+    ...imported,
+    file,
+    exports: {},
+    sources: [...texts.keys()].map((source) => resolve(source)),
+    digest: createHash('sha256')
+      .update(JSON.stringify([...texts.values()]))
+      .digest('hex'),
+    period: periodOption ?? period ?? DEFAULT_PERIOD,
+    environment: () => undefined,
+  };
 }
 
 /** Refuses to write a result over a file that the command reads. */

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 
-export const MODEL = 'a .ts or .js file, or a folder with an index.ts';
+export const MODEL = 'a .ts or .js file, a folder with an index.ts, or a SpaceEx .xml file';
 
 type Loader<Args extends unknown[]> = () => Promise<{
   default: (...args: Args) => Promise<number>;
@@ -18,6 +18,11 @@ export function lazily<Args extends unknown[]>(
 export function periodOption(): Option {
   const description = "seconds between ticks (default: the model's period, or 0.02)";
   return new Option('--period <seconds>', description).argParser(positive);
+}
+
+export function configOption(): Option {
+  const description = "a SpaceEx model's configuration (default: the .cfg of the same name)";
+  return new Option('--config <file>', description);
 }
 
 export function nonNegative(text: string): number {

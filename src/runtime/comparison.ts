@@ -96,17 +96,7 @@ export class Comparison implements Device {
 
   write(): void {
     const [ideal, sampled] = [this.#ideal, this.#sampled];
-    this.#logIdeal();
-    if (this.#failure !== undefined) return;
-    try {
-      this.#stimulus.read?.(ideal.tick);
-      if (sampled.started) sampled.step();
-      else sampled.start();
-    } catch (error) {
-      if (!(error instanceof RunError)) throw error;
-      this.#failure = error;
-    }
-    this.#sampledLog.add(sampled);
+    this.#catchUp();
     if (this.#failure !== undefined) return;
     this.#comparedTick = ideal.tick;
     for (let slot = 0; slot < this.#last.length; slot++) {
@@ -121,7 +111,7 @@ export class Comparison implements Device {
   result(): ComparisonResult {
     const { system, period } = this.#ideal;
     // The switches that lead up to a fault are located too, though their tick never completed.
-    this.#logIdeal();
+    this.#catchUp();
     const ends = ({ transition }: Taken): [string, string] =>
       transitionEnds(system, system.transitions[transition]!);
     const unpaired = groupBy(this.#sampledLog.kept.toReversed(), ({ agent }) => agent);
@@ -163,8 +153,20 @@ export class Comparison implements Device {
     };
   }
 
-  #logIdeal(): void {
-    if (this.#loggedTick !== this.#ideal.tick) this.#idealLog.add(this.#ideal);
-    this.#loggedTick = this.#ideal.tick;
+  #catchUp(): void {
+    const [ideal, sampled] = [this.#ideal, this.#sampled];
+    if (this.#loggedTick === ideal.tick) return;
+    this.#loggedTick = ideal.tick;
+    this.#idealLog.add(ideal);
+    if (this.#failure !== undefined) return;
+    try {
+      this.#stimulus.read?.(ideal.tick);
+      if (sampled.started) sampled.step();
+      else sampled.start();
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      this.#failure = error;
+    }
+    this.#sampledLog.add(sampled);
   }
 }

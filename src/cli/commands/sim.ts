@@ -21,15 +21,17 @@ const DEFAULT_DURATION = 10;
 interface SimOptions extends StimulusOptions {
   readonly duration?: number;
   readonly period?: number;
+  readonly config?: string;
   readonly method: Method;
   readonly out?: string;
   readonly json?: boolean;
 }
 
 export default async function sim(path: string, options: SimOptions): Promise<number> {
-  const { duration = DEFAULT_DURATION, method, out, json } = options;
+  const { method, out, json } = options;
   if (json) reserveStandardOutput();
-  const model = await loadModel(path, options.period);
+  const model = await loadModel(path, options.period, options.config);
+  const duration = options.duration ?? model.horizon ?? DEFAULT_DURATION;
   const { elaboration, stimulate } = withStimuli(model.root, model.environment(), options);
   const engine = new Engine(elaboration.system, model.period, method);
   const lastTick = lastTickBy(duration, model.period);
@@ -67,6 +69,7 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
       method,
       ...summary,
       ...compared,
+      note: model.note,
       ...(failure && { error: failure.message, fault: failure.fault }),
     });
   } else if (statistics.instants > 0) {
@@ -74,6 +77,7 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
     console.log(`${path}: ${status === 'completed' ? 'simulated' : `${status} after`} ${span}\n`);
     console.log(summaryText(summary, engine.system, statistics));
     if (compared) console.log(`\n${comparisonText(compared, engine.system)}`);
+    if (model.note) console.log(`\n${model.note}`);
     if (out !== undefined) console.log(`\nTrace written to ${out}`);
   }
   if (failure) console.error(`${json || statistics.instants === 0 ? '' : '\n'}${failure.message}`);

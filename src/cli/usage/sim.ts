@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
+import { collect, configOption, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
 
 export default function declare(program: Command): void {
   const method = new Option('--method <name>', 'how to integrate').choices([
@@ -11,8 +11,13 @@ export default function declare(program: Command): void {
     .command('sim')
     .description('simulate a model on a virtual clock')
     .argument('<model>', MODEL)
-    .option('--duration <seconds>', 'model time to simulate (default: 10)', nonNegative)
+    .option(
+      '--duration <seconds>',
+      "model time to simulate (default: the model's horizon, or 10)",
+      nonNegative,
+    )
     .addOption(periodOption())
+    .addOption(configOption())
     .addOption(method.default('euler'))
     .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
     .option('--inputs <file>', 'a CSV file of inputs over time')

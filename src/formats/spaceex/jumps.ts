@@ -1,0 +1,95 @@
+import { literal, operation } from '../../expression/tree.ts';
+import type { Clause, Edge, Quantity, Term } from './automaton.ts';
+import { primedBounds, type Choices } from './choices.ts';
+import type { Dynamics } from './dynamics.ts';
+import { comparisonIn, limitOf, Region } from './linear.ts';
+import type { Roles } from './roles.ts';
+import { quantitiesIn, replacedIn } from './terms.ts';
+
+/** The guard and action of some edges taken together. */
+export interface Jump {
+  guard: readonly Clause[];
+  readonly assignments: ReadonlyMap<Quantity, Term>;
+}
+
+/**
+ * Lowers edges that are taken together, or gives undefined if they never can be. Each rewriting
+ * here leaves SpaceEx's set of jumps as it is, since there the source's invariant holds at a jump;
+ * it matters to a sampled run, which arrives a little past the boundary.
+ */
+export function jumpOf(
+  edges: readonly Edge[],
+  source: Dynamics,
+  targetOf: () => Dynamics,
+  roles: Roles,
+  choices: Choices,
+): Jump | undefined {
+  const written = edges.flatMap(({ guard }) => guard);
+  const assignments = new Map<Quantity, Term>();
+  for (const [quantity, bounds] of primedBounds(edges.flatMap(({ assignment }) => assignment))) {
+    const { value, provided } = choices.within(`${quantity.path}_reset`, bounds, bounds[0]!.at);
+    if (value.kind !== 'reference' || value.to !== quantity) assignments.set(quantity, value);
+    written.push(...provided);
+  }
+  const staying = new Region(source.expandedInvariant);
+  const before = [...source.expandedInvariant, ...replacedIn(written, source.expansions)];
+  const leaving = new Region(before);
+  if (leaving.isEmpty) return undefined;
+
+  // A jump must land inside the target's invariant, so that is part of its guard.
+  const arrival = replacedIn(targetOf().expandedInvariant, assignments);
+  const jumping = new Region([...before, ...arrival]);
+  if (jumping.isEmpty) return undefined;
+  const needed = arrival.filter(({ term }) => !leaving.implies(term));
+
+  /** Where the jump can happen only at an end of the invariant: 0 for the lower, 1 for the upper. */
+  const endMet = (term: Term): 0 | 1 | undefined => {
+    const limit = limitOf(term);
+    if (limit === undefined) return undefined;
+    const [[min, max], ends] = [jumping.along(limit), staying.along(limit)];
+    if (min !== max || ends[0] === ends[1]) return undefined;
+    return ([0, 1] as const).find((end) => ends[end] === min && limit.range[end] === min);
+  };
+  // Under x <= 5, the guard x == 5 is x >= 5.
+  const guard = [...written, ...needed].flatMap((clause): Clause | [] => {
+    const end = endMet(clause.term);
+    if (end === undefined) return clause;
+    const [left, relation, right] = comparisonIn(clause.term)!;
+    if (relation !== '==') return [];
+    const outwards = (end === 1) === limitOf(clause.term)!.rising ? '>=' : '<=';
+    return { ...clause, term: operation(outwards, left, right) };
+  });
+  // A ball that bounces at x == 0 is put back there, or it would start below its invariant.
+  const idle = source === targetOf() && assignments.size === 0;
+  for (const { term } of idle ? [] : targetOf().expandedInvariant) {
+    const { leaf, range } = limitOf(term) ?? {};
+    if (leaf?.kind !== 'quantity' || !roles.moving.has(leaf) || assignments.has(leaf)) continue;
+    const end = endMet(term);
+    if (end !== undefined) assignments.set(leaf, literal(range![end]));
+  }
+  return { guard, assignments };
+}
+
+/**
+ * Two jumps that undo each other across one boundary, such as `y <= 0` and `y >= 0`, would repeat
+ * for ever on it. Returns the guard of `out`, made to wait until the boundary is really crossed.
+ */
+export function guardAgainstReturn(out: Jump, back: Jump, roles: Roles): readonly Clause[] {
+  const returning = replacedIn(back.guard, out.assignments);
+  const again = replacedIn(out.guard, back.assignments);
+  const both = new Region([...out.guard, ...returning]);
+  if (both.isEmpty || new Region([...back.guard, ...again]).isEmpty) return out.guard;
+  const opposed = new Region(returning);
+  return out.guard.map((clause) => {
+    const limit = limitOf(clause.term);
+    const [left, relation, right] = comparisonIn(clause.term) ?? [];
+    if (!limit || (relation !== '<=' && relation !== '>=')) return clause;
+    const [min, max] = opposed.along(limit);
+    const touches = min !== max && (min === limit.range[1] || max === limit.range[0]);
+    const varies = quantitiesIn(clause.term).some(
+      (q) => roles.moving.has(q) || roles.isAlgebraic(q),
+    );
+    if (!touches || !varies) return clause;
+    return { ...clause, term: operation(relation === '<=' ? '<' : '>', left!, right!) };
+  });
+}
