@@ -20,3 +20,5 @@ export type { Interface, InterfaceState, InterfaceTransition } from './model/int
 export type { Change, Rule, Structure } from './model/rule.ts';
 export type { Signal } from './model/signal.ts';
 export type { Reconfiguration } from './engine/rules/reconfigurer.ts';
+export { exportProfile, type Profile, type ProfileOptions } from './formats/profile/export.ts';
+export { importProfile, type Imported } from './formats/profile/import.ts';

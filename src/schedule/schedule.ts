@@ -15,7 +15,7 @@ export interface Task extends Access {
 
 export interface Schedule {
   readonly system: System;
-  /** By agent: its reduced evaluation graph. The root has no parent, and so none. */
+  /** By agent: its reduced evaluation graph. The root's is empty unless it was asked for. */
   readonly graphs: readonly (readonly Block[])[];
   /** Evaluating these in order makes every algebraic equation current. */
   readonly tasks: readonly Task[];
@@ -24,14 +24,14 @@ export interface Schedule {
 }
 
 /** Schedules each agent, leaves first, from its own steps and its children's graphs alone. */
-export function schedule(system: System): Schedule {
+export function schedule(system: System, { rootGraph = false } = {}): Schedule {
   const steps = stepsOf(system);
   const own = groupBy(steps, (step) => ownerOf(system, step));
   const spans = new Spans(system, steps);
   const graphs: Block[][] = system.agents.map(() => []);
   const ordered = ({ id, children }: AgentNode): Part[] =>
     order([...(own.get(id) ?? []), ...children.flatMap((child) => graphs[child]!)]);
-  for (const agent of system.agents.slice(1).toReversed()) {
+  for (const agent of system.agents.slice(rootGraph ? 0 : 1).toReversed()) {
     graphs[agent.id] = partition(ordered(agent), spans.boundaryOf(agent));
   }
   const tasks: Task[] = [];
