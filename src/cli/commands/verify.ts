@@ -1,0 +1,52 @@
+import { bindingLimits } from '../../binding/limits.ts';
+import { elaborate } from '../../elaborate/elaborate.ts';
+import { UsageError } from '../../errors.ts';
+import type { VerifyOptions } from '../../verify/options.ts';
+import { verifySystem } from '../../verify/verify-system.ts';
+import { printJson, reserveStandardOutput } from '../failure.ts';
+import { loadBinding } from '../load-binding.ts';
+import { loadModel } from '../load-model.ts';
+import { exitStatusOf, verdictText } from '../verdict-text.ts';
+
+interface Options extends Pick<VerifyOptions, 'lookahead' | 'horizon' | 'precision' | 'budget'> {
+  readonly period?: number;
+  readonly binding?: string;
+  readonly calibration?: string;
+  readonly environment?: boolean;
+  readonly json?: boolean;
+}
+
+export default async function verify(path: string, options: Options): Promise<number> {
+  const { lookahead, horizon, precision, budget, binding, calibration, json } = options;
+  if (json) reserveStandardOutput();
+  if (calibration !== undefined && binding === undefined) {
+    throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
+  }
+  const model = await loadModel(path, options.period);
+  const environment = options.environment ? model.environment() : undefined;
+  if (options.environment && environment === undefined) {
+    throw new UsageError(
+      `${model.file}: it exports no environment. Leave out --environment, or export one.`,
+    );
+  }
+  const controller = elaborate(model.root);
+  const loaded =
+    binding === undefined
+      ? undefined
+      : await loadBinding(binding, model, controller, { calibration, inputsOptional: true });
+  const { delay, travel } = loaded ? bindingLimits(loaded) : { delay: 0, travel: [] };
+  const { system } = environment ? elaborate(model.root, { environment }) : controller;
+  const result = await verifySystem(system, {
+    period: model.period,
+    lookahead,
+    horizon,
+    precision,
+    budget,
+    delay,
+    // An environment renumbers the slots, so these go by name.
+    travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
+  });
+  if (json) printJson(result);
+  else console.log(verdictText(path, result));
+  return exitStatusOf(result);
+}

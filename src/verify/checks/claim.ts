@@ -1,0 +1,58 @@
+import type { Formula } from '../../elaborate/system.ts';
+import type { Site } from '../../model/site.ts';
+import type { Context } from '../math/context.ts';
+import type { Term } from '../math/term.ts';
+import type { State } from '../reach/frame.ts';
+import type { CheckKind } from '../result.ts';
+
+/** Something to be proved. It becomes one `Check` of the result. */
+export interface Claim {
+  readonly kind: CheckKind;
+  readonly name: string;
+  /** The mode that it is about; a top mode for an agent as a whole. */
+  readonly mode: number;
+  readonly site: Site;
+  /** The agent in whose view it is proved. */
+  readonly home: number;
+  /** What must hold, where formulas can say it. With none, and no code for its kind, it is proved. */
+  readonly goals: readonly Goal[];
+  /** Set if it could not be put as goals: why it stays unknown. */
+  readonly obstacle?: string;
+  /** What would help if it is not proved. */
+  readonly advice: string;
+  /** The condition that the engine checks for it. */
+  readonly condition?: number;
+  readonly travel?: Travel;
+}
+
+/** The limits of a variable that drives a servo, in its own units. */
+export interface Travel {
+  readonly slot: number;
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+}
+
+export interface Goal {
+  readonly holds: Formula;
+  /** It applies while this mode of the home agent is active. */
+  readonly mode: number;
+  /** At the end of each tick, or also between any two transitions. */
+  readonly when: 'end' | 'always';
+}
+
+/** Why a claim was not proved. */
+export interface Doubt {
+  readonly reason: string;
+  readonly advice?: string;
+  readonly site?: Site;
+  /** States in which it may fail, as a lead for the search for a counterexample. */
+  readonly where?: State;
+  /** If a solver proves all of these, so is the claim. Undefined if that would not be enough. */
+  readonly obligations?: Obligation[] | undefined;
+}
+
+export interface Obligation {
+  readonly context: Context;
+  readonly goal: Term;
+}

@@ -1,0 +1,165 @@
+import { agentName, formulaText, portName, whereabouts } from '../../elaborate/describe.ts';
+import { groupBy } from '../../elaborate/graph.ts';
+import type { Equation, Port, Transition } from '../../elaborate/system.ts';
+import { listSome } from '../../errors.ts';
+import type { Site } from '../../model/site.ts';
+import type { Context } from '../math/context.ts';
+import { Definedness, type Hazard } from '../math/definedness.ts';
+import * as I from '../math/interval.ts';
+import { findDoubt, sharpRange } from '../math/search.ts';
+import { FALSE, type Term } from '../math/term.ts';
+import type { Analysis, Survey } from '../reach/analysis.ts';
+import type { State } from '../reach/frame.ts';
+import type { Observer } from '../reach/observer.ts';
+import type { Claim, Doubt, Goal, Obligation } from './claim.ts';
+import { holdsForEachShared } from './shared.ts';
+
+const SPLITS = 600;
+const MOST_OBLIGATIONS = 24;
+
+/** Tests claims against every state of a survey, and keeps a doubt for each that may fail. */
+export class Inspector implements Observer {
+  readonly doubts = new Map<Claim, Doubt>();
+  readonly #analysis: Analysis;
+  readonly #survey: Survey;
+  readonly #finite = new Map<number, Claim>();
+  readonly #entries = new Map<number, Claim>();
+  readonly #goals: ReadonlyMap<Goal['when'], readonly (readonly [Claim, Goal])[]>;
+  readonly #definedness = new WeakMap<Context, Definedness>();
+
+  constructor(analysis: Analysis, survey: Survey, claims: readonly Claim[]) {
+    this.#analysis = analysis;
+    this.#survey = survey;
+    for (const claim of claims) {
+      if (claim.kind === 'finite') this.#finite.set(claim.home, claim);
+      if (claim.kind === 'non-blocking' && claim.goals.length === 0)
+        this.#entries.set(claim.mode, claim);
+    }
+    const goals = claims.flatMap((claim) => claim.goals.map((goal) => [claim, goal] as const));
+    this.#goals = groupBy(goals, ([, { when }]) => when);
+  }
+
+  moment(state: State): void {
+    const { agents } = this.#analysis.subject.system;
+    this.latched(state);
+    for (const [agent, claim] of this.#finite) {
+      for (const child of state.frame.place.leaves.has(agent) ? agents[agent]!.children : []) {
+        const { trigger, site } = agents[child]!;
+        if (trigger)
+          this.#check(claim, state, 'a trigger', site, (d) => d.of(state.frame.term(trigger)));
+      }
+    }
+    this.#prove(state, 'always');
+  }
+
+  /** Other views trust these values to be numbers. */
+  latched(state: State): void {
+    for (const slot of this.#survey.published) this.#checkDefinition(state, slot);
+  }
+
+  ended(state: State): void {
+    for (const slot of state.frame.place.equations.keys()) this.#checkDefinition(state, slot);
+    this.#prove(state, 'end');
+  }
+
+  #checkDefinition(state: State, slot: number): void {
+    for (const equation of state.frame.place.equations.get(slot) ?? []) {
+      if (equation.kind === 'define')
+        this.stored(state, equation, state.frame.term(equation.value));
+    }
+  }
+
+  stored(state: State, equation: Equation, value: Term): void {
+    const { subject } = this.#analysis;
+    const { name } = subject.system.slots[equation.slot]!;
+    this.#check(this.#finite.get(subject.agentOf(equation).id), state, name, equation.site, (d) =>
+      d.ofValue(value),
+    );
+  }
+
+  tried(state: State, { owner, site }: Transition, enabled: Term): void {
+    const claim = this.#finite.get(this.#analysis.subject.agentOf({ mode: owner }).id);
+    this.#check(claim, state, 'a guard', site, (d) => d.of(enabled));
+  }
+
+  assigned(state: State, { owner, site }: Transition, slot: number, value: Term): void {
+    const { subject } = this.#analysis;
+    const claim = this.#finite.get(subject.agentOf({ mode: owner }).id);
+    this.#check(claim, state, subject.system.slots[slot]!.name, site, (d) => d.ofValue(value));
+  }
+
+  stuck(state: State, entry: Port): void {
+    const claim = this.#entries.get(entry.mode);
+    const { system } = this.#analysis.subject;
+    const context = claim && findDoubt(state.context, FALSE, SPLITS);
+    if (claim === undefined || context === undefined) return;
+    const name = portName(system, entry) || agentName(system, claim.home);
+    const reason = `${name} may be entered with none of its entry transitions enabled`;
+    this.#doubt(claim, { reason, where: state }, { context: state.context, goal: FALSE });
+  }
+
+  #check(
+    claim: Claim | undefined,
+    state: State,
+    what: string,
+    site: Site,
+    find: (definedness: Definedness) => Hazard | undefined,
+  ): boolean {
+    if (claim === undefined || (this.doubts.has(claim) && !this.doubts.get(claim)!.obligations))
+      return false;
+    const { frame, context } = state;
+    if (!this.#definedness.has(context))
+      this.#definedness.set(context, new Definedness(context, SPLITS));
+    const hazard = find(this.#definedness.get(context)!);
+    if (hazard === undefined) return true;
+    const reason = `${what} ${hazard.what}${this.#while(state, claim)}`;
+    this.#doubt(claim, { reason, site, where: { frame, context: hazard.context } }, undefined);
+    return false;
+  }
+
+  #prove(state: State, when: Goal['when']): void {
+    const { frame, context } = state;
+    const { subject } = this.#analysis;
+    for (const [claim, { holds, mode }] of this.#goals.get(when) ?? []) {
+      if (!frame.place.active.has(mode)) continue;
+      const goal = frame.term(holds);
+      if (!this.#check(claim, state, 'its condition', claim.site, (d) => d.of(goal))) continue;
+      if (context.truth(goal) === true) continue;
+      if (when === 'end' && holdsForEachShared(this.#analysis, state, goal)) continue;
+      const doubt = findDoubt(context, goal, this.doubts.has(claim) ? SPLITS / 10 : SPLITS);
+      if (doubt === undefined) continue;
+      const reason = (): string => {
+        const ranges = [...new Set(subject.readsOf(holds))]
+          .filter(
+            (slot) => subject.system.slots[slot] && subject.system.slots[slot].type !== 'boolean',
+          )
+          .map(
+            (slot) =>
+              `${subject.system.slots[slot]!.name} in ${I.intervalText(sharpRange(context, frame.read(slot), 32))}`,
+          );
+        const text = formulaText(subject.system, holds);
+        const known = ranges.length > 0 ? `; all that was proved is ${listSome(ranges, 4)}` : '';
+        return `${text.length > 100 ? 'it' : text} may be false${this.#while(state, claim)}${known}`;
+      };
+      const where = { frame, context: doubt };
+      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, { context, goal });
+    }
+  }
+
+  #doubt(claim: Claim, doubt: Doubt, obligation: Obligation | undefined): void {
+    const old = this.doubts.get(claim) ?? { ...doubt, obligations: [] };
+    const room = obligation && old.obligations && old.obligations.length < MOST_OBLIGATIONS;
+    this.doubts.set(claim, {
+      ...old,
+      obligations: room ? [...old.obligations!, obligation] : undefined,
+    });
+  }
+
+  #while({ frame }: State, { home }: Claim): string {
+    const { system } = this.#analysis.subject;
+    const leaf = frame.place.leaves.get(home);
+    return leaf === undefined || system.modes[leaf]!.path === ''
+      ? ''
+      : ` while ${whereabouts(system, leaf)}`;
+  }
+}

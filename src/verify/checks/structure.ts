@@ -1,0 +1,68 @@
+import { LOOP_FIX, loopText } from '../../elaborate/steps.ts';
+import type { Formula, Read, System } from '../../elaborate/system.ts';
+import { listSome } from '../../errors.ts';
+import { operation, reference } from '../../expression/tree.ts';
+import { excludeEachOther, MOST_CYCLES } from '../reach/cycles.ts';
+import type { Subject } from '../reach/subject.ts';
+import type { Claim, Goal } from './claim.ts';
+
+function neverAll(system: System, modes: readonly number[], when: Goal['when']): Goal {
+  const active = [...new Set(modes)].map((mode): Formula =>
+    reference<Read>({ kind: 'active', mode }),
+  );
+  const holds = operation(
+    '!',
+    active.reduce((a, b) => operation('&&', a, b)),
+  );
+  return { holds, mode: system.agents[0]!.top, when };
+}
+
+/** One for each variable that has equations in two agents. */
+export function writerClaims(subject: Subject): Claim[] {
+  const { system } = subject;
+  return [...subject.equationsOf].flatMap(([slot, equations]): Claim[] => {
+    if (new Set(equations.map((e) => subject.agentOf(e))).size < 2) return [];
+    const goals = equations.flatMap((a, i) =>
+      equations
+        .slice(i + 1)
+        .filter((b) => !excludeEachOther(system, a.mode, b.mode))
+        .map((b) => neverAll(system, [a.mode, b.mode], 'end')),
+    );
+    const { mode, site } = equations.at(-1)!;
+    const name = `${system.slots[slot]!.name} has one writer at a time`;
+    const advice =
+      'Put the writers in modes or configurations of one agent that exclude each other.';
+    return [{ kind: 'writers', name, mode, site, home: 0, goals, advice }];
+  });
+}
+
+/** One for each set of equations that is cyclic when all modes are taken together. */
+export function loopClaims(subject: Subject): Claim[] {
+  const { system } = subject;
+  return subject.loops.map(({ members, cycles }) => {
+    const first = cycles?.[0]?.[0] ?? members[0]!;
+    const names = members.flatMap(({ equation }) =>
+      equation ? [system.slots[equation.slot]!.name] : [],
+    );
+    const among =
+      cycles?.length === 1 ? loopText(system, cycles[0]!) : listSome([...new Set(names)], 6);
+    return {
+      kind: 'loop',
+      name: `no algebraic loop closes: ${among}`,
+      mode: first.mode,
+      site: first.equation?.site ?? system.agents[first.agent]!.site,
+      home: 0,
+      goals: (cycles ?? []).map((cycle) =>
+        neverAll(
+          system,
+          cycle.map(({ equation }) => equation?.mode ?? system.agents[0]!.top),
+          'always',
+        ),
+      ),
+      ...(cycles === undefined && {
+        obstacle: `its equations form more than ${MOST_CYCLES} cycles`,
+      }),
+      advice: LOOP_FIX,
+    };
+  });
+}

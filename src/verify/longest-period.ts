@@ -1,0 +1,87 @@
+import { ModelError } from '../elaborate/diagnostics.ts';
+import { checkFadesFit } from '../elaborate/fade-modes.ts';
+import type { System } from '../elaborate/system.ts';
+import { Budget } from './budget.ts';
+import type { Claim } from './checks/claim.ts';
+import { Proof } from './proof.ts';
+
+/** A model that is proved at this period counts as having no limit. */
+const NO_LIMIT = 1e6;
+const MOST_PROBES = 16;
+
+/** The longest period that each lookahead of a proof would allow, if it did not depend on it. */
+export function periodAllowed(proof: Proof, claim: Claim): number {
+  const { lookahead, delay } = proof.settings;
+  const { stepTicks } = proof.subject.system.agents[claim.home]!;
+  const seconds = proof.lookaheads.get(claim)?.seconds ?? (proof.doubts.has(claim) ? 0 : Infinity);
+  return Math.max(0, (seconds - delay) / (lookahead * stepTicks));
+}
+
+/** Rounds down to a few digits, so that the number reads well and stays on the safe side. */
+export function roundedDown(value: number, digits = 3): number {
+  if (value === 0 || value === Infinity) return value;
+  const unit = 10 ** (Math.floor(Math.log10(value)) - digits + 1);
+  const rounded = Number((Math.floor(value / unit) * unit).toPrecision(digits));
+  return rounded <= value ? rounded : Number((rounded - unit).toPrecision(digits));
+}
+
+function fitsFades(system: System, period: number): boolean {
+  try {
+    checkFadesFit(system, period);
+    return true;
+  } catch (error) {
+    if (error instanceof ModelError) return false;
+    throw error;
+  }
+}
+
+/**
+ * The longest period at which every claim was proved, found by proving them all again at a few
+ * others. `lastTickAt` gives the horizon in ticks.
+ */
+export function longestPeriod(
+  first: Proof,
+  claims: readonly Claim[],
+  refine: boolean,
+  lastTickAt: (period: number) => number | undefined,
+): number {
+  const { subject, settings } = first;
+  const lookaheads = claims.filter(({ kind }) => kind === 'lookahead');
+  const suggestion = (proof: Proof): number =>
+    lookaheads.reduce((least, claim) => Math.min(least, periodAllowed(proof, claim)), Infinity);
+  let [good, bad] = first.doubts.size === 0 ? [settings.period, Infinity] : [0, settings.period];
+  let suggested = suggestion(first);
+  // A step that is too long can leave no lookahead at all, where a shorter one leaves plenty.
+  let descents = suggested === 0 ? 2 : 4;
+  const budget = new Budget(2 * settings.budget);
+  for (let probe = 0; probe < MOST_PROBES && bad > 1.02 * good && !budget.isSpent; probe++) {
+    if (probe > 0 && good > 0 && suggested >= good && suggested < 1.015 * good) break;
+    let period = roundedDown(Math.min(suggested, NO_LIMIT));
+    if (!(period > good && period < 0.99 * bad) || probe % 4 === 3) {
+      if (good === 0 && descents-- === 0) break;
+      if (bad === Infinity && suggested < 1.015 * good) break;
+      const between = good === 0 ? bad / 8 : bad === Infinity ? 8 * good : Math.sqrt(good * bad);
+      period = roundedDown(between);
+      if (period <= good) break;
+    }
+    if (!fitsFades(subject.system, period)) {
+      bad = period;
+      continue;
+    }
+    const share = Math.min(settings.budget, budget.share(0.5).seconds);
+    const lastTick = lastTickAt(period);
+    const proof = new Proof(subject, claims, {
+      ...settings,
+      period,
+      lastTick,
+      budget: share,
+      curiosity: 16,
+    });
+    if (refine) proof.refine(claims, share / 4);
+    suggested = suggestion(proof);
+    if (proof.doubts.size > 0) bad = period;
+    else if (period >= NO_LIMIT) return Infinity;
+    else good = period;
+  }
+  return good;
+}

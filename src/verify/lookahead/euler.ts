@@ -1,0 +1,137 @@
+import type { Budget } from '../budget.ts';
+import type { Context } from '../math/context.ts';
+import * as I from '../math/interval.ts';
+import { findDoubt, isCurved, sharpRange } from '../math/search.ts';
+import * as T from '../math/term.ts';
+import type { Term } from '../math/term.ts';
+import type { State } from '../reach/frame.ts';
+import { fresh } from '../reach/surroundings.ts';
+import type { Dimension } from '../reach/view.ts';
+import { Question } from './question.ts';
+
+type Values = ReadonlyMap<Dimension, Term>;
+
+/** The first steps stay symbolic; later ones start from a box. */
+const SYMBOLIC_STEPS = 3;
+const SPLITS = 160;
+
+/** A time for which the condition holds at and between the engine's own steps, up to `enough`. */
+export function eulerTime(
+  question: Question,
+  start: State,
+  enough: number,
+  budget: Budget,
+): number {
+  const walk = new Walk(question, start);
+  if (walk.isInductive()) return Infinity;
+  const { step } = question.stepper;
+  let values: Values = new Map(question.moving.map((d) => [d, start.frame.values[d.index]!]));
+  let { context } = start;
+  let count = 0;
+  for (; count * step < enough && !budget.isSpent; count++) {
+    const next = walk.step(context, values);
+    const holdsUntil = (fraction: number): boolean =>
+      walk.holds(next.context, walk.between(values, next.values, fraction));
+    const arrives = walk.holds(next.context, next.values);
+    if (!arrives || (!walk.isConvex && !holdsUntil(1))) {
+      let [good, bad] = [0, 1];
+      while (bad - good > 1e-5 * (count + bad) && bad > 1e-6) {
+        const middle = (good + bad) / 2;
+        if (holdsUntil(middle)) good = middle;
+        else bad = middle;
+      }
+      return (count + good) * step;
+    }
+    const boxed = count + 1 < SYMBOLIC_STEPS ? next : walk.boxed(next.context, next.values);
+    if (boxed === undefined) return Infinity;
+    if (count >= SYMBOLIC_STEPS && walk.isInside(boxed, { context, values })) return Infinity;
+    ({ context, values } = boxed);
+  }
+  return count * step;
+}
+
+interface Position {
+  readonly context: Context;
+  readonly values: Values;
+}
+
+class Walk {
+  /** Whether the condition holds between any two states at which it holds. */
+  readonly isConvex: boolean;
+  readonly #question: Question;
+  readonly #start: State;
+
+  constructor(question: Question, start: State) {
+    this.#question = question;
+    this.#start = start;
+    const anywhere = new Map(question.moving.map((d) => [d, fresh(d, I.ALL)]));
+    const holds = question.later(start.frame, anywhere).term(question.holds);
+    const atom = holds.operator === '!' ? holds.args[0]! : holds;
+    this.isConvex =
+      atom.operator === '<=' && atom.args.every((a) => a.rank < 0 || a.args.length === 0);
+  }
+
+  #frame(values: Values): State['frame'] {
+    return this.#question.later(this.#start.frame, values);
+  }
+
+  holds(context: Context, values: Values): boolean {
+    return findDoubt(context, this.#frame(values).term(this.#question.holds), SPLITS) === undefined;
+  }
+
+  step(context: Context, values: Values): Position {
+    const after = this.#question.stepper.advance({ frame: this.#frame(values), context });
+    const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
+    return { context: after.context, values: moved };
+  }
+
+  /** The first `fraction` of the straight line between two steps. */
+  between(from: Values, to: Values, fraction: number): Values {
+    const part = T.symbol(I.span(0, fraction), T.Rank.fraction);
+    const partly = ([dimension, old]: [Dimension, Term]): [Dimension, Term] => {
+      const value = to.get(dimension)!;
+      if (this.#question.kindOf(dimension) === 'next') return [dimension, old];
+      const isStep = value.operator === '+' && value.args[0] === old;
+      const change = isStep ? value.args[1]! : T.difference(value, old);
+      return [dimension, T.apply('+', old, T.apply('*', part, change))];
+    };
+    return new Map([...from].map(partly));
+  }
+
+  /** Whether no step at all can lead from where the condition holds to where it does not. */
+  isInductive(): boolean {
+    const { largest } = this.#start.context.precision;
+    const values = new Map(this.#question.moving.map((d) => [d, fresh(d, I.around(largest / 4))]));
+    const inside = this.#start.context.given(this.#frame(values).term(this.#question.holds), true);
+    if (inside === undefined) return false;
+    const next = this.step(inside, values);
+    return (
+      this.holds(next.context, next.values) &&
+      (this.isConvex || this.holds(next.context, this.between(values, next.values, 1)))
+    );
+  }
+
+  boxed(old: Context, terms: Values): Position | undefined {
+    const range = (term: Term): I.Interval =>
+      isCurved(old, term) ? sharpRange(old, term, 48) : old.range(term);
+    const values = new Map([...terms].map(([d, term]) => [d, fresh(d, range(term))]));
+    if ([...values.values()].some((value) => I.isEmpty(value.range))) return undefined;
+    const context = this.#start.context.fork();
+    const before = this.#question.compared(this.#frame(terms));
+    const after = this.#question.compared(this.#frame(values));
+    const alike = before.length === after.length && this.#question.hidden.length === 0;
+    const possible =
+      !alike ||
+      after.every((term, i) => Question.restrict(context, term, Question.range(old, before[i]!)));
+    return possible ? { context, values } : undefined;
+  }
+
+  isInside(inner: Position, outer: Position): boolean {
+    const ranges = ({ context, values }: Position): I.Interval[] =>
+      [...values.values(), ...this.#question.compared(this.#frame(values))].map((term) =>
+        Question.range(context, term),
+      );
+    const bounds = ranges(outer);
+    return ranges(inner).every((range, i) => I.within(range, bounds[i] ?? I.EMPTY));
+  }
+}

@@ -1,0 +1,226 @@
+import type { Condition, Formula } from '../../elaborate/system.ts';
+import { literal, operation } from '../../expression/tree.ts';
+import type { Budget } from '../budget.ts';
+import { Context } from '../math/context.ts';
+import * as I from '../math/interval.ts';
+import { allCases } from '../math/search.ts';
+import * as T from '../math/term.ts';
+import type { Exploration } from '../reach/exploration.ts';
+import { Frame, type State } from '../reach/frame.ts';
+import type { Place } from '../reach/place.ts';
+import { fresh } from '../reach/surroundings.ts';
+import { duration, FOREVER, type Duration } from './duration.ts';
+import { Question } from './question.ts';
+
+/** One side of an invariant: a part of it that has no `&&` at the top. */
+export interface Bound {
+  readonly condition: Condition;
+  readonly holds: Formula;
+}
+
+export interface Lookahead extends Duration {
+  /** The bound that gives way first. */
+  readonly bound: Bound | undefined;
+  /** A variable in it that moves at an unknown rate. */
+  readonly hidden: number | undefined;
+}
+
+/** The states in which ticks end at one place, and a range for each dimension over them. */
+interface Residence {
+  readonly place: Place;
+  readonly states: readonly State[];
+  readonly ranges: readonly I.Interval[];
+}
+
+/** Below this share of what is needed, a lookahead counts as none. */
+const NEGLIGIBLE = 1e-3;
+
+/** Definition 2 of Alur et al. for one innermost mode: how long after `I \ G` does `I` hold? */
+export class ModeLookahead {
+  readonly bounds: readonly Bound[];
+  readonly #exploration: Exploration;
+  readonly #residences: readonly Residence[];
+
+  constructor(exploration: Exploration, leaf: number) {
+    const { view, places } = exploration.stepper;
+    const { system } = view.subject;
+    const { agent } = system.modes[leaf]!;
+    this.#exploration = exploration;
+    this.bounds = boundsOf(system.conditions, system.modes, leaf);
+    const all = [...exploration.stations.values()].flatMap(({ stay, shape }) => {
+      const states = stay?.states ?? [];
+      const ranges = view.dimensions.map(({ index }) =>
+        states.reduce(
+          (sofar, s) => I.hull(sofar, s.context.range(s.frame.values[index]!)),
+          I.EMPTY,
+        ),
+      );
+      return states.length > 0 ? [{ place: shape.place, states, ranges }] : [];
+    });
+    const here = all.filter(({ place }) => place.leaves.get(agent) === leaf);
+    // No tick ends in this mode, but its flow is judged all the same, from the values seen elsewhere.
+    const alone = view.modal.length === 0 || (view.modal.length === 1 && view.modal[0] === agent);
+    const place = here.length === 0 && alone ? places.inside(leaf) : undefined;
+    const ranges = view.dimensions.map(({ index, resource }) =>
+      all.reduce(
+        (sofar, { ranges: r }) => I.hull(sofar, r[index]!),
+        view.subject.startRange(resource),
+      ),
+    );
+    const assigned = (resource: number): boolean => view.subject.assigners.has(resource);
+    const judged =
+      place &&
+      this.bounds.every(({ holds }) => {
+        const question = new Question(exploration.stepper, place, holds, ranges);
+        return !question.cone.some((d) => !question.moving.includes(d) && assigned(d.resource));
+      });
+    this.#residences = judged ? [{ place, states: [], ranges }] : here;
+  }
+
+  /** The lookahead, which is exact only below `enough`. `needed` is what is asked for. */
+  measure(needed: number, enough: number, budget: Budget, bounds = this.bounds): Lookahead {
+    let least: Lookahead = { ...FOREVER, bound: undefined, hidden: undefined };
+    for (const residence of this.#residences) {
+      for (const bound of bounds) {
+        const { place, ranges } = residence;
+        const question = new Question(this.#exploration.stepper, place, bound.holds, ranges);
+        if (question.moving.length + question.hidden.length === 0) continue;
+        const limit = Math.min(enough, 1.01 * least.seconds + needed * NEGLIGIBLE);
+        let found = duration(question, this.#anywhere(question, residence, bounds), limit, budget);
+        if (found.seconds < NEGLIGIBLE * needed && residence.states.length > 0) {
+          const reachable = duration(
+            question,
+            this.#reachable(question, residence, bounds),
+            limit,
+            budget,
+          );
+          if (reachable.seconds > found.seconds) found = reachable;
+        }
+        if (found.seconds < least.seconds)
+          least = { ...found, bound, hidden: question.hidden[0]?.resource };
+      }
+    }
+    return least;
+  }
+
+  /** How far one bound has to move outwards for the lookahead to be `needed`, if that helps. */
+  widening(bound: Bound, needed: number, budget: Budget): number | undefined {
+    const { holds } = bound;
+    if (holds.kind !== 'operation' || !['<', '<=', '>', '>='].includes(holds.operator))
+      return undefined;
+    const suffices = (by: number): boolean => {
+      const [left, right] = holds.args as [Formula, Formula];
+      const signed = holds.operator.startsWith('<') ? by : -by;
+      const moved =
+        right.kind === 'literal'
+          ? literal(Number(right.value) + signed)
+          : operation('+', right, literal(signed));
+      const wider = { ...bound, holds: operation(holds.operator, left, moved) };
+      return this.#lasts(
+        wider,
+        this.bounds.map((b) => (b === bound ? wider : b)),
+        needed,
+        budget,
+      );
+    };
+    let [bad, good] = [1e-9, 1e-6];
+    for (; !suffices(good); [bad, good] = [good, 100 * good])
+      if (good > 1e3 || budget.isSpent) return undefined;
+    while (good > 1.004 * bad && !budget.isSpent) {
+      const middle = Math.sqrt(bad * good);
+      if (suffices(middle)) good = middle;
+      else bad = middle;
+    }
+    return good;
+  }
+
+  #lasts(bound: Bound, all: readonly Bound[], needed: number, budget: Budget): boolean {
+    return this.#residences.every((residence) => {
+      const question = new Question(
+        this.#exploration.stepper,
+        residence.place,
+        bound.holds,
+        residence.ranges,
+      );
+      const from = (starts: State[]): number => duration(question, starts, needed, budget).seconds;
+      const seconds = from(this.#anywhere(question, residence, all));
+      const timed = residence.place.departures
+        .values()
+        .next()
+        .value?.some(({ after }) => after);
+      if (seconds >= NEGLIGIBLE * needed || !timed) return seconds >= needed;
+      return (
+        residence.states.length > 0 && from(this.#reachable(question, residence, all)) >= needed
+      );
+    });
+  }
+
+  /** `I \ G`, with whatever moves in this mode at any value, reachable or not. */
+  #anywhere(question: Question, { place, ranges }: Residence, bounds: readonly Bound[]): State[] {
+    const { view } = this.#exploration.stepper;
+    const { precision } = view.subject;
+    const far = I.around(1e-7 / precision.unit);
+    const values = view.dimensions.map((d) => {
+      const free = question.moving.includes(d) && (d.own || question.read.has(d));
+      if (d.input) return fresh(d, view.subject.inputRange(d.resource));
+      return fresh(d, I.hull(ranges[d.index]!, free ? far : I.EMPTY));
+    });
+    return this.#quiet(
+      { frame: new Frame(view, place, values), context: new Context(precision) },
+      bounds,
+    );
+  }
+
+  /** The reachable part of `I \ G`, at the ticks and at every moment between them. */
+  #reachable(question: Question, { states }: Residence, bounds: readonly Bound[]): State[] {
+    const { stepper } = this.#exploration;
+    const part = T.symbol(I.UNIT, T.Rank.fraction);
+    return states.toReversed().flatMap((state) => {
+      const after = stepper.advance(state);
+      const values = stepper.view.dimensions.map((d) => {
+        const [old, value] = [state.frame.values[d.index]!, after.frame.values[d.index]!];
+        if (stepper.surroundings.isTicking(state, d))
+          return T.sum([old, part], [1, stepper.view.lead.rate.period]);
+        const isStep =
+          question.kindOf(d) === 'diff' && value.operator === '+' && value.args[0] === old;
+        return isStep ? T.apply('+', old, T.apply('*', part, value.args[1]!)) : old;
+      });
+      return this.#quiet({ frame: state.frame.with(values), context: after.context }, bounds);
+    });
+  }
+
+  #quiet({ frame, context }: State, bounds: readonly Bound[]): State[] {
+    const { stepper } = this.#exploration;
+    const replaced = new Set(bounds.map(({ condition }) => condition));
+    const others = [...frame.place.conditions, ...stepper.view.inherited].filter(
+      (condition) =>
+        condition.kind === 'range' || (condition.kind === 'invariant' && !replaced.has(condition)),
+    );
+    let contexts = allCases([context], stepper.anyEnabled(frame), false);
+    for (const { holds } of [...bounds, ...others])
+      contexts = allCases(contexts, frame.term(holds), true);
+    return contexts
+      .map((part) => part.fork())
+      .filter((part) => part.tighten())
+      .map((part) => ({ frame, context: part }));
+  }
+}
+
+type Modes = readonly {
+  readonly parent: number | undefined;
+  readonly conditions: readonly number[];
+}[];
+
+/** The sides of the invariants of a mode and its ancestors. */
+export function boundsOf(conditions: readonly Condition[], modes: Modes, leaf: number): Bound[] {
+  const sides = (holds: Formula): Formula[] =>
+    holds.kind === 'operation' && holds.operator === '&&' ? holds.args.flatMap(sides) : [holds];
+  const { parent, conditions: own } = modes[leaf]!;
+  return [
+    ...own
+      .map((id) => conditions[id]!)
+      .filter(({ kind }) => kind === 'invariant')
+      .flatMap((condition) => sides(condition.holds).map((holds) => ({ condition, holds }))),
+    ...(parent === undefined ? [] : boundsOf(conditions, modes, parent)),
+  ];
+}

@@ -1,0 +1,118 @@
+import type { Formula } from '../../elaborate/system.ts';
+import type { Context } from '../math/context.ts';
+import type { Interval } from '../math/interval.ts';
+import * as T from '../math/term.ts';
+import type { Term } from '../math/term.ts';
+import type { Frame } from '../reach/frame.ts';
+import type { Place } from '../reach/place.ts';
+import type { Stepper } from '../reach/stepper.ts';
+import { fresh } from '../reach/surroundings.ts';
+import type { Dimension } from '../reach/view.ts';
+
+/** How long does `holds` stay true at a place, if no transition is taken? */
+export class Question {
+  readonly stepper: Stepper;
+  readonly holds: Formula;
+  /** The dimensions that `holds` reads, directly or through algebraic equations. */
+  readonly read: ReadonlySet<Dimension>;
+  /** All that bear on it, through rates too. */
+  readonly cone: readonly Dimension[];
+  /** The dimensions that change with time and bear on it. */
+  readonly moving: readonly Dimension[];
+  /** Those that it reads, that change with time, and of which only a range is known. */
+  readonly hidden: readonly Dimension[];
+  readonly #place: Place;
+  readonly #ranges: readonly Interval[];
+
+  constructor(stepper: Stepper, place: Place, holds: Formula, ranges: readonly Interval[]) {
+    const { subject, dimensionOf } = stepper.view;
+    this.stepper = stepper;
+    this.holds = holds;
+    this.#place = place;
+    this.#ranges = ranges;
+    const cone = (flows: boolean): Dimension[] => {
+      const found = new Set(subject.readsOf(holds));
+      for (const resource of found) {
+        for (const { kind, value } of place.equations.get(resource) ?? []) {
+          if (flows || kind === 'define')
+            for (const read of subject.readsOf(value)) found.add(read);
+        }
+      }
+      return [...found].flatMap((resource) => dimensionOf.get(resource) ?? []);
+    };
+    this.read = new Set(cone(false));
+    this.cone = cone(true);
+    this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
+    this.hidden = [...this.read].filter(
+      (d) => d.wild && !place.equations.has(d.resource) && this.#evolves(d.resource),
+    );
+  }
+
+  /** The values that a dimension has at the ends of ticks here. */
+  range({ index }: Dimension): Interval {
+    return this.#ranges[index]!;
+  }
+
+  kindOf({ resource, drifts }: Dimension): 'diff' | 'next' | 'drift' | undefined {
+    const kind = this.#place.equations.get(resource)?.[0]?.kind;
+    return kind === undefined
+      ? drifts
+        ? 'drift'
+        : undefined
+      : kind === 'define'
+        ? undefined
+        : kind;
+  }
+
+  #evolves(start: number): boolean {
+    const { subject } = this.stepper.view;
+    const found = new Set([start]);
+    for (const resource of found) {
+      for (const { kind, value } of subject.equationsOf.get(resource) ?? []) {
+        if (kind !== 'define') return true;
+        for (const read of subject.readsOf(value)) found.add(read);
+      }
+    }
+    return false;
+  }
+
+  /**
+   * The frame in which `holds` is read once the moving values have changed. Inputs keep their
+   * values: one that jumps past an invariant is for the non-blocking check.
+   */
+  later(start: Frame, moved: ReadonlyMap<Dimension, Term>): Frame {
+    const { view, surroundings } = this.stepper;
+    return start.with(
+      view.dimensions.map((d) => {
+        if (this.hidden.includes(d)) return fresh(d, surroundings.facts.range('ever', d.resource));
+        return moved.get(d) ?? start.values[d.index]!;
+      }),
+    );
+  }
+
+  /** The quantities that `holds` compares, where they are more than one variable. */
+  compared(frame: Frame): Term[] {
+    const found: Term[] = [];
+    const visit = (term: Term): void => {
+      const [a, b] = term.args as [Term, Term];
+      if (term.operator === '!' || term.operator === '&&') return term.args.forEach(visit);
+      if (term.operator !== '<=' && term.operator !== '==') return;
+      found.push(a.rank < 0 ? b : b.rank < 0 ? a : T.difference(a, b));
+    };
+    visit(frame.term(this.holds));
+    return found;
+  }
+
+  /** What `compared` gives, as a range that the comparison itself will consult. */
+  static restrict(context: Context, compared: Term, range: Interval): boolean {
+    const [a, b] = compared.args as [Term, Term];
+    const isGap = compared.operator === 'sum' && compared.weights.join() === '1,-1';
+    return isGap ? context.restrictGap(a, b, range) : context.restrict(compared, range);
+  }
+
+  static range(context: Context, compared: Term): Interval {
+    const [a, b] = compared.args as [Term, Term];
+    const isGap = compared.operator === 'sum' && compared.weights.join() === '1,-1';
+    return isGap ? context.gap(a, b) : context.range(compared);
+  }
+}

@@ -1,0 +1,93 @@
+import type { Context } from './context.ts';
+import * as I from './interval.ts';
+import { span, type Interval } from './interval.ts';
+import { LIBRARY_ERROR } from './precision.ts';
+import type { Term } from './term.ts';
+
+/** Restricts the arguments of a term that lies in `range`. Returns false if it cannot lie there. */
+export function narrowArguments(context: Context, term: Term, range: Interval): boolean {
+  const [a, b, c] = term.args as [Term, Term, Term];
+  const truth = range.lo > 0;
+  const { unit, tiny } = context.precision;
+  const slack = 4 * LIBRARY_ERROR * unit;
+  const loose = (of: Interval): Interval =>
+    I.add(I.multiply(of, span(1 - slack, 1 + slack)), I.around(8 * tiny));
+  const inverse = (undo: (y: number) => number): boolean => {
+    const { lo, hi } = loose(range);
+    const ends = [undo(lo), undo(hi)] as const;
+    const sure = span(
+      ends[0] === ends[0] ? ends[0] : -Infinity,
+      ends[1] === ends[1] ? ends[1] : Infinity,
+    );
+    return context.restrict(a, loose(sure));
+  };
+  switch (term.operator) {
+    case '!':
+      return context.assume(a, !truth);
+    case '&&':
+      if (truth) return context.assume(a, true) && context.assume(b, true);
+      if (context.truth(a) === true) return context.assume(b, false);
+      return context.truth(b) !== true || context.assume(a, false);
+    case '<=':
+      return truth ? order(context, a, b, false) : order(context, b, a, true);
+    case '==':
+      if (truth) return order(context, a, b, false) && order(context, b, a, false);
+      if (context.range(a).hi <= context.range(b).lo) return order(context, a, b, true);
+      return context.range(b).hi > context.range(a).lo || order(context, b, a, true);
+    case '?:': {
+      const taken = context.truth(a);
+      if (taken !== undefined) return context.restrict(taken ? b : c, range);
+      if (I.isEmpty(I.meet(context.range(b), range))) {
+        return context.assume(a, false) && context.restrict(c, range);
+      }
+      if (!I.isEmpty(I.meet(context.range(c), range))) return true;
+      return context.assume(a, true) && context.restrict(b, range);
+    }
+    case 'abs':
+      return eitherSign(context, a, range);
+    case 'square': {
+      const { lo, hi } = loose(range);
+      return eitherSign(context, a, loose(span(Math.sqrt(Math.max(0, lo)), Math.sqrt(hi))));
+    }
+    case 'min':
+    case 'max': {
+      const side = term.operator === 'min' ? span(range.lo, Infinity) : span(-Infinity, range.hi);
+      const misses = (arg: Term): boolean => I.isEmpty(I.meet(context.range(arg), range));
+      return (
+        context.restrict(a, misses(b) ? range : side) &&
+        context.restrict(b, misses(a) ? range : side)
+      );
+    }
+    case '*':
+      return (
+        context.restrict(a, I.divide(loose(range), context.range(b))) &&
+        context.restrict(b, I.divide(loose(range), context.range(a)))
+      );
+    case 'sqrt':
+      return inverse((y) => (y > 0 ? y * y : NaN));
+    case 'exp':
+      return inverse(Math.log);
+    case 'log':
+      return inverse(Math.exp);
+    case 'tanh':
+      return inverse(Math.atanh);
+    default:
+      return true;
+  }
+}
+
+function order(context: Context, a: Term, b: Term, strictly: boolean): boolean {
+  // Between two reals there is always another, but not between two doubles.
+  const strict = strictly && (!context.ideal || (a.whole && b.whole));
+  const most = context.range(b).hi;
+  if (!context.restrict(a, span(-Infinity, strict ? I.below(most) : most))) return false;
+  const least = context.range(a).lo;
+  if (!context.restrict(b, span(strict ? I.above(least) : least, Infinity))) return false;
+  if (a.rank < 0 || b.rank < 0) return true;
+  return context.restrictGap(a, b, span(-Infinity, strict ? -Number.MIN_VALUE : 0));
+}
+
+function eitherSign(context: Context, term: Term, size: Interval): boolean {
+  const current = context.range(term);
+  return context.restrict(term, I.hull(I.meet(current, size), I.meet(current, I.negate(size))));
+}

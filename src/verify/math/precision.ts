@@ -1,0 +1,31 @@
+/** The floating-point format in which a controller computes. */
+export interface Precision {
+  /** The largest relative error of one rounding. */
+  readonly unit: number;
+  /** The least positive number. */
+  readonly tiny: number;
+  readonly largest: number;
+  /** How large an input with no declared range is assumed to get. */
+  readonly anyInput: number;
+  round(value: number): number;
+}
+
+export const PRECISIONS = {
+  double: {
+    unit: 2 ** -53,
+    tiny: Number.MIN_VALUE,
+    largest: Number.MAX_VALUE,
+    anyInput: 1e100,
+    round: (value) => value,
+  },
+  single: {
+    unit: 2 ** -24,
+    tiny: 2 ** -149,
+    largest: (2 - 2 ** -23) * 2 ** 127,
+    anyInput: 2 ** 40,
+    round: Math.fround,
+  },
+} as const satisfies Record<string, Precision>;
+
+/** Roundings by which a library function such as `sin` may be off. V8's stay within 4. */
+export const LIBRARY_ERROR = 16;

@@ -1,0 +1,92 @@
+import type { System } from '../elaborate/system.ts';
+import { checkPeriod } from '../engine/machine.ts';
+import { Directory } from '../engine/inputs.ts';
+import { UsageError } from '../errors.ts';
+import type { Travel } from './checks/claim.ts';
+import { span, type Interval } from './math/interval.ts';
+import { PRECISIONS } from './math/precision.ts';
+
+/** What {@link verify} is to prove. */
+export interface VerifyOptions {
+  /** Seconds from one tick to the next. */
+  readonly period: number;
+  /** How many of its own periods each invariant must outlast its guards. Default: 2. */
+  readonly lookahead?: number | undefined;
+  /** Seconds of sensor sampling and link delay, added to the lookahead. */
+  readonly delay?: number | undefined;
+  /** Limits within which variables must stay at the end of every tick, each by its path. */
+  readonly travel?: readonly (Omit<Travel, 'slot'> & { readonly slot?: number })[] | undefined;
+  /** Ranges, by path, in place of initial values. Every start within them is covered. */
+  readonly initial?: Readonly<Record<string, readonly [min: number, max: number]>> | undefined;
+  /** Proves for this many seconds from the start only. Default: for all time. */
+  readonly horizon?: number | undefined;
+  /** The numbers that the controller computes with. Default: `'double'`. */
+  readonly precision?: keyof typeof PRECISIONS | undefined;
+  /** Seconds that each check may take at each stage. Default: 10. */
+  readonly budget?: number | undefined;
+  /** When to search for `maxPeriod`, which takes several more proofs. Default: `'always'`. */
+  readonly searchPeriod?: 'always' | 'on failure' | 'never' | undefined;
+  /** Passed on to the result's `notes`. */
+  readonly notes?: readonly string[] | undefined;
+}
+
+export const DEFAULT_LOOKAHEAD = 2;
+export const DEFAULT_BUDGET = 10;
+
+export function checkOptions(options: VerifyOptions): void {
+  const { period, lookahead, delay, horizon, budget, precision } = options ?? {};
+  checkPeriod(period);
+  const check = (name: string, value: unknown, least: number, example: string): void => {
+    if (value === undefined || (typeof value === 'number' && value >= least && value < Infinity))
+      return;
+    throw new UsageError(`The ${name} must be ${example}, not ${String(value)}.`);
+  };
+  check('lookahead', lookahead, Number.MIN_VALUE, 'a positive number of periods, such as 2');
+  check('delay', delay, 0, 'a number of seconds, such as 0.01');
+  check('horizon', horizon, 0, 'a number of seconds, such as 60');
+  check('budget', budget, Number.MIN_VALUE, 'a positive number of seconds, such as 10');
+  if (precision !== undefined && !Object.hasOwn(PRECISIONS, precision)) {
+    throw new UsageError(`Unknown precision ${precision}. Use double or single.`);
+  }
+}
+
+export function initialRanges(
+  system: System,
+  { initial = {} }: VerifyOptions,
+): Map<number, Interval> {
+  const directory = new Directory(system);
+  const ranges = new Map<number, Interval>();
+  for (const [path, range] of Object.entries(initial)) {
+    const { id, free, type } = directory.slot(path);
+    const [min = NaN, max = NaN]: readonly number[] = Array.isArray(range) ? range : [];
+    if (!(Number.isFinite(min) && Number.isFinite(max) && min <= max)) {
+      throw new UsageError(
+        `The initial range of ${path} must be two finite numbers in order, such as [0, 1].`,
+      );
+    }
+    if (free) {
+      throw new UsageError(
+        `${path} is an input, so it already takes every value in its range. Leave it out of initial.`,
+      );
+    }
+    const fits = type === 'number' || (Number.isInteger(min) && Number.isInteger(max));
+    if (!fits || (type === 'boolean' && (min < 0 || max > 1))) {
+      throw new UsageError(
+        `The initial range of ${path} must be ${type === 'boolean' ? 'within [0, 1]' : 'whole numbers'}.`,
+      );
+    }
+    ranges.set(id, span(min, max));
+  }
+  return ranges;
+}
+
+export function travelLimits(system: System, { travel = [] }: VerifyOptions): Travel[] {
+  const directory = new Directory(system);
+  return travel.map(({ slot, name, min, max }) => {
+    if (min <= max)
+      return { slot: system.slots[slot ?? -1]?.id ?? directory.slot(name).id, name, min, max };
+    throw new UsageError(
+      `The travel of ${name} must have a min that is at most its max, not [${min}, ${max}].`,
+    );
+  });
+}

@@ -1,0 +1,110 @@
+import type { Formula, Transition } from '../../elaborate/system.ts';
+import { ticksPerSecond } from '../../schedule/timing.ts';
+import type { Context } from '../math/context.ts';
+import { around } from '../math/interval.ts';
+import * as T from '../math/term.ts';
+import type { Term } from '../math/term.ts';
+import type { Place } from './place.ts';
+import type { View } from './view.ts';
+
+/** A set of states of a view at one moment. */
+export interface State {
+  readonly frame: Frame;
+  readonly context: Context;
+}
+
+/** A place with a term for each dimension. Algebraic equations are expanded as they are read. */
+export class Frame {
+  readonly view: View;
+  readonly place: Place;
+  readonly values: readonly Term[];
+  /** False between the firings of a sampled view, when its own equations hold their values. */
+  readonly firing: boolean;
+  readonly #read = new Map<number, Term | undefined>();
+  readonly #terms = new Map<Formula, Term>();
+
+  constructor(view: View, place: Place, values: readonly Term[], firing = true) {
+    this.view = view;
+    this.place = place;
+    this.values = values;
+    this.firing = firing;
+  }
+
+  with(values: readonly Term[], firing = this.firing): Frame {
+    return new Frame(this.view, this.place, values, firing);
+  }
+
+  /** The current value of a resource. */
+  read(resource: number): Term {
+    const { view, place } = this;
+    const { subject } = view;
+    const dimension = view.dimensionOf.get(resource);
+    if (dimension === undefined) {
+      if (subject.isBit(resource))
+        return place.active.has(resource - subject.bit(0)) ? T.TRUE : T.FALSE;
+      throw new Error(`The view of agent ${view.lead.id} lacks resource ${resource}.`);
+    }
+    const stored = this.values[dimension.index]!;
+    if (!place.defines(resource)) return stored;
+    const anything = (): Term => T.symbol(around(subject.precision.largest), 0, dimension.whole);
+    // An algebraic loop stops the run, and has a check of its own.
+    if (this.#read.has(resource)) return this.#read.get(resource) ?? anything();
+    this.#read.set(resource, undefined);
+    const candidates = place.equations
+      .get(resource)!
+      .filter((e) => e.kind === 'define' && (this.firing || !view.isOwn(e)))
+      .map(({ value }) => this.term(value));
+    let value = candidates.pop() ?? stored;
+    for (const other of candidates)
+      value = T.choose(T.symbol({ lo: 0, hi: 1 }, 0, true), value, other);
+    if (dimension.wild) value = T.choose(this.read(subject.overlap), stored, value);
+    this.#read.set(resource, value);
+    return value;
+  }
+
+  term(formula: Formula): Term {
+    let term = this.#terms.get(formula);
+    if (term === undefined) this.#terms.set(formula, (term = this.#translate(formula)));
+    return term;
+  }
+
+  #translate(formula: Formula): Term {
+    const { round, largest } = this.view.subject.precision;
+    if (formula.kind === 'literal') return T.constant(round(Number(formula.value)));
+    if (formula.kind === 'reference') {
+      const { to } = formula;
+      return to.kind === 'slot' ? this.read(to.slot) : this.#isActive(to.mode);
+    }
+    const args = formula.args.map((arg) => this.#translate(arg));
+    if (formula.kind === 'opaque') return T.call(formula.fn, args, largest);
+    const exponent = formula.args[1];
+    if (formula.operator === '**' && exponent?.kind === 'literal' && exponent.value === 2) {
+      return T.apply('square', args[0]!);
+    }
+    return T.apply(formula.operator, ...args);
+  }
+
+  #isActive(mode: number): Term {
+    const { subject } = this.view;
+    const { id, top } = subject.agentOf({ mode });
+    return T.and(this.#isOn(id), mode === top ? T.TRUE : this.read(subject.bit(mode)));
+  }
+
+  #isOn(agent: number): Term {
+    const { switchable, activeIn, parent } = this.view.subject.system.agents[agent]!;
+    if (!switchable || (agent === this.view.lead.id && this.firing)) return T.TRUE;
+    return activeIn?.map((mode) => this.#isActive(mode)).reduce(T.or) ?? this.#isOn(parent!);
+  }
+
+  /** Whether a transition's delay has passed and its guard holds. */
+  enabled({ guard, after, from }: Transition, period: number): Term {
+    if (after === undefined) return this.term(guard);
+    const delay = this.term(after);
+    const rate = ticksPerSecond(period);
+    const ticks =
+      delay.operator === 'constant'
+        ? T.constant(delay.range.lo * rate)
+        : T.apply('*', delay, T.constant(rate));
+    return T.and(T.atMost(ticks, this.read(this.view.subject.timer(from.mode))), this.term(guard));
+  }
+}

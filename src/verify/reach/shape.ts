@@ -1,0 +1,223 @@
+import type { Formula } from '../../elaborate/system.ts';
+import { Context } from '../math/context.ts';
+import * as I from '../math/interval.ts';
+import type { Interval } from '../math/interval.ts';
+import type { Form } from '../math/linear.ts';
+import { isCurved, sharpRange } from '../math/search.ts';
+import * as T from '../math/term.ts';
+import type { Term } from '../math/term.ts';
+import { Frame, type State } from './frame.ts';
+import type { Place } from './place.ts';
+import type { Stepper } from './stepper.ts';
+import { fresh } from './surroundings.ts';
+import type { View } from './view.ts';
+
+/** A range for each dimension of a view, then for each direction of a shape. */
+export type Bounds = readonly Interval[];
+
+/** A weighted sum of dimensions, by their indices. */
+interface Direction {
+  readonly indices: readonly number[];
+  readonly weights: readonly number[];
+}
+
+const MOST_DIRECTIONS = 12;
+const MOST_MOVERS = 6;
+const SHARPENING = 24;
+
+/**
+ * The directions in which the states at one place are bounded: each dimension, each sum that a
+ * guard or condition compares, and each sum of two moving values whose rates cancel.
+ */
+export class Shape {
+  readonly place: Place;
+  readonly directions: Direction[] = [];
+  /** For each bound, the values at which it is likely to stop growing. */
+  readonly thresholds: number[][];
+  readonly #view: View;
+  readonly #names = new Map<string, number>();
+
+  constructor(stepper: Stepper, place: Place, goals: readonly Formula[]) {
+    const { view, timing } = stepper;
+    const { subject } = view;
+    this.place = place;
+    this.#view = view;
+    this.thresholds = view.dimensions.map(({ resource }) =>
+      resource === subject.clock ? [timing.lastTick ?? 0] : [],
+    );
+    const top = anyState(stepper, place);
+    const transitions = view.modal.flatMap((agent) => subject.transitionsOf.get(agent) ?? []);
+    const conditions = subject.system.conditions.filter((c) => view.isOwn(c));
+    const tests = [
+      ...[...conditions, ...view.inherited].map(({ holds }) => top.frame.term(holds)),
+      ...goals.map((goal) => top.frame.term(goal)),
+      ...transitions.map((transition) => top.frame.enabled(transition, timing.period)),
+    ];
+    for (const { operator, args } of T.subterms(tests)) {
+      if (operator === '<=' || operator === '==') this.#addComparison(top, args[0]!, args[1]!);
+    }
+    if (stepper.assumeChecked(top)) this.#addPairs(stepper, top);
+  }
+
+  #addComparison({ frame, context }: State, a: Term, b: Term): void {
+    const form = context.form(T.difference(a, b));
+    const parts = [...form.factors].map(([atom, factor]) => ({
+      index: frame.values.indexOf(atom),
+      weight: I.middle(factor),
+    }));
+    const tracked = ({ index }: { index: number }): boolean =>
+      index >= 0 && this.#view.dimensions[index]!.rank > T.Rank.signal;
+    if (parts.length > 1 && parts.length <= 4 && parts.every(tracked)) {
+      const at = this.#addDirection(
+        parts.map(({ index }) => index),
+        parts.map(({ weight }) => weight),
+      );
+      const scale = parts.reduce((x, y) => (y.index < x.index ? y : x)).weight;
+      this.thresholds[at]?.push(-I.middle(form.offset) / scale);
+    }
+    for (const test of [T.atMost(a, b), T.atMost(b, a)]) {
+      const inside = context.given(test, true);
+      for (const [symbol, range] of inside?.assumed ?? []) {
+        const list = this.thresholds[frame.values.indexOf(symbol)];
+        for (const end of [range.lo, range.hi]) {
+          if (Math.abs(end) < 1e30 && list?.includes(end) === false) list.push(end);
+        }
+      }
+    }
+  }
+
+  /** Returns the position of its bound, or -1 if there is no room for it. */
+  #addDirection(indices: readonly number[], weights: readonly number[]): number {
+    const order = indices.map((_, i) => i).sort((i, j) => indices[i]! - indices[j]!);
+    const direction = {
+      indices: order.map((i) => indices[i]!),
+      weights: order.map((i) => weights[i]! / weights[order[0]!]!),
+    };
+    if (!direction.weights.every((weight) => Number.isFinite(weight) && weight !== 0)) return -1;
+    const name = `${direction.indices} ${direction.weights.map((w) => w.toPrecision(9))}`;
+    if (!this.#names.has(name) && this.directions.length < MOST_DIRECTIONS) {
+      this.#names.set(name, this.thresholds.push([]) - 1);
+      this.directions.push(direction);
+    }
+    return this.#names.get(name) ?? -1;
+  }
+
+  #addPairs(stepper: Stepper, top: State): void {
+    const { frame, context } = top;
+    const view = this.#view;
+    const movers = view.dimensions.flatMap((dimension) => {
+      const { index, resource } = dimension;
+      const equation = this.place.equations.get(resource)?.[0];
+      let step: Term | undefined;
+      if (stepper.surroundings.isTicking(top, dimension)) step = T.constant(view.lead.rate.period);
+      else if (equation?.kind === 'diff')
+        step = T.sum([frame.term(equation.value)], [stepper.step]);
+      else if (equation?.kind === 'next')
+        step = T.difference(frame.term(equation.value), frame.values[index]!);
+      return step ? [{ index, form: context.form(step), range: context.range(step) }] : [];
+    });
+    const isSteady = ({ range }: { range: Interval }): boolean => I.magnitude(range) < 1e30;
+    const chosen = [...movers.filter(isSteady), ...movers.filter((m) => !isSteady(m))].slice(
+      0,
+      MOST_MOVERS,
+    );
+    chosen.forEach((a, i) => {
+      for (const b of chosen.slice(i + 1)) {
+        const exact = ratioOf(a.form, b.form);
+        if (exact !== undefined) this.#addDirection([a.index, b.index], [1, -exact]);
+        else if (isSteady(a) && isSteady(b)) {
+          const [over, under] = I.contains(b.range, 0) ? [b, a] : [a, b];
+          const { lo, hi } = I.divide(over.range, under.range);
+          for (const ratio of [lo, hi]) this.#addDirection([over.index, under.index], [1, -ratio]);
+        }
+      }
+    });
+  }
+
+  /** The terms that the bounds are of. */
+  termsOf({ values }: Frame): Term[] {
+    const sums = this.directions.map(({ indices, weights }) =>
+      T.sum(
+        indices.map((index) => values[index]!),
+        weights,
+      ),
+    );
+    return [...values, ...sums];
+  }
+
+  /** Bounds of a set of states; sharpened where they pass `enough`. Undefined if it is empty. */
+  enclose({ frame, context }: State, enough?: Bounds): Bounds | undefined {
+    const { dimensions, subject } = this.#view;
+    const finite = I.around(subject.precision.largest);
+    const bounds = this.termsOf(frame).map((term, i) => {
+      const dimension = dimensions[i];
+      // The stored value of a defined slot is never read.
+      if (dimension && !dimension.wild && this.#isAlwaysDefined(dimension.resource)) {
+        return subject.startRange(dimension.resource);
+      }
+      let range = context.range(term);
+      if (dimension && !I.within(range, enough?.[i] ?? I.EMPTY) && isCurved(context, term)) {
+        range = sharpRange(context, term, SHARPENING, enough?.[i]);
+      }
+      return dimension ? I.meet(range, finite) : range;
+    });
+    return bounds.some(I.isEmpty) ? undefined : bounds;
+  }
+
+  #isAlwaysDefined(resource: number): boolean {
+    const index = this.#view.dimensionOf.get(resource)!.index;
+    return this.place.defines(resource) && !this.directions.some((d) => d.indices.includes(index));
+  }
+
+  /** The states within some bounds. Undefined if there are none. */
+  open(bounds: Bounds): State | undefined {
+    const view = this.#view;
+    const frame = new Frame(
+      view,
+      this.place,
+      view.dimensions.map((d) => fresh(d, bounds[d.index]!)),
+    );
+    const context = new Context(view.subject.precision);
+    const count = view.dimensions.length;
+    const sums = this.termsOf(frame).slice(count);
+    const possible = sums.every((term, i) => context.restrict(term, bounds[count + i]!));
+    return possible && (sums.length < 2 || context.tighten()) ? { frame, context } : undefined;
+  }
+}
+
+/** Every state at a place, with inputs and others' variables in their ranges. */
+function anyState({ view, surroundings }: Stepper, place: Place): State {
+  const { subject } = view;
+  const values = view.dimensions.map((dimension) => {
+    const { resource, input, wild, followed } = dimension;
+    if (input || (subject.isSlot(resource) && subject.writersOf(resource).length === 0)) {
+      return fresh(dimension, subject.startRange(resource));
+    }
+    if (wild && !followed) return fresh(dimension, surroundings.facts.range('ever', resource));
+    const boolean =
+      resource === subject.overlap || subject.system.slots[resource]?.type === 'boolean';
+    return fresh(dimension, boolean ? I.UNIT : I.around(1e60));
+  });
+  return { frame: new Frame(view, place, values), context: new Context(subject.precision) };
+}
+
+/** The number r with `a = r * b`, if there is one. */
+function ratioOf(a: Form, b: Form): number | undefined {
+  const atoms = new Set([...a.factors.keys(), ...b.factors.keys()]);
+  const pairs = [
+    [a.offset, b.offset],
+    ...[...atoms].map((x) => [a.factors.get(x), b.factors.get(x)]),
+  ]
+    .map((pair) => pair.map((factor) => I.middle(factor ?? I.ZERO)) as [number, number])
+    .filter(([x, y]) => Math.abs(x) + Math.abs(y) > 1e-30);
+  const ratio = pairs.length > 0 ? pairs[0]![0] / pairs[0]![1] : NaN;
+  const alike = pairs.every(([x, y]) => Math.abs(x / y / ratio - 1) < 1e-5);
+  return alike && Number.isFinite(ratio) ? ratio : undefined;
+}
+
+export const joinBounds = (a: Bounds, b: Bounds): Bounds =>
+  a.map((range, i) => I.hull(range, b[i]!));
+export const meetBounds = (a: Bounds, b: Bounds): Bounds =>
+  a.map((range, i) => I.meet(range, b[i]!));
+export const boundsWithin = (a: Bounds, b: Bounds): boolean =>
+  a.every((range, i) => I.within(range, b[i]!));

@@ -1,0 +1,166 @@
+import { formulasOf } from '../../elaborate/describe.ts';
+import { append, groupBy } from '../../elaborate/graph.ts';
+import type { AgentNode, Equation, Formula, System, Transition } from '../../elaborate/system.ts';
+import { references } from '../../expression/tree.ts';
+import { transitionPriority } from '../../schedule/priority.ts';
+import { point, span, UNIT, type Interval } from '../math/interval.ts';
+import type { Precision } from '../math/precision.ts';
+import { loopsOf, type Loop } from './cycles.ts';
+
+/**
+ * A system with what the proofs need to look up in it. A *resource* is a slot or, numbered after
+ * the slots, whether a mode is active, the ticks since a mode was entered, and two special ones.
+ */
+export class Subject {
+  readonly system: System;
+  readonly precision: Precision;
+  readonly initial: ReadonlyMap<number, Interval>;
+  readonly equationsOf: ReadonlyMap<number, readonly Equation[]>;
+  /** By slot: the agents whose transitions set it, or reset it as a local. */
+  readonly assigners = new Map<number, number[]>();
+  readonly transitionsOf: ReadonlyMap<number, readonly Transition[]>;
+  readonly priority: readonly number[];
+  readonly loops: readonly Loop[];
+  /** The agents that are analysed together. No group has more than one agent with modes. */
+  readonly groups: readonly (readonly number[])[];
+  readonly groupOf: readonly number[];
+  /** True while another agent's equation may be active for a slot that has one already. */
+  readonly overlap: number;
+  /** Ticks since instant 0. */
+  readonly clock: number;
+
+  constructor(system: System, precision: Precision, initial: ReadonlyMap<number, Interval>) {
+    const { agents, modes, slots, equations, transitions } = system;
+    this.system = system;
+    this.precision = precision;
+    this.initial = initial;
+    this.overlap = slots.length + 2 * modes.length;
+    this.clock = this.overlap + 1;
+    this.equationsOf = groupBy(equations, ({ slot }) => slot);
+    this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
+    this.loops = loopsOf(system);
+    this.priority = transitionPriority(system);
+    for (const { owner, assignments } of transitions) {
+      for (const { slot } of assignments) append(this.assigners, slot, modes[owner]!.agent);
+    }
+    for (const { agent, parent, locals } of modes) {
+      if (parent !== undefined) for (const slot of locals) append(this.assigners, slot, agent);
+    }
+    this.groups = [...groupBy(agents, (agent) => this.#leaderOf(agent)).values()].map((members) =>
+      members.map(({ id }) => id),
+    );
+    const groupOf = agents.map(() => 0);
+    this.groups.forEach((members, group) => members.forEach((id) => (groupOf[id] = group)));
+    this.groupOf = groupOf;
+  }
+
+  /** The agent whose modes and firings decide all that a block does; -1 if it always runs. */
+  #leaderOf(agent: AgentNode): number {
+    const { agents } = this.system;
+    if (this.isModal(agent.id)) return agent.id;
+    if (agent.sampled) {
+      const withParent =
+        agent.every === 1 && agent.phase === 0 && !agent.trigger && !agent.activeIn;
+      return withParent ? this.#leaderOf(agents[agent.parent!]!) : agent.id;
+    }
+    if (!agent.switchable) return -1;
+    while (agent.activeIn === undefined) agent = agents[agent.parent!]!;
+    return this.#leaderOf(agents[agent.parent!]!);
+  }
+
+  isModal(agent: number): boolean {
+    return this.system.modes[this.system.agents[agent]!.top]!.submodes.length > 0;
+  }
+
+  /** Whether an agent takes part in every tick. */
+  isPlain(agent: number): boolean {
+    const { sampled, switchable } = this.system.agents[agent]!;
+    return !sampled && !switchable;
+  }
+
+  agentOf({ mode }: { readonly mode: number }): AgentNode {
+    return this.system.agents[this.system.modes[mode]!.agent]!;
+  }
+
+  /** Whether an equation or condition applies in every tick. */
+  isPermanent(part: { readonly mode: number }): boolean {
+    const { id, top } = this.agentOf(part);
+    return top === part.mode && this.isPlain(id);
+  }
+
+  bit(mode: number): number {
+    return this.system.slots.length + mode;
+  }
+
+  timer(mode: number): number {
+    return this.bit(mode) + this.system.modes.length;
+  }
+
+  isSlot(resource: number): boolean {
+    return resource < this.system.slots.length;
+  }
+
+  isBit(resource: number): boolean {
+    return !this.isSlot(resource) && resource < this.timer(0);
+  }
+
+  /** The agents that can change a slot or a mode's activity. */
+  writersOf(resource: number): number[] {
+    if (this.isBit(resource)) return [this.agentOf({ mode: resource - this.bit(0) }).id];
+    const solvers = (this.equationsOf.get(resource) ?? []).map((e) => this.agentOf(e).id);
+    return [...solvers, ...(this.assigners.get(resource) ?? [])];
+  }
+
+  /** The one group that writes a resource, if there is just one. */
+  ownerOf(resource: number): number | undefined {
+    const groups = new Set(this.writersOf(resource).map((agent) => this.groupOf[agent]!));
+    return groups.size === 1 ? [...groups][0] : undefined;
+  }
+
+  /** The slots and activities on which a formula depends directly. */
+  readsOf(formula: Formula): number[] {
+    return references(formula).flatMap((read) =>
+      read.kind === 'slot' ? [read.slot] : this.#activity(read.mode),
+    );
+  }
+
+  #activity(mode: number): number[] {
+    const { id, top } = this.agentOf({ mode });
+    return [...(mode === top ? [] : [this.bit(mode)]), ...this.switchesOf(id)];
+  }
+
+  /** The activities that decide whether an agent is on. */
+  switchesOf(agent: number): number[] {
+    const { switchable, activeIn, parent } = this.system.agents[agent]!;
+    if (!switchable) return [];
+    return activeIn?.flatMap((mode) => this.#activity(mode)) ?? this.switchesOf(parent!);
+  }
+
+  /** What an agent's transitions read. */
+  readsOfTransitions(agent: number): number[] {
+    const formulas = (this.transitionsOf.get(agent) ?? []).flatMap(formulasOf);
+    return formulas.flatMap((formula) => this.readsOf(formula));
+  }
+
+  /** The values that the outside may give to a free slot. */
+  inputRange(slot: number): Interval {
+    const { type, range, initial } = this.system.slots[slot]!;
+    if (type === 'boolean') return UNIT;
+    const { anyInput, round } = this.precision;
+    const [lo, hi] = range ?? [-Infinity, Infinity];
+    const most = Math.max(anyInput, Math.abs(initial));
+    return span(
+      round(lo === -Infinity ? Math.min(-most, hi) : lo),
+      round(hi === Infinity ? Math.max(most, lo) : hi),
+    );
+  }
+
+  /** A resource's values before instant 0. */
+  startRange(resource: number): Interval {
+    const slot = this.system.slots[resource];
+    if (slot === undefined) return point(0);
+    if (slot.free) return this.inputRange(resource);
+    const { lo, hi } = this.initial.get(resource) ?? point(slot.initial);
+    return span(this.precision.round(lo), this.precision.round(hi));
+  }
+}

@@ -1,0 +1,280 @@
+import { groupBy } from '../../elaborate/graph.ts';
+import type { RunError } from '../../engine/faults.ts';
+import { takeSnapshot, type Snapshot } from '../../engine/snapshot.ts';
+import { secondsText } from '../../schedule/timing.ts';
+import type { Budget } from '../budget.ts';
+import type { Claim } from '../checks/claim.ts';
+import { middle } from '../math/interval.ts';
+import type { Proof } from '../proof.ts';
+import type { Counterexample } from '../result.ts';
+import { Bench, Recorder, slotsBehind, valuesOf, type Change, type Copy } from './bench.ts';
+import { Overshoots, valueText, type Refutation } from './overshoots.ts';
+import { Random } from './random.ts';
+import { Stimulus } from './stimulus.ts';
+
+const LENGTHS = [1000, 1000, 1000, 1000, 30, 3, 5000, 300, 30_000, 100, 1000, 200_000];
+const TRACED_TICKS = 200;
+const STAYS_TRIED = 3;
+
+/** Looks for counterexamples by running the engine. Only what the engine shows is reported. */
+export class Falsifier {
+  readonly refutations = new Map<Claim, Refutation>();
+  /** Values for inputs that a solver has suggested. */
+  readonly leads: Map<number, number>[] = [];
+  readonly #proof: Proof;
+  readonly #random = new Random();
+  readonly #stimulus: Stimulus;
+  readonly #bench: Bench;
+  readonly #spare: Bench;
+  readonly #origin: Copy;
+  readonly #overshoots = new Map<Claim, Overshoots>();
+  #anywhere: Snapshot | undefined;
+  #runs = 0;
+
+  constructor(proof: Proof) {
+    const { subject, settings } = proof;
+    this.#proof = proof;
+    this.#stimulus = new Stimulus(subject, this.#random);
+    this.#bench = new Bench(subject.system, settings.period);
+    this.#spare = new Bench(subject.system, settings.period);
+    this.#origin = this.#bench.copy();
+  }
+
+  /** Runs the model from the start, until the claims are refuted or the time is up. */
+  search(claims: readonly Claim[], budget: Budget): void {
+    const { subject } = this.#proof;
+    const isFixed = this.#stimulus.inputs.length + subject.initial.size === 0;
+    const open = (): Claim[] => claims.filter((claim) => !this.refutations.has(claim));
+    for (
+      let runs = 0;
+      open().length > 0 && (runs < 4 || !budget.isSpent) && !(isFixed && runs > 0);
+      runs++
+    ) {
+      this.#run(open(), isFixed ? 1e7 : LENGTHS[this.#runs % LENGTHS.length]!, budget);
+      this.#runs++;
+    }
+  }
+
+  /** For lookahead claims that no run has refuted, tries states that none may reach. */
+  stage(claims: readonly Claim[], budget: Budget): void {
+    for (const claim of claims) {
+      if (claim.kind !== 'lookahead' || this.refutations.has(claim)) continue;
+      this.#spare.load(this.#origin);
+      const found = this.#overshootsOf(claim).fromStaged(
+        this.#anywhere ?? takeSnapshot(this.#spare),
+        budget,
+      );
+      if (found) this.refutations.set(claim, found);
+    }
+  }
+
+  #overshootsOf(claim: Claim): Overshoots {
+    if (!this.#overshoots.has(claim)) {
+      this.#overshoots.set(
+        claim,
+        new Overshoots(claim, this.#proof, this.#spare, this.#stimulus, this.#random),
+      );
+    }
+    return this.#overshoots.get(claim)!;
+  }
+
+  #run(claims: readonly Claim[], length: number, budget: Budget): void {
+    const bench = this.#bench;
+    const { state } = bench;
+    const last = Math.min(length, this.#proof.settings.lastTick ?? Infinity);
+    const changes: Change[] = [];
+    const steer = this.#steering(claims, length, (slot, value, tick) => {
+      if (state.values[slot] === value) return;
+      bench.setInput(slot, value);
+      changes.push({ tick, slot, value });
+    });
+    const stays = claims
+      .filter(({ kind }) => kind === 'lookahead')
+      .map((claim) => ({ claim, tries: 0, inside: false }));
+    const travel = claims.filter(({ kind }) => kind === 'travel');
+    const before = bench.copy();
+    bench.load(this.#origin);
+    for (
+      let tick = 0;
+      tick <= last && (tick < 1000 || tick % 64 !== 0 || !budget.isSpent);
+      tick++
+    ) {
+      if (stays.length > 0) {
+        before.values.set(state.values);
+        before.cells.set(state.cells);
+      }
+      steer(tick);
+      const fault = bench.run(() => (tick === 0 ? bench.start() : bench.step()));
+      for (const stay of stays) {
+        const { claim } = stay;
+        const over = fault !== undefined || bench.switcher.count > 0 || tick === last;
+        if (
+          stay.inside &&
+          over &&
+          this.#hasLeft(claim, fault, tick === last) &&
+          stay.tries++ < STAYS_TRIED
+        ) {
+          this.#tryStay(
+            claim,
+            before,
+            changes.filter((change) => change.tick < tick),
+          );
+        }
+        stay.inside = state.isOn(claim.home) && state.innermost(claim.home).id === claim.mode;
+      }
+      if (fault !== undefined) return this.#blame(claims, fault, changes);
+      // This engine applies no rule, so from here on it would not be the model's run.
+      if (state.system.rules.some(({ on }) => state.values[on] !== 0)) return;
+      if (tick === 0) this.#anywhere ??= takeSnapshot(bench);
+      for (const claim of travel) {
+        const { slot, min, max } = claim.travel!;
+        if (
+          (state.values[slot]! >= min && state.values[slot]! <= max) ||
+          this.refutations.has(claim)
+        )
+          continue;
+        const message = `${claim.travel!.name} reaches ${valueText(state.values[slot]!)} at ${secondsText(tick * bench.period)} s`;
+        this.#replay(claim, message, changes, tick, [slot]);
+      }
+    }
+  }
+
+  #hasLeft({ home }: Claim, fault: RunError | undefined, last: boolean): boolean {
+    const { switcher, system } = this.#bench;
+    const own = (id: number): boolean =>
+      system.modes[system.transitions[id]!.owner]!.agent === home;
+    return last || fault !== undefined || switcher.taken.slice(0, switcher.count).some(own);
+  }
+
+  #tryStay(claim: Claim, before: Copy, changes: readonly Change[]): void {
+    const found = this.refutations.has(claim)
+      ? undefined
+      : this.#overshootsOf(claim).fromReached(before);
+    if (found === undefined) return;
+    const { initial, inputs } = this.#history(changes);
+    const counterexample = {
+      ...found.counterexample,
+      initial,
+      inputs: [...inputs, ...found.counterexample.inputs],
+    };
+    this.refutations.set(claim, { ...found, counterexample });
+  }
+
+  /** Decides how each input behaves in this run. The first runs hold them at their extremes. */
+  #steering(
+    claims: readonly Claim[],
+    length: number,
+    set: (slot: number, value: number, tick: number) => void,
+  ): (tick: number) => void {
+    const { subject, doubts } = this.#proof;
+    const [random, stimulus, run] = [this.#random, this.#stimulus, this.#runs];
+    const isFlag = (slot: number): boolean => subject.system.slots[slot]!.type === 'boolean';
+    const dwellOf = (): number => Math.ceil(Math.max(length / 500, length ** random.next() / 4));
+    const plans = stimulus.inputs.map((slot) => ({
+      slot,
+      dwell: run < 4 || random.chance(0.6) ? Infinity : dwellOf(),
+    }));
+    const first = (slot: number): number | undefined => {
+      const { initial, free } = subject.system.slots[slot]!;
+      if (run >= 4) return free && random.chance(0.35) ? initial : stimulus.any(slot);
+      if (free && (run === 0 || (isFlag(slot) && run < 3))) return initial;
+      return isFlag(slot) && free ? 1 - initial : stimulus.extreme(slot, run !== 2);
+    };
+    const where = doubts.get(random.pick(claims))?.where;
+    const inputs = where?.frame.view.dimensions.filter(({ input }) => input) ?? [];
+    const suggested =
+      this.leads.length > 0 && random.chance(0.5) ? random.pick(this.leads) : undefined;
+    const lead =
+      run >= 4 && where && random.chance(0.5)
+        ? (suggested ??
+          stimulus.sample(where, inputs, (_, range) =>
+            random.pick([range.lo, range.hi, middle(range)]),
+          ))
+        : undefined;
+    const leadFrom = random.chance(0.3) ? 0 : Math.floor(length ** random.next());
+    return (tick) => {
+      if (tick === 0)
+        for (const slot of [...stimulus.inputs, ...subject.initial.keys()])
+          set(slot, first(slot)!, 0);
+      for (const { slot, dwell } of plans) {
+        if (dwell < Infinity && tick > 0 && random.next() * dwell < 1)
+          set(slot, stimulus.any(slot), tick);
+      }
+      if (tick === leadFrom) for (const [slot, value] of lead ?? []) set(slot, value, tick);
+    };
+  }
+
+  #blame(claims: readonly Claim[], error: RunError, changes: readonly Change[]): void {
+    const { system, broken, tick } = this.#bench;
+    const { kind, agent, mode, values } = error.fault;
+    const wanted =
+      { nan: 'finite', function: 'finite', blocked: 'non-blocking' }[kind as string] ?? kind;
+    const isHere = (claim: Claim): boolean =>
+      system.agents[system.modes[claim.mode]!.agent]!.path === agent;
+    const candidates = claims.filter((claim) => {
+      if (broken !== undefined) return claim.condition === broken;
+      if (claim.kind !== wanted || claim.condition !== undefined) return false;
+      return kind === 'blocked' ? isHere(claim) && system.modes[claim.mode]!.path === mode : true;
+    });
+    const named = (claim: Claim): boolean => error.message.includes(claim.name.split(' ')[0]!);
+    const claim = candidates.find(kind === 'writers' ? named : isHere) ?? candidates[0];
+    if (claim === undefined) return;
+    const slots = system.slots
+      .filter(({ name }) => Object.hasOwn(values, name))
+      .map(({ id }) => id);
+    this.#replay(claim, error.message, changes, tick, slots);
+  }
+
+  /** Runs a new engine up to a failure, and keeps what it shows. */
+  #replay(
+    claim: Claim,
+    message: string,
+    changes: readonly Change[],
+    last: number,
+    shown: readonly number[],
+  ): void {
+    const { system, period } = this.#bench;
+    const bench = new Bench(system, period);
+    const behind = slotsBehind(
+      system,
+      claim.goals.map(({ holds }) => holds),
+    );
+    const recorder = new Recorder(system.modes[claim.mode]!.agent, [
+      ...shown,
+      ...behind,
+      ...changes.map(({ slot }) => slot),
+    ]);
+    const byTick = groupBy(changes, ({ tick }) => tick);
+    let [state, error]: [Snapshot | null, RunError | undefined] = [null, undefined];
+    for (let tick = 0; tick <= last && error === undefined; tick++) {
+      if (tick === last && tick > 0) state = takeSnapshot(bench);
+      for (const { slot, value } of byTick.get(tick) ?? []) bench.setInput(slot, value);
+      error = bench.run(() => (tick === 0 ? bench.start() : bench.step()));
+      if (tick > last - TRACED_TICKS) recorder.record(bench, tick * period);
+    }
+    // Only an impure function can make a second run differ.
+    if (claim.travel === undefined && error?.message !== message) return;
+    const found = {
+      reached: true,
+      ...this.#history(changes),
+      state,
+      time: last * period,
+      trace: recorder.trace(system),
+    };
+    const fault = error && { fault: JSON.parse(JSON.stringify(error.fault)) as RunError['fault'] };
+    this.refutations.set(claim, { message, counterexample: { ...found, ...fault } });
+  }
+
+  #history(changes: readonly Change[]): Pick<Counterexample, 'initial' | 'inputs'> {
+    const { system } = this.#bench;
+    const isInput = ({ slot }: Change): boolean => system.slots[slot]!.free;
+    const byTick = groupBy(changes.filter(isInput), ({ tick }) => tick);
+    return {
+      initial: valuesOf(
+        system,
+        changes.filter((change) => !isInput(change)),
+      ),
+      inputs: [...byTick].map(([tick, together]) => ({ tick, values: valuesOf(system, together) })),
+    };
+  }
+}

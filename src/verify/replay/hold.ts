@@ -1,0 +1,162 @@
+import type { AgentNode, Equation, System } from '../../elaborate/system.ts';
+import { EVERY_TICK } from '../../elaborate/rate.ts';
+import type { Method } from '../../engine/integrator.ts';
+import { restoreSnapshot, type Snapshot } from '../../engine/snapshot.ts';
+import { literal } from '../../expression/tree.ts';
+import { boundsOf } from '../lookahead/lookahead.ts';
+import type { Counterexample } from '../result.ts';
+import { Bench, Recorder, slotsBehind, type Change } from './bench.ts';
+
+export interface Overshoot {
+  readonly seconds: number;
+  readonly motion: "Euler's steps" | 'the true flow';
+  readonly condition: number;
+  readonly trace: Counterexample['trace'];
+}
+
+/** The true flow counts as leaving an invariant only if RK4 does so with each of these step counts. */
+const REFINEMENTS = [64, 512];
+const MOST_TICKS = 100_000;
+
+/** Runs the engine from a state for one lookahead, with every transition withheld. */
+export class Hold {
+  /** The slots that the invariants read. */
+  readonly read: ReadonlySet<number>;
+  readonly #system: System;
+  readonly #agent: AgentNode;
+  readonly #period: number;
+  readonly #epsilon: number;
+  readonly #sampled: Bench;
+  readonly #smooth: System;
+  readonly #benches = new Map<number, Bench>();
+
+  constructor(system: System, leaf: number, period: number, epsilon: number) {
+    const { agents, modes, conditions, transitions, equations } = system;
+    const bounds = boundsOf(conditions, modes, leaf);
+    const watched = new Set(bounds.map(({ condition }) => condition.id));
+    const agent = agents[modes[leaf]!.agent]!;
+    this.read = slotsBehind(
+      system,
+      bounds.map(({ holds }) => holds),
+    );
+    this.#system = system;
+    this.#agent = agent;
+    this.#period = period;
+    this.#epsilon = epsilon;
+    const held: System = {
+      ...system,
+      modes: modes.map((mode) => ({
+        ...mode,
+        conditions: mode.conditions.filter((id) => watched.has(id)),
+      })),
+      transitions: transitions.map((t) =>
+        t.from.side === 'exit' ? { ...t, guard: literal(false) } : t,
+      ),
+    };
+    this.#sampled = new Bench(held, period);
+    // Between ticks nothing fires: only the agent under test and those that always run move on.
+    const around = ({ id, end }: AgentNode): boolean => id <= agent.id && agent.id < end;
+    const moves = ({ kind, mode }: Equation): boolean => {
+      const owner = agents[modes[mode]!.agent]!;
+      return kind !== 'next' && (!owner.sampled || around(owner));
+    };
+    const unsampled = {
+      sampled: false,
+      every: 1,
+      phase: 0,
+      trigger: undefined,
+      stepTicks: 1,
+      rate: EVERY_TICK,
+    };
+    this.#smooth = {
+      ...held,
+      agents: agents.map((node) => (around(node) ? { ...node, ...unsampled } : node)),
+      modes: held.modes.map((mode) => ({
+        ...mode,
+        equations: mode.equations.filter((id) => moves(equations[id]!)),
+      })),
+    };
+  }
+
+  /** How an invariant is left within the lookahead, if it is, with some inputs changed. */
+  overshoot(state: Snapshot, inputs: readonly Change[]): Overshoot | undefined {
+    const restore = (): void => {
+      restoreSnapshot(this.#sampled, state);
+      this.#sampled.broken = undefined;
+    };
+    restore();
+    const start = this.#sampled.copy();
+    const stepped = this.#euler(inputs);
+    if (stepped !== undefined) return stepped;
+    let found: Overshoot | undefined;
+    for (const steps of REFINEMENTS) {
+      const bench = this.#bench(this.#epsilon / steps, 'rk4');
+      bench.load(start);
+      const recorder = this.#begin(bench, state.tick, inputs);
+      const taken = this.#steps(bench, steps, recorder, state.tick * this.#period);
+      if (bench.broken === undefined) return undefined;
+      found ??= this.#found(bench, taken * bench.period, 'the true flow', recorder);
+    }
+    return found;
+  }
+
+  #euler(inputs: readonly Change[]): Overshoot | undefined {
+    const bench = this.#sampled;
+    const from = bench.tick * this.#period;
+    const recorder = this.#begin(bench, bench.tick, inputs);
+    const whole = Math.min(MOST_TICKS, Math.floor(this.#epsilon / this.#period + 1e-9));
+    const seconds = this.#steps(bench, whole, recorder, from) * this.#period;
+    if (bench.broken !== undefined) return this.#found(bench, seconds, "Euler's steps", recorder);
+    const rest = this.#epsilon - whole * this.#period;
+    if (
+      bench.failure !== undefined ||
+      this.#agent.sampled ||
+      !(rest > 1e-9 * this.#period && rest < this.#period)
+    ) {
+      return undefined;
+    }
+    const last = this.#bench(rest, 'euler');
+    last.load(bench.copy());
+    this.#steps(last, 1, recorder, from + seconds);
+    return last.broken === undefined
+      ? undefined
+      : this.#found(last, this.#epsilon, "Euler's steps", recorder);
+  }
+
+  #begin(bench: Bench, tick: number, inputs: readonly Change[]): Recorder {
+    const recorder = new Recorder(this.#agent.id, [
+      ...this.read,
+      ...inputs.map(({ slot }) => slot),
+    ]);
+    recorder.record(bench, tick * this.#period);
+    for (const { slot, value } of inputs) bench.setInput(slot, value);
+    return recorder;
+  }
+
+  /** Returns how many steps it took, the one that failed included. */
+  #steps(bench: Bench, count: number, recorder: Recorder, from: number): number {
+    for (let step = 1; step <= count; step++) {
+      const fault = bench.run(() => bench.step());
+      if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {
+        recorder.record(bench, from + step * bench.period);
+      }
+      if (fault !== undefined) return step;
+    }
+    return count;
+  }
+
+  #found(
+    { broken }: Bench,
+    seconds: number,
+    motion: Overshoot['motion'],
+    recorder: Recorder,
+  ): Overshoot {
+    return { seconds, motion, condition: broken!, trace: recorder.trace(this.#system) };
+  }
+
+  #bench(period: number, method: Method): Bench {
+    const key = method === 'euler' ? -period : period;
+    if (!this.#benches.has(key)) this.#benches.set(key, new Bench(this.#smooth, period, method));
+    return this.#benches.get(key)!;
+  }
+}
