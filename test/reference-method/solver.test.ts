@@ -312,6 +312,35 @@ describe('the tick grid', () => {
     );
   });
 
+  it.each([
+    [0.2, [0.25, 0.25]],
+    [0.3, [0.25]],
+    [1.1, [0.25]],
+  ])('offers a signal only at its moment, to a receiver ready from %d s', (ready, times) => {
+    const agent = model({}, ({ agent, top, a, b }) => {
+      const receiver = model({}, (inner) => {
+        const go = inner.agent.signal('go');
+        inner.top.transition(inner.a, inner.b, { on: go, after: ready });
+        top.transition(a, b, { after: 0.25, raise: go });
+      });
+      agent.agent('receiver', receiver);
+    });
+    for (const period of [0.25, 1]) {
+      expect(run(agent, period, 2).times).toEqual(times.map((time) => expect.closeTo(time, 9)));
+    }
+  });
+
+  it('starts a fade at its located time', () => {
+    const agent = model({ x: 0 }, ({ top, a, b, x }) => {
+      a.define(x, 0);
+      b.define(x, 1);
+      top.transition(a, b, { after: 0.25, fade: [2, 3] });
+    });
+    const { rows, times } = run(agent, 1, 3);
+    expect(rows.map(({ x }) => x)).toEqual([0, 0.375, 0.875, 1].map((x) => expect.closeTo(x, 8)));
+    expect(times).toEqual([0.25, 2.25].map((time) => expect.closeTo(time, 8)));
+  });
+
   it('fires a sampled agent only at its instants', () => {
     const agent = model({ x: 0 }, ({ agent, top, a, b, x }) => {
       const hold = new Agent();

@@ -33,7 +33,7 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   const model = await loadModel(path, options.period, options.config);
   const duration = options.duration ?? model.horizon ?? DEFAULT_DURATION;
   const { elaboration, stimulate } = withStimuli(model.root, model.environment(), options);
-  const engine = new Engine(elaboration.system, model.period, method);
+  const engine = new Engine(elaboration, model.period, method);
   const lastTick = lastTickBy(duration, model.period);
   const statistics = new Statistics(engine, lastTick);
   const sampled = method === 'reference' ? new Engine(engine.system, model.period) : undefined;

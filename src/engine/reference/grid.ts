@@ -1,3 +1,4 @@
+import { slotsRead } from '../../elaborate/describe.ts';
 import type { Equation } from '../../elaborate/system.ts';
 import type { State } from '../state.ts';
 
@@ -5,17 +6,34 @@ import type { State } from '../state.ts';
 export class Grid {
   readonly #state: State;
   readonly #nexts: readonly Equation[];
+  /** The hidden flags by which agents that are not sampled hear signals. */
+  readonly #inboxes: readonly number[];
   /** By slot: the other of an input's old and new values. */
   readonly #inputs = new Map<number, number>();
   /** Once a switch falls inside a tick: the equations whose pending values still stand. */
   #standing: Set<Equation> | undefined;
 
   constructor(state: State) {
-    const { agents, modes, equations } = state.system;
+    const { agents, modes, equations, transitions, variables } = state.system;
     this.#state = state;
     this.#nexts = equations.filter(
       ({ kind, mode }) => kind === 'next' && !agents[modes[mode]!.agent]!.sampled,
     );
+    const named = new Set(variables.map(({ slot }) => slot));
+    const hidden = new Set(this.#nexts.map(({ slot }) => slot).filter((slot) => !named.has(slot)));
+    const listening = transitions.filter(
+      ({ on, owner }) => on !== undefined && !agents[modes[owner]!.agent]!.sampled,
+    );
+    const read = new Set(listening.flatMap(({ guard }) => slotsRead(guard)));
+    this.#inboxes = [...read].filter((slot) => hidden.has(slot));
+  }
+
+  /** A signal that was not taken at its moment is lost. Returns whether any was. */
+  dropSignals(): boolean {
+    const { values } = this.#state;
+    const lost = this.#inboxes.some((slot) => values[slot] !== 0);
+    if (lost) for (const slot of this.#inboxes) values[slot] = 0;
+    return lost;
   }
 
   forget(): void {

@@ -77,6 +77,7 @@ export class ReferenceSolver implements Integrator, Stretch {
     this.#probes.unpin();
     // A strict guard whose root was the last instant holds only now.
     if (!this.#watch.begin()) this.#resume(this.#switch());
+    else if (this.grid.dropSignals()) this.#resume([]);
     for (let time = 0, steps = 0; time < 1; steps++) {
       this.#zeno.checkProgress(steps);
       time = this.#advance(time, ON_THE_GRID * instant);
@@ -175,6 +176,7 @@ export class ReferenceSolver implements Integrator, Stretch {
   /** Checks the present state and makes it the start of the next step. */
   #resume(events: readonly (number | Boundary)[]): void {
     if (events.length > 0) this.#zeno.record(events);
+    this.grid.dropSignals();
     this.#watch.begin();
     this.#host.check();
   }
