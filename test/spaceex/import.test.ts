@@ -302,6 +302,20 @@ describe('urgency', () => {
     },
   );
 
+  it('leaves a variable that stops on a boundary able to come back', () => {
+    const xml = one(
+      't, x',
+      location('down', "t' == 1 & x' == -1", 'x >= 0'),
+      location('rest', "t' == 1 & x' == 0", 'x <= 0'),
+      location('up', "t' == 1 & x' == 1", 'x >= 0'),
+      transition('down', 'rest'),
+      transition('rest', 'up', { guard: 't >= 1' }),
+    );
+    expect(
+      simulate(xml, 't == 0 & x == 0.3 & loc() == down', 2, { method: 'euler' }).get('x'),
+    ).toBe(1);
+  });
+
   it('passes through a location whose flow is false, and blocks if it cannot', () => {
     const xml = (guard) =>
       one(

@@ -2,6 +2,9 @@ import { didYouMean } from '../../errors.ts';
 import { excerpt, lineBreaksIn, refuse, type Snippet } from './source.ts';
 
 const KEYS = ['system', 'initially', 'forbidden', 'time-horizon', 'sampling-time'];
+const SECTION = String.raw`[ \t]*\[[^\]\n]*\][ \t]*`;
+/** A key, then a quoted value, which may span lines, or a bare one. */
+const SETTING = String.raw`[ \t]*([\w.-]+)[ \t]*=(?:[ \t]*"([^"]*)"[ \t;]*|([^#\n]*))`;
 
 export interface Config {
   readonly file: string;
@@ -15,8 +18,7 @@ export interface Config {
 /** Reads a `.cfg` file. Its other keys tune SpaceEx's own algorithms, and say nothing of the model. */
 export function readConfig(text: string, file: string, remarks: Set<string>): Config {
   const values = new Map<string, Snippet>();
-  const entry =
-    /[ \t]*(?:\[[^\]\n]*\]|([\w.-]+)[ \t]*=[ \t]*(?:"([^"]*)"[ \t;]*|([^#\n]*)))?[ \t]*(?:#.*)?(?:\n|$)/y;
+  const entry = new RegExp(`(?:${SECTION}|${SETTING}|[ \\t]*)(?:#[^\\n]*)?(?:\\n|$)`, 'y');
   for (let line = 1; entry.lastIndex < text.length;) {
     const start = entry.lastIndex;
     const match = entry.exec(text);

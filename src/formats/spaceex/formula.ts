@@ -4,7 +4,7 @@ import { literal, operation, reference } from '../../expression/tree.ts';
 import { expectType } from '../../expression/types.ts';
 import type { Term } from './automaton.ts';
 import { excerpt, lineBreaksIn, refuse, type Snippet } from './source.ts';
-import { chain, checkSize, folded, leafName, textOf } from './terms.ts';
+import { chain, checkSize, folded, leafName, operands, textOf } from './terms.ts';
 
 const MAX_NESTING = 100;
 const NAME = /[\p{L}_][\p{L}\p{N}_]*(?:\.[\p{L}\p{N}_]+)*/uy;
@@ -29,7 +29,8 @@ export type Context = 'condition' | 'flow' | 'assignment' | 'number';
 /** Parses a formula in SpaceEx's syntax. An empty one is true. */
 export function parseFormula(snippet: Snippet, context: Context, names: Vocabulary): Term {
   if (context !== 'number' && snippet.text.trim() === '') return literal(true);
-  const term = checkSize(new Parser(snippet, context, names).whole(), snippet.at);
+  const term = new Parser(snippet, context, names).whole();
+  for (const part of operands('&&', term)) checkSize(part, snippet.at);
   try {
     expectType(term, context === 'number' ? 'number' : 'boolean', 'it', {
       typeOf: ({ kind }) => (kind === 'presence' ? 'boolean' : 'number'),

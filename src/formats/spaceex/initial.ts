@@ -6,6 +6,9 @@ import { comparisonIn, EVERYTHING, intersection, limitOf, sumOf } from './linear
 import { excerpt, refuse, type Origin, type Snippet } from './source.ts';
 import { clausesOf, isLiteral, replaced, textOf } from './terms.ts';
 
+/** The longest chain of constants that are each given before the one that they depend on. */
+const MOST_ROUNDS = 16;
+
 /** A box of values, and for each automaton the locations in which it may start. */
 export interface InitialSet {
   readonly box: Map<Quantity, Range>;
@@ -86,9 +89,9 @@ export function readInitialSet(initially: Snippet | undefined, network: Network)
 
   // A bound may read a constant that a later clause gives.
   let pending = initially ? clausesOf(parseOverNetwork(initially, network), initially.at) : [];
-  while (pending.length > 0) {
+  for (let round = 1; pending.length > 0; round++) {
     const rest = pending.filter((clause) => !narrow(clause));
-    if (rest.length === pending.length) {
+    if (rest.length === pending.length || (rest.length > 0 && round === MOST_ROUNDS)) {
       const cause = `${excerpt(textOf(rest[0]!.term))} is not a bound on one variable`;
       refuse(
         rest[0]!.at,

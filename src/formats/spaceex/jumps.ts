@@ -4,7 +4,7 @@ import { primedBounds, type Choices } from './choices.ts';
 import type { Dynamics } from './dynamics.ts';
 import { comparisonIn, limitOf, Region } from './linear.ts';
 import type { Roles } from './roles.ts';
-import { quantitiesIn, replacedIn } from './terms.ts';
+import { isLiteral, quantitiesIn, replacedIn } from './terms.ts';
 
 /** The guard and action of some edges taken together. */
 export interface Jump {
@@ -59,13 +59,20 @@ export function jumpOf(
     const outwards = (end === 1) === limitOf(clause.term)!.rising ? '>=' : '<=';
     return { ...clause, term: operation(outwards, left, right) };
   });
-  // A ball that bounces at x == 0 is put back there, or it would start below its invariant.
-  const idle = source === targetOf() && assignments.size === 0;
-  for (const { term } of idle ? [] : targetOf().expandedInvariant) {
-    const { leaf, range } = limitOf(term) ?? {};
+  // A ball that bounces at x == 0 is put back there, or it would start below its invariant. So is
+  // a variable that stops on a boundary, or it would stay on the wrong side of the way back.
+  const target = targetOf();
+  const idle = source === target && assignments.size === 0;
+  for (const { term } of idle ? [] : target.expandedInvariant) {
+    const limit = limitOf(term);
+    const leaf = limit?.leaf;
     if (leaf?.kind !== 'quantity' || !roles.moving.has(leaf) || assignments.has(leaf)) continue;
-    const end = endMet(term);
-    if (end !== undefined) assignments.set(leaf, literal(range![end]));
+    const [min, max] = jumping.along(limit!);
+    const [least, most] = staying.along(limit!);
+    const rate = target.rates.get(leaf);
+    const stops = rate !== undefined && isLiteral(rate.term, 0) && limit!.range.includes(min);
+    const onBoundary = min === max && (least === min) !== (most === min);
+    if (endMet(term) !== undefined || (onBoundary && stops)) assignments.set(leaf, literal(min));
   }
   return { guard, assignments };
 }

@@ -119,6 +119,8 @@ export function readXml(text: string, file: string): Tag {
     root = new DOMParser({
       onError: (_level, message, context: { locator?: { lineNumber?: number } }) => {
         problem ??= [message, context.locator?.lineNumber || 1];
+        // Left to recover, the parser would guess, and take long over a damaged file.
+        throw new Error(message);
       },
     }).parseFromString(source, 'text/xml').documentElement;
   } catch (error) {
