@@ -49,3 +49,10 @@ export function mayCoexist(system: System, other: number, mode: number): boolean
     mayCoexist(system, host, mode),
   );
 }
+
+/** The agents whose sub-modes switch children on and off. */
+export function agentsWithConfigurations({ agents }: System): Set<number> {
+  return new Set(
+    agents.filter(({ activeIn }) => activeIn !== undefined).map(({ parent }) => parent!),
+  );
+}

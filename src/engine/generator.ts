@@ -1,3 +1,4 @@
+import { agentsWithConfigurations } from '../elaborate/activity.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import type { Step } from '../elaborate/steps.ts';
 import type { AgentNode, Equation, ModeNode, Transition } from '../elaborate/system.ts';
@@ -25,11 +26,13 @@ export class Generator {
   readonly #linker: Linker;
   readonly #state: State;
   readonly #period: number;
+  readonly #configuring: ReadonlySet<number>;
 
   constructor(linker: Linker, state: State, period: number) {
     this.#linker = linker;
     this.#state = state;
     this.#period = period;
+    this.#configuring = agentsWithConfigurations(state.system);
   }
 
   /** Lists the derivatives of an agent that is not sampled. */
@@ -80,7 +83,16 @@ export class Generator {
     const { agents, modes } = this.#state.system;
     const agent = agents[steps[0]!.agent]!;
     if (steps[0]!.equation === undefined) return this.#gate(agent);
-    return this.#whileRunning(agent, (code) => this.#equations(code, modes[agent.top]!, steps))!;
+    const { mode } = steps[0]!;
+    if (mode === agent.top || steps.some((step) => step.mode !== mode)) {
+      return this.#whileRunning(agent, (code) => this.#equations(code, modes[agent.top]!, steps))!;
+    }
+    const call = this.#whileRunning(
+      agent,
+      (code) =>
+        `if(${code.cell(this.#state.activeAt(mode))}!==0){${this.#equations(code, modes[mode]!, steps)}}`,
+    )!;
+    return this.#configuring.has(agent.id) ? { ...call, whileActive: mode } : call;
   }
 
   loop(index: number): Call {
@@ -109,7 +121,7 @@ export class Generator {
         : '';
       return `${gate}${inside(code, modes[agent.top]!)}return -1;`;
     })!;
-    return agent.switchable ? { ...call, whileOn: agent.id } : call;
+    return agent.switchable ? { ...call, whileActive: agent.top } : call;
   }
 
   /** Returns the first enabled one of some entry transitions, or -1. */
@@ -258,7 +270,7 @@ export class Generator {
       const runs = text && this.#runs(code, agent);
       return runs ? `if(${runs}){${text}}` : text;
     });
-    return call && agent.switchable ? { ...call, whileOn: agent.id } : call;
+    return call && agent.switchable ? { ...call, whileActive: agent.top } : call;
   }
 
   #routine(body: (code: FormulaCode) => string): Call | undefined {

@@ -4,8 +4,8 @@ import type { Template } from './template.ts';
 export interface Call {
   readonly routine: number;
   readonly instance: number;
-  /** The agent, if the call has nothing to do while that is switched off. */
-  readonly whileOn?: number | undefined;
+  /** A mode that belongs to a configuration, if the call has nothing to do outside it. */
+  readonly whileActive?: number | undefined;
 }
 
 /** The passes of a tick, each over every agent. */
@@ -50,14 +50,14 @@ export abstract class Linker {
   /** Makes this the program that shared code runs, if its code is shared. */
   activate(): void {}
 
-  /** Threads each list past the calls of agents that are off, so that those cost nothing. */
-  skipUnless(isOn: (agent: number) => boolean): void {
+  /** Threads each list past the calls of inactive configurations, so that those cost nothing. */
+  skipUnless(isActive: (mode: number) => boolean): void {
     for (const { start, calls } of this.#lists) {
       let next = calls.length;
       for (let i = calls.length - 1; i >= -1; i--) {
         this.#table[start + 3 * i + 2] = next;
-        const agent = calls[i]?.whileOn;
-        if (agent === undefined || isOn(agent)) next = i;
+        const mode = calls[i]?.whileActive;
+        if (mode === undefined || isActive(mode)) next = i;
       }
     }
   }
@@ -69,7 +69,8 @@ export abstract class Linker {
   protected list(calls: readonly Call[]): number {
     const start = this.integers.push(calls.length, 0);
     calls.forEach(({ routine, instance }, i) => this.integers.push(routine, instance, i + 1));
-    if (calls.some(({ whileOn }) => whileOn !== undefined)) this.#lists.push({ start, calls });
+    if (calls.some(({ whileActive }) => whileActive !== undefined))
+      this.#lists.push({ start, calls });
     return start;
   }
 

@@ -4,7 +4,7 @@ import type { State } from './state.ts';
 
 /** Moves control through the mode hierarchy: history, fresh starts and configurations. */
 export class ModeTree {
-  /** Whether an agent has been switched on or off since this was last cleared. */
+  /** Whether an agent with configurations has switched since this was last cleared. */
   reconfigured = false;
   readonly #state: State;
   readonly #refresher: Refresher;
@@ -76,6 +76,7 @@ export class ModeTree {
     const { agent } = system.modes[owner]!;
     this.#refresher.modesChanged(agent);
     const configured = this.#configured[agent]!;
+    if (configured.length > 0) this.reconfigured = true;
     for (let i = 0; i < configured.length; i++) this.#reconfigure(configured[i]!);
     return needsEntry;
   }
@@ -98,7 +99,6 @@ export class ModeTree {
     const on = shouldBeOn(state, agent);
     if (on === state.isOn(agent)) return;
     state.cells[state.onAt(agent)] = Number(on);
-    this.reconfigured = true;
     this.#refresher.modesChanged(agent);
     const { children } = state.system.agents[agent]!;
     for (let i = 0; i < children.length; i++) this.#reconfigure(children[i]!);

@@ -58,7 +58,7 @@ export class StaticLinker extends Linker {
     handle: (call: string) => string,
   ): string {
     const start = this.list(calls);
-    const skips = calls.some(({ whileOn }) => whileOn !== undefined);
+    const skips = calls.some(({ whileActive }) => whileActive !== undefined);
     const first = skips ? `K[${start - 1}+3*${from ?? 0}]` : (from ?? 0);
     const next = skips ? `i=K[${start + 2}+3*i]` : 'i++';
     const used = [...new Set(calls.map(({ routine }) => routine))];
@@ -102,5 +102,5 @@ export class StaticLinker extends Linker {
 }
 
 function needsTable(calls: readonly Call[]): boolean {
-  return calls.length > MOST_UNROLLED || calls.some(({ whileOn }) => whileOn !== undefined);
+  return calls.length > MOST_UNROLLED || calls.some(({ whileActive }) => whileActive !== undefined);
 }

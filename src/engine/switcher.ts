@@ -36,7 +36,7 @@ export class Switcher {
   readonly #topEntries: readonly Port[];
   /** The agents that have yet to take their first entry transitions. */
   #waiting: number[] = [];
-  readonly #isOn = (agent: number): boolean => this.#state.isOn(agent);
+  readonly #isActive = (mode: number): boolean => this.#state.isActive(mode);
 
   constructor(schedule: Schedule, state: State, program: Program, faults: Faults) {
     const { agents, modes, equations } = schedule.system;
@@ -62,7 +62,7 @@ export class Switcher {
     this.#refresher.clear();
     this.tree.forgetOvershoots();
     this.loops.resynchronise();
-    this.#skipAgentsThatAreOff();
+    this.#skipInactiveConfigurations();
     this.#spent.fill(0);
     this.count = 0;
   }
@@ -92,7 +92,7 @@ export class Switcher {
       if (this.#runToCompletion(position % agents)) quietUntil = position + agents;
     }
     this.#refresher.refreshAll();
-    if (this.tree.reconfigured) this.#skipAgentsThatAreOff();
+    if (this.tree.reconfigured) this.#skipInactiveConfigurations();
     const { modes, transitions } = this.#state.system;
     for (let i = first; i < this.count; i++) {
       this.#spent[modes[transitions[this.taken[i]!]!.owner]!.agent] = 0;
@@ -189,9 +189,9 @@ export class Switcher {
     if (loop !== undefined) throw this.#faults.loop(loop);
   }
 
-  #skipAgentsThatAreOff(): void {
+  #skipInactiveConfigurations(): void {
     this.tree.reconfigured = false;
-    this.#program.linker.skipUnless(this.#isOn);
+    this.#program.linker.skipUnless(this.#isActive);
   }
 
   #checkWriters(): void {

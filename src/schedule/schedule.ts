@@ -1,3 +1,4 @@
+import { agentsWithConfigurations } from '../elaborate/activity.ts';
 import { dependencyOrder, groupBy, type Access } from '../elaborate/graph.ts';
 import { stepsOf, type Step } from '../elaborate/steps.ts';
 import type { AgentNode, System } from '../elaborate/system.ts';
@@ -35,7 +36,7 @@ export function schedule(system: System, { rootGraph = false } = {}): Schedule {
     graphs[agent.id] = partition(ordered(agent), spans.boundaryOf(agent));
   }
   const tasks: Task[] = [];
-  collectTasks(ordered(system.agents[0]!), tasks);
+  collectTasks(ordered(system.agents[0]!), tasks, agentsWithConfigurations(system));
   return { system, graphs, tasks, priority: transitionPriority(system) };
 }
 
@@ -53,19 +54,28 @@ function order(parts: readonly Part[]): Part[] {
   });
 }
 
-function collectTasks(parts: readonly Part[], tasks: Task[]): void {
+/** A configuration's equations get tasks of their own, so that they can be skipped with it. */
+function collectTasks(
+  parts: readonly Part[],
+  tasks: Task[],
+  configuring: ReadonlySet<number>,
+): void {
   const add = (kind: Task['kind'], steps: readonly Step[]): void => {
     if (steps.length > 0) tasks.push({ kind, steps, ...accessOf(steps) });
   };
   let run: Step[] = [];
+  const extendsRun = ({ equation, agent, mode }: Step): boolean =>
+    equation !== undefined &&
+    agent === run[0]?.agent &&
+    (mode === run[0].mode || !configuring.has(agent));
   for (const part of parts) {
-    if (isBlock(part) || part.equation === undefined || part.agent !== run[0]?.agent) {
+    if (isBlock(part) || !extendsRun(part)) {
       add('equations', run);
       run = [];
     }
     if (isBlock(part)) {
       if (part.kind === 'loop') add('loop', part.parts as Step[]);
-      else collectTasks(part.parts, tasks);
+      else collectTasks(part.parts, tasks, configuring);
     } else if (part.equation === undefined) add('gate', [part]);
     else run.push(part);
   }
