@@ -25,7 +25,7 @@ export function withStimuli(
   root: Agent,
   environment: Agent | undefined,
   { set = [], inputs }: StimulusOptions,
-): { elaboration: Elaboration; stimulate(engine: Engine): Device } {
+): { elaboration: Elaboration; given: readonly string[]; stimulate(engine: Engine): Device } {
   let elaboration = elaborate(root, { environment });
   const everyPath = elaboration.system.variables.map(({ path }) => path);
   const needsDetaching = environment !== undefined && (set.length > 0 || inputs !== undefined);
@@ -48,7 +48,7 @@ export function withStimuli(
     changes: [...held, ...(rest ?? [])],
   };
   if (needsDetaching) elaboration = elaborate(root, { environment, detach: all.paths });
-  return { elaboration, stimulate: (engine) => playInputs(all, engine) };
+  return { elaboration, given: all.paths, stimulate: (engine) => playInputs(all, engine) };
 }
 
 function parseAssignment(

@@ -3,16 +3,27 @@ import type { System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
 import type { Statistics } from '../runtime/statistics.ts';
 import { secondsText } from '../schedule/timing.ts';
-import type { Summary } from './summary.ts';
+import type { CountedTransition, Summary } from './summary.ts';
 
 const MOST_ROWS = 40;
 
 /** The summary of a run, for a person. */
 export function summaryText(summary: Summary, system: System, statistics: Statistics): string {
-  const late = summary.late.map(({ agent, from, to, count, at }) => [
-    `${count}×`,
+  const counted = ({ agent, from, to, count: times, at }: CountedTransition): string[] => [
+    `${times}×`,
     `${agent && `${agent}: `}${from} -> ${to}`,
     at,
+  ];
+  const late = summary.late.map(counted);
+  const refused = summary.refused.map(
+    (each) => `${counted(each).join('  ')}\n    at t = ${secondsText(each.time)} s: ${each.loop}`,
+  );
+  const changes = summary.changes.map(({ time, rule, outcome, added, removed, reason }) => [
+    `t = ${secondsText(time)} s`,
+    rule,
+    outcome,
+    reason?.split('\n')[0] ??
+      [...added.map((name) => `+${name}`), ...removed.map((name) => `-${name}`)].join(' '),
   ]);
   const visited = statistics.agents.map((agent) => {
     const modes = Object.entries(summary.modes[modeColumn(agent)]!).map(
@@ -34,6 +45,11 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
       'Late switches (the invariant was overshot: lower the period or widen the overlap)',
       late,
     ),
+    section(
+      'Sent to a safe mode, to keep an algebraic loop open',
+      refused.map((text) => [text]),
+    ),
+    section('Changes of structure', changes),
     ranges.length > 0 ? section('Ranges', [['', 'min', 'max', 'final'], ...ranges]) : '',
   ]
     .filter(Boolean)
@@ -45,7 +61,7 @@ function timeline(system: System, statistics: Statistics, period: number): strin
   const { agents, timeline: columns, stride } = statistics;
   if (agents.length === 0 || columns.length < 2) return '';
   const shown = agents.slice(0, MOST_ROWS);
-  const paths = shown.map((_, row) => columns.map((modes) => system.modes[modes[row]!]!.path));
+  const paths = shown.map(({ path }) => columns.map((modes) => modes.get(path) ?? ''));
   const marks = marksFor(paths.flat());
   const rows = shown.map(({ id }, row) => [
     agentName(system, id),

@@ -1,6 +1,7 @@
 import { modeColumn, transitionEnds } from '../elaborate/describe.ts';
 import type { AgentNode } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
+import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
 import type { Statistics } from '../runtime/statistics.ts';
 
 export interface ModeVisits {
@@ -15,6 +16,14 @@ export interface VariableRange {
   readonly unit?: string;
 }
 
+export interface CountedTransition {
+  readonly agent: string;
+  readonly from: string;
+  readonly to: string;
+  readonly count: number;
+  readonly at: string;
+}
+
 /** What a run did, as `--json` prints it. */
 export interface Summary {
   readonly period: number;
@@ -23,7 +32,10 @@ export interface Summary {
   /** Transitions taken, entry transitions aside. */
   readonly switches: number;
   readonly lateSwitches: number;
-  readonly late: readonly { agent: string; from: string; to: string; count: number; at: string }[];
+  readonly late: readonly CountedTransition[];
+  /** Transitions to safe modes, each with the time and the loop of its first refusal. */
+  readonly refused: readonly (CountedTransition & { time: number; loop: string })[];
+  readonly changes: readonly Reconfiguration[];
   /** By mode column, then by mode path. */
   readonly modes: Record<string, Record<string, ModeVisits>>;
   readonly variables: Record<string, VariableRange>;
@@ -33,18 +45,14 @@ export function summarise({ system, period }: Engine, statistics: Statistics): S
   const { transitions, modes, slots } = system;
   const ticks = Math.max(0, statistics.instants - 1);
   const entries = new Float64Array(modes.length);
-  let switches = 0;
-  for (const { id, from, to } of transitions) {
+  for (const { id, to } of transitions)
     if (to.side === 'entry') entries[to.mode]! += statistics.taken[id]!;
-    if (from.side === 'exit') switches += statistics.taken[id]!;
-  }
-  const late = transitions
-    .filter(({ id }) => statistics.late[id]! > 0)
-    .map((transition) => {
-      const [from, to] = transitionEnds(system, transition);
-      const agent = system.agents[modes[transition.owner]!.agent]!.path;
-      return { agent, from, to, count: statistics.late[transition.id]!, at: `${transition.site}` };
-    });
+  const counted = (id: number, counts: Float64Array): CountedTransition => {
+    const transition = transitions[id]!;
+    const [from, to] = transitionEnds(system, transition);
+    const agent = system.agents[modes[transition.owner]!.agent]!.path;
+    return { agent, from, to, count: counts[id]!, at: `${transition.site}` };
+  };
   const visits = ({ top }: AgentNode): Record<string, ModeVisits> =>
     Object.fromEntries(
       modes
@@ -69,9 +77,16 @@ export function summarise({ system, period }: Engine, statistics: Statistics): S
     period,
     ticks,
     time: ticks * period,
-    switches,
-    lateSwitches: late.reduce((sum, { count }) => sum + count, 0),
-    late,
+    switches: statistics.switches,
+    lateSwitches: statistics.lateSwitches,
+    late: transitions
+      .filter(({ id }) => statistics.late[id]! > 0)
+      .map(({ id }) => counted(id, statistics.late)),
+    refused: [...statistics.loops].map(([id, first]) => ({
+      ...counted(id, statistics.taken),
+      ...first,
+    })),
+    changes: statistics.changes,
     modes: Object.fromEntries(statistics.agents.map((agent) => [modeColumn(agent), visits(agent)])),
     variables: Object.fromEntries(variables.map(({ path, slot }) => [path, rangeOf(slot)])),
   };

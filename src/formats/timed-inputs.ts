@@ -73,14 +73,19 @@ export function parseValue(text: string, { type }: Slot): number | boolean | str
 export function playInputs(
   { changes }: TimedInputs,
   engine: Engine,
-): { read(instant: number): void } {
-  const directory = new Directory(engine.system);
+): { followsRules: true; read(instant: number): void } {
+  let directory = new Directory(engine.system);
   const ticks = Float64Array.from(changes, ({ time }) => firstTickFrom(time, engine.period));
   let next = 0;
   return {
+    followsRules: true,
     read(instant) {
       for (; next < ticks.length && ticks[next]! <= instant; next++) {
-        engine.setInput(directory.slot(changes[next]!.path).id, changes[next]!.value);
+        const { path, value } = changes[next]!;
+        if (directory.system !== engine.system) directory = new Directory(engine.system);
+        const slot = directory.slot(path);
+        checkIsInput(engine.system, slot, path);
+        engine.setInput(slot.id, value);
       }
     },
   };

@@ -1,44 +1,50 @@
 import { modalAgents } from '../elaborate/describe.ts';
-import type { AgentNode } from '../elaborate/system.ts';
+import { loopText } from '../elaborate/steps.ts';
+import type { AgentNode, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
+import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
 import type { Device } from './scheduler.ts';
 
 const TIMELINE_LENGTH = 72;
+const MOST_CHANGES_KEPT = 1000;
 
-/** What a run's summary needs, gathered in constant memory. */
+/** What a run's summary needs, gathered in constant memory. Agents that have left drop out of it. */
 export class Statistics implements Device {
-  readonly agents: readonly AgentNode[];
+  readonly followsRules = true;
+  agents: readonly AgentNode[] = [];
   /** Completed instants, counting instant 0. */
   instants = 0;
+  /** Transitions taken, entry transitions aside. */
+  switches = 0;
+  lateSwitches = 0;
   /** By slot. */
-  readonly least: Float64Array;
-  readonly most: Float64Array;
-  readonly last: Float64Array;
+  least = new Float64Array();
+  most = new Float64Array();
+  last = new Float64Array();
   /** By mode: the instants at which it was the innermost active one. */
-  readonly dwell: Float64Array;
+  dwell = new Float64Array();
   /** By transition. */
-  readonly taken: Float64Array;
-  readonly late: Float64Array;
-  /** Innermost modes of `agents` at every `stride`-th instant. */
-  timeline: number[][] = [];
+  taken = new Float64Array();
+  late = new Float64Array();
+  /** By fallback transition: the first loop that it avoided. */
+  loops = new Map<number, { time: number; loop: string }>();
+  /** The first of the rules' attempts. */
+  readonly changes: Reconfiguration[] = [];
+  /** At every `stride`-th instant: mode paths, by agent path. */
+  timeline: Map<string, string>[] = [];
   stride: number;
   readonly #engine: Engine;
+  #system: System | undefined;
 
   constructor(engine: Engine, lastTick: number) {
-    const { slots, modes, transitions } = engine.system;
     this.#engine = engine;
-    this.agents = modalAgents(engine.system);
-    this.least = new Float64Array(slots.length).fill(Infinity);
-    this.most = new Float64Array(slots.length).fill(-Infinity);
-    this.last = new Float64Array(slots.length);
-    this.dwell = new Float64Array(modes.length);
-    this.taken = new Float64Array(transitions.length);
-    this.late = new Float64Array(transitions.length);
     this.stride = lastTick < Infinity ? Math.ceil((lastTick + 1) / TIMELINE_LENGTH) : 1;
+    this.#adopt(engine.system);
   }
 
   write(): void {
-    const { state, switcher } = this.#engine;
+    const { system, state, switcher, rules } = this.#engine;
+    if (system !== this.#system) this.#adopt(system);
     const { least, most, last, agents } = this;
     for (let slot = 0; slot < last.length; slot++) {
       const value = (last[slot] = state.values[slot]!);
@@ -46,17 +52,66 @@ export class Statistics implements Device {
       if (value > most[slot]!) most[slot] = value;
     }
     for (let i = 0; i < agents.length; i++) this.dwell[state.innermost(agents[i]!.id).id]!++;
-    for (let i = 0; i < switcher.count; i++) {
-      this.taken[switcher.taken[i]!]!++;
-      if (switcher.late[i]) this.late[switcher.taken[i]!]!++;
-    }
+    for (let i = 0; i < switcher.count; i++) this.#count(i);
+    if (rules?.changes.length && this.changes.length < MOST_CHANGES_KEPT)
+      this.changes.push(...rules.changes);
     if (this.instants++ % this.stride === 0) this.#extendTimeline();
   }
 
+  #count(nth: number): void {
+    const { system, switcher } = this.#engine;
+    const id = switcher.taken[nth]!;
+    const loop = switcher.refused[nth];
+    this.taken[id]!++;
+    if (system.transitions[id]!.from.side === 'exit') this.switches++;
+    if (switcher.late[nth]) {
+      this.late[id]!++;
+      this.lateSwitches++;
+    }
+    if (loop !== undefined && !this.loops.has(id)) {
+      this.loops.set(id, { time: this.#engine.switchTime(nth), loop: loopText(system, loop) });
+    }
+  }
+
   #extendTimeline(): void {
-    this.timeline.push(this.agents.map(({ id }) => this.#engine.state.innermost(id).id));
+    const { state } = this.#engine;
+    this.timeline.push(
+      new Map(this.agents.map(({ id, path }) => [path, state.innermost(id).path])),
+    );
     if (this.timeline.length <= TIMELINE_LENGTH) return;
     this.timeline = this.timeline.filter((_, i) => i % 2 === 0);
     this.stride *= 2;
   }
+
+  /** Carries the figures over to another structure, by name. */
+  #adopt(system: System): void {
+    const [before, after] = [this.#system && namesIn(this.#system), namesIn(system)];
+    const sources = (table: keyof typeof after): number[] => {
+      const ids = new Map(before?.[table].map((name, id) => [name, id]));
+      return after[table].map((name) => ids.get(name) ?? -1);
+    };
+    const carry = (old: Float64Array, from: number[], fresh = 0): Float64Array<ArrayBuffer> =>
+      Float64Array.from(from, (id) => old[id] ?? fresh);
+    const [slots, transitions] = [sources('slots'), sources('transitions')];
+    this.least = carry(this.least, slots, Infinity);
+    this.most = carry(this.most, slots, -Infinity);
+    this.last = carry(this.last, slots);
+    this.dwell = carry(this.dwell, sources('modes'));
+    this.taken = carry(this.taken, transitions);
+    this.late = carry(this.late, transitions);
+    this.loops = new Map(
+      transitions.flatMap((was, id) => (this.loops.has(was) ? [[id, this.loops.get(was)!]] : [])),
+    );
+    this.agents = modalAgents(system);
+    this.#system = system;
+  }
+}
+
+function namesIn(system: System): Record<'slots' | 'modes' | 'transitions', string[]> {
+  const modes = system.modes.map(({ agent, path }) => `${system.agents[agent]!.path}/${path}`);
+  const transitions: string[] = [];
+  for (const { id, transitions: inside } of system.modes) {
+    inside.forEach((transition, nth) => (transitions[transition] = `${nth} ${modes[id]}`));
+  }
+  return { slots: system.slots.map(({ name }) => name), modes, transitions };
 }
