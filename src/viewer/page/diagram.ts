@@ -1,0 +1,156 @@
+import { modeKey, type Mark } from '../shared/scene.ts';
+import { button, el, onDrag, panel } from './dom.ts';
+import { byGravity, MARKS } from './format.ts';
+import type { Store, View } from './store.ts';
+
+const SVG = 'http://www.w3.org/2000/svg';
+const ROOT = modeKey('', '');
+/** Below this scale its text cannot be read. */
+const LEGIBLE = 0.68;
+const LARGEST = 1.25;
+const MOST_TABS = 24;
+
+function svgEl(tag: string, attributes: Record<string, string | number>, text = ''): SVGElement {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.textContent = text;
+  return element;
+}
+
+/** A box's place in the drawing. */
+function boundsOf(box: SVGGElement): DOMRect {
+  const { width, height } = box.querySelector('rect')!;
+  const bounds = new DOMRect(0, 0, width.baseVal.value, height.baseVal.value);
+  for (let at: Element = box; at instanceof SVGGElement; at = at.parentElement!) {
+    const { e, f } = at.transform.baseVal[0]!.matrix;
+    bounds.x += e;
+    bounds.y += f;
+  }
+  return bounds;
+}
+
+/** The agents and modes, with the active ones lit. */
+export function diagram(store: Store): View {
+  const parsed = new DOMParser().parseFromString(store.scene.svg, 'image/svg+xml');
+  const svg = document.importNode(parsed.querySelector('svg')!, true);
+  const stage = el('div', 'stage', svg);
+  const boxes = new Map(
+    [...svg.querySelectorAll<SVGGElement>('[data-key]')].map((box) => [box.dataset['key']!, box]),
+  );
+  const fades = [...svg.querySelectorAll<SVGGElement>('[data-during]')].map((arrow) => ({
+    arrow,
+    keys: JSON.parse(arrow.dataset['during']!) as string[],
+  }));
+  /** A fade's own mode is not drawn, nor is all of a huge model. */
+  const nearest = (key: string): SVGGElement => {
+    const outer = key.replace(/\/?[^/]+$/, '');
+    if (boxes.has(key) || key.endsWith('/')) return boxes.get(key) ?? boxes.get(ROOT)!;
+    return nearest(outer.includes('/') ? outer : `${outer}/`);
+  };
+
+  let camera = { x: 0, y: 0, scale: 1 };
+  let framed = '';
+  const aim = (next: typeof camera): void => {
+    const { x, y, scale } = (camera = next);
+    const [width, height] = [stage.clientWidth / scale, stage.clientHeight / scale];
+    svg.setAttribute('viewBox', `${x - width / 2} ${y - height / 2} ${width} ${height}`);
+  };
+  const fitting = (box: SVGGElement): typeof camera => {
+    const { x, y, width, height } = boundsOf(box);
+    const scale = Math.min(
+      stage.clientWidth / (width + 20),
+      stage.clientHeight / (height + 20),
+      LARGEST,
+    );
+    return { x: x + width / 2, y: y + height / 2, scale: scale || 1 };
+  };
+  const zoom = (factor: number, dx = 0, dy = 0): void => {
+    const scale = Math.min(Math.max(camera.scale * factor, 0.03), 4);
+    const shift = 1 / camera.scale - 1 / scale;
+    aim({ x: camera.x + dx * shift, y: camera.y + dy * shift, scale });
+  };
+  onDrag(stage, (down) => {
+    const { x, y, scale } = camera;
+    return (move) =>
+      aim({ x: x - (move.x - down.x) / scale, y: y - (move.y - down.y) / scale, scale });
+  });
+  stage.onwheel = (event) => {
+    event.preventDefault();
+    const { x, y, width, height } = stage.getBoundingClientRect();
+    zoom(Math.exp(-event.deltaY / 400), event.x - x - width / 2, event.y - y - height / 2);
+  };
+
+  const lanes = store.scene.lanes.filter(({ key }) => key !== ROOT && boxes.has(key));
+  const tabs = [{ key: ROOT, name: 'All' }, ...lanes.slice(0, MOST_TABS)].map(({ key, name }) => ({
+    key,
+    tab: button(name, () => ((framed = ''), store.update({ focus: key }))),
+  }));
+  const richest = store.scene.lanes.toSorted((a, b) => b.modes.length - a.modes.length)[0];
+  const frame = (): void => {
+    const whole = fitting(boxes.get(ROOT)!).scale >= LEGIBLE;
+    const key = store.focus ?? (whole ? ROOT : (richest?.key ?? ROOT));
+    const wanted = `${key} ${stage.clientWidth} ${stage.clientHeight}`;
+    if (wanted === framed) return;
+    framed = wanted;
+    const agent = nearest(key).closest<SVGGElement>('.agent')!;
+    // Of an agent that also has children, its own modes are what was asked for.
+    const modes =
+      store.focus !== ROOT &&
+      !(whole && key === ROOT) &&
+      agent.querySelector<SVGGElement>(':scope > .frame');
+    aim(fitting(modes || agent));
+    for (const it of tabs) it.tab.ariaPressed = String(!modes && it.key === agent.dataset['key']);
+  };
+
+  let badged: readonly Mark[] | undefined;
+  const badge = (marks: readonly Mark[]): void => {
+    for (const old of svg.querySelectorAll('.badge')) old.remove();
+    for (const { kind, target, title } of marks.toSorted(byGravity)) {
+      const box = nearest(target);
+      const badges = box.querySelectorAll<SVGElement>(':scope > .badge');
+      const { glyph, color, label } = MARKS[kind];
+      const twin = [...badges].find(({ dataset }) => dataset['kind'] === kind);
+      if (twin) twin.querySelector('title')!.textContent += `\n${title}`;
+      if (twin || (kind === 'proved' && badges.length > 0)) continue;
+      const x = boundsOf(box).width - 6 - 19 * badges.length;
+      const mark = svgEl('g', {
+        class: 'badge',
+        'data-kind': kind,
+        transform: `translate(${x} 2)`,
+      });
+      mark.append(
+        svgEl('title', {}, `${label}\n${title}`),
+        svgEl('circle', { r: 8.5, fill: color }),
+        svgEl('text', { y: 4 }, glyph),
+      );
+      box.append(mark);
+    }
+  };
+
+  const zooms = el(
+    'div',
+    'tools',
+    button('−', () => zoom(0.8), 'Zoom out'),
+    button('+', () => zoom(1.25), 'Zoom in'),
+  );
+  return {
+    element: panel(
+      'diagram',
+      'Structure',
+      [el('div', 'tabs', ...tabs.map(({ tab }) => tab)), zooms],
+      stage,
+    ),
+    draw() {
+      frame();
+      const { row, history } = store;
+      const on = (key: string): boolean => store.cell(key, row) === 1;
+      for (const [key, box] of boxes) {
+        const known = history.length > 0 && history.columns.has(key);
+        if (key.endsWith('/')) box.classList.toggle('off', known && !on(key));
+        else box.classList.toggle('lit', on(key));
+      }
+      for (const { arrow, keys } of fades) arrow.classList.toggle('lit', keys.some(on));
+      if (badged !== store.marks) badge((badged = store.marks));
+    },
+  };
+}
