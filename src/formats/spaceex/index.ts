@@ -7,6 +7,7 @@ import { readText } from '../files.ts';
 import { Builder } from './build.ts';
 import { Choices } from './choices.ts';
 import { readConfig } from './config.ts';
+import { withPassages } from './forbidden.ts';
 import { parseOverNetwork, readInitialSet } from './initial.ts';
 import { flatten } from './network.ts';
 import { Product } from './product.ts';
@@ -52,8 +53,10 @@ export function importSpaceEx(file: string, configFile?: string): Imported {
   for (const quantity of forbidden ? quantitiesIn(forbidden.term) : []) roles.read.add(quantity);
   const lowering = { roles, initial, remarks, choices: new Choices() };
   const products = independentGroups(network, roles).map((group) => new Product(group, lowering));
-  const builder = new Builder(network, products, lowering);
-  if (forbidden) builder.forbid(forbidden);
+  const watched = forbidden && withPassages(forbidden, products, lowering);
+  const quantities = [...network.quantities, ...(watched?.flags ?? [])];
+  const builder = new Builder({ ...network, quantities }, products, lowering);
+  if (watched) builder.forbid(watched.forbidden);
 
   return {
     root: builder.root,

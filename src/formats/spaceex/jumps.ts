@@ -9,7 +9,7 @@ import { isLiteral, quantitiesIn, replacedIn } from './terms.ts';
 /** The guard and action of some edges taken together. */
 export interface Jump {
   guard: readonly Clause[];
-  readonly assignments: ReadonlyMap<Quantity, Term>;
+  readonly assignments: Map<Quantity, Term>;
 }
 
 /**

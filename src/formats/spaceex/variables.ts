@@ -55,8 +55,11 @@ export class Variables {
       if (name !== wanted && index < ownCount) remarks.add(`${wanted} is called ${name} here.`);
       if (roles.isAlgebraic(quantity)) return this.#algebraic(quantity, name, owners.get(quantity));
       const range = box.get(quantity) ?? EVERYTHING;
-      if (range[0] < range[1]) this.initial[name] = range;
-      if (range[1] - range[0] === Infinity) unset.push(`${name} = ${centreOf(range)}`);
+      const unbounded = range[1] - range[0] === Infinity;
+      // No proof depends on a value that nothing reads.
+      if (range[0] < range[1] && (!unbounded || roles.read.has(quantity)))
+        this.initial[name] = range;
+      if (unbounded) unset.push(`${name} = ${centreOf(range)}`);
       this.#declare(quantity, () => root.shared(name, centreOf(range)));
     });
     if (unset.length > 0) {
