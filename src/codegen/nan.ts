@@ -1,0 +1,20 @@
+import type { Formula } from '../elaborate/system.ts';
+import { isComparison } from '../expression/operators.ts';
+
+const PARTIAL_FUNCTION = /^(sqrt|log|log2|log10|asin|acos)$/;
+
+/** Whether finite values could make it NaN. */
+export function mayBeNaN(formula: Formula): boolean {
+  if (formula.kind !== 'operation') return false;
+  const { operator, args } = formula;
+  const right = args[1]?.kind === 'literal' ? args[1].value : undefined;
+  if (operator === '**' && !Number.isInteger(right)) return true;
+  if ((operator === '/' || operator === '%') && !right) return true;
+  return PARTIAL_FUNCTION.test(operator) || args.some(mayBeNaN);
+}
+
+/** Whether it may compare a NaN, and so have no value itself. */
+export function comparesNaN(formula: Formula): boolean {
+  if (formula.kind !== 'operation') return false;
+  return formula.args.some(isComparison(formula.operator) ? mayBeNaN : comparesNaN);
+}
