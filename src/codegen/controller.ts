@@ -31,7 +31,7 @@ export interface ControllerCode {
 const FIXED_NAMES = `again agent agentName checkInputs checkValues closesLoop complete count entering
   enterWaiting evaluate fail fault finish follow id index inputs kAgents kPeriod mode modeIndex
   modeName model move moved ordered outcome place placeName placeOf read settle taken tick time turn
-  update waiting write kind`;
+  update waiting write kind kTexts`;
 
 export function controllerCode(
   layout: Layout,
@@ -48,8 +48,8 @@ export function controllerCode(
       names.take(name.replace('#', String(i)));
     }
   }
-  const getters = system.variables.map(({ path }) => names.take(path));
   const ids = system.agents.map(({ path }) => names.take(`k${capitalised(path || 'Root')}`));
+  const getters = system.variables.map(({ path }) => names.take(path));
   const passes = new Passes(layout, classes.signatures, loops, ids);
 
   const discrete = discreteStep(passes, priority);

@@ -78,7 +78,7 @@ export class Names {
 /** Class names are file names too, so they differ in more than case and avoid Windows' devices. */
 export class ClassNames {
   readonly #taken = new Set(
-    'controller charon types inputs real tick outcome run fault flow next gate aux con nul prn'.split(
+    'agentid controller charon types inputs real tick outcome run fault flow next gate aux con nul prn'.split(
       ' ',
     ),
   );

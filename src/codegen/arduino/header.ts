@@ -1,0 +1,20 @@
+import { RUNTIME_FILE } from '../runtime.ts';
+import { BANNER } from '../text.ts';
+
+/** A header of the board's support code, which only the sketch includes. */
+export function boardHeader(name: string, includes: readonly string[], code: string): string {
+  const guard = `CHARON_BOARD_${name.toUpperCase()}_HPP`;
+  const all = [`"../model/${RUNTIME_FILE}"`, '<Arduino.h>', ...includes];
+  return `${BANNER}
+#ifndef ${guard}
+#define ${guard}
+
+${all.map((it) => `#include ${it}`).join('\n')}
+
+namespace board {
+${code}
+} // namespace board
+
+#endif
+`;
+}

@@ -1,0 +1,245 @@
+import { BOARDS, type BoardName } from '../../binding/boards.ts';
+import { isChip, type HostChannel, type ResolvedBinding } from '../../binding/resolved.ts';
+import type { System } from '../../elaborate/system.ts';
+import { UsageError } from '../../errors.ts';
+import { generateCpp, type CppModel } from '../cpp.ts';
+import { frameLayout, LONGEST_FRAME, TELEMETRY_BAUD } from '../frame.ts';
+import { checkFitsSingle, refuse } from '../refusals.ts';
+import {
+  BANNER,
+  formatted,
+  lines,
+  paragraphs,
+  realText,
+  switchOn,
+  when,
+  type Files,
+} from '../text.ts';
+import { CHIPS } from './chips.ts';
+import { INPUTS, OUTPUTS } from './pins.ts';
+import { SERVOS } from './servos.ts';
+import { SUPERVISOR } from './supervisor.ts';
+import { TELEMETRY } from './telemetry.ts';
+import {
+  chipWiring,
+  inputWiring,
+  inSendingOrder,
+  mapRow,
+  pinServos,
+  sendCode,
+  servoWiring,
+  type Wiring,
+} from './wiring.ts';
+
+export interface SketchOptions {
+  /** The name of its folder, which the Arduino IDE wants its main file to have. */
+  readonly name: string;
+  readonly period: number;
+  readonly telemetry?: boolean | undefined;
+  /** Values, by slot, that win over the binding's. */
+  readonly held?: ReadonlyMap<number, number> | undefined;
+}
+
+export interface Sketch {
+  readonly files: Files;
+  readonly board: BoardName;
+  /** Ticks from one telemetry frame to the next, if it sends any. */
+  readonly frameTicks: number | undefined;
+}
+
+/** `micros()` moves in steps of 4, and tells past from future for 35 minutes. */
+export const PERIODS = [0.001, 1800] as const;
+const MOST_OUTPUTS = 255;
+const LED_PIN = 13;
+/** The share of the serial link that telemetry may take. */
+const LINK_SHARE = 0.8;
+/** Microseconds that one input's filter may take. */
+const POLL_MICROSECONDS = 500;
+
+const HOST_ONLY: Record<HostChannel['kind'], string> = {
+  component: 'a johnny-five component',
+  readHook: 'a read hook',
+  writeHook: 'a write hook',
+  mqttInput: 'an MQTT input',
+  mqttOutput: 'an MQTT output',
+};
+
+/** A folder for the Arduino IDE that runs a model with no host. */
+export function generateSketch(
+  system: System,
+  binding: ResolvedBinding,
+  options: SketchOptions,
+): Sketch {
+  const { name, period } = options;
+  const model = generateCpp(system, period);
+  const board = checkedBoard(binding, period);
+  checkFitsSingle(system);
+  const telemetry = options.telemetry ? telemetryCode(system, model, period) : undefined;
+
+  const outputs = inSendingOrder(binding.outputs);
+  const servos = pinServos(outputs);
+  const held = new Map([
+    ...binding.constants.map(({ slot, value }) => [slot, value] as const),
+    // Nothing on the board can go stale, and there is no link to lose.
+    ...binding.health.map(({ slot }) => [slot, 1] as const),
+    ...(options.held ?? []),
+  ]);
+  const inputs = binding.inputs.filter(({ slot }) => !held.has(slot));
+  const member = (slot: number): string => `controller.${model.inputs.get(slot)}`;
+  const chips = chipWiring(outputs, period);
+  const wiring = [
+    ...servoWiring(servos, board),
+    ...chips,
+    ...inputs.map((it) => inputWiring(it, system.slots[it.slot]!, member(it.slot), binding)),
+  ];
+  const all = (part: keyof Wiring): string => lines(wiring.map((it) => it[part]));
+  const polled = wiring.filter(({ poll }) => poll !== undefined).length;
+  const headers = new Map([
+    ['Supervisor', SUPERVISOR],
+    ['Outputs', OUTPUTS],
+  ]);
+  if (polled > 0) headers.set('Inputs', INPUTS);
+  if (servos.length > 0) headers.set('Servos', SERVOS);
+  if (chips.length > 0) headers.set('Chips', CHIPS);
+  if (telemetry) headers.set('Telemetry', TELEMETRY);
+
+  const getters = new Map(system.variables.map(({ slot }, i) => [slot, model.getters[i]!]));
+  const pins = [
+    ...outputs.flatMap((it) => [it.pin, ...(it.kind === 'motor' ? it.direction : [])]),
+    ...binding.inputs.map(({ pin }) => pin),
+  ];
+  const hasLight = !pins.some((pin) => !isChip(pin) && pin === LED_PIN);
+  const microseconds = Math.round(period * 1e6 * 2 ** 16) / 2 ** 16;
+  const periodFields = [Math.floor(microseconds), (microseconds % 1) * 2 ** 16];
+  const constant = ([slot, value]: [number, number]): string => {
+    const text = system.slots[slot]!.type === 'boolean' ? String(value !== 0) : realText(value);
+    return `${member(slot)} = ${text};`;
+  };
+  const method = (head: string, ...body: (string | false | undefined)[]): string =>
+    lines(body) === '' ? `${head} {}` : lines(`${head} {`, body, '}');
+
+  const sketch = paragraphs(
+    [BANNER, `// For ${BOARDS[board].name}, with a tick every ${period} s.`],
+    [
+      '#include "src/model/Controller.hpp"',
+      [...headers.keys()].map((header) => `#include "src/board/${header}.hpp"`),
+    ],
+    `using ${model.namespace}::Controller;`,
+    all('globals'),
+    [
+      '// Kind, gain, offset, lowest, highest, park, slew, ramp, and the steps: to a level, fewest, most.',
+      'const board::OutputMap kOutputs[] PROGMEM = {',
+      outputs.length > 0 ? outputs.map(mapRow) : '{},',
+      '};',
+    ],
+    method(
+      outputs.length > 0
+        ? 'void send(uint8_t output, int16_t steps)'
+        : 'void send(uint8_t, int16_t)',
+      switchOn(
+        'output',
+        outputs.map((it, i) => [String(i), `return ${sendCode(it, servos)};`]),
+      ),
+    ),
+    [
+      '// The controller and its wiring, for board::Supervisor.',
+      'class Robot {',
+      'public:',
+      `static const bool kHoldsServos = ${outputs.some(({ kind }) => kind === 'servo')};`,
+      `static board::Period period() { return {${periodFields.join(', ')}}; }`,
+      'Controller controller;',
+      `board::Outputs<${outputs.length}, kOutputs, send> outputs{};`,
+    ],
+    method(
+      'void connect()',
+      telemetry && `Serial.begin(${TELEMETRY_BAUD});`,
+      all('connect'),
+      'outputs.begin();',
+      'flush();',
+      lines([...held].map(constant)),
+    ),
+    method('void startPulses()', all('startPulses')),
+    method('void flush()', all('flush')),
+    `uint8_t lostChip() const { return ${chips.length > 0 ? 'chips.lost()' : 0}; }`,
+    hasLight ? `void light(bool lit) { board::drive(${LED_PIN}, lit); }` : 'void light(bool) {}',
+    method(
+      `void idle(int32_t${polled > 0 ? ' microsecondsLeft' : ''})`,
+      telemetry && 'telemetry.pump();',
+      when(`microsecondsLeft > ${polled * POLL_MICROSECONDS}L`, all('poll')),
+    ),
+    telemetry?.method ?? 'void report(uint16_t, const charon::Fault&) {}',
+    method('void read()', all('poll'), all('read')),
+    method(
+      'void aim()',
+      ...outputs.map(({ slot }, i) => `outputs.aim(${i}, controller.${getters.get(slot)}());`),
+    ),
+    [telemetry && ['private:', telemetry.members], '};'],
+    ['Robot robot;', 'board::Supervisor<Robot> supervisor(robot);'],
+    'void setup() { supervisor.start(); }',
+    'void loop() { supervisor.tick(); }',
+  );
+
+  const files = new Map([[`${name}.ino`, formatted(sketch)]]);
+  for (const [header, text] of headers) files.set(`src/board/${header}.hpp`, text);
+  for (const [file, text] of model.files) files.set(`src/model/${file}`, text);
+  return { files, board, frameTicks: telemetry?.ticks };
+}
+
+function checkedBoard(binding: ResolvedBinding, period: number): BoardName {
+  const { board = 'uno', hostOnly, outputs, site } = binding;
+  refuse(
+    hostOnly.map((it) => {
+      const subject = 'name' in it ? `${it.name} is bound to` : 'this is';
+      return `${it.site}: ${subject} ${HOST_ONLY[it.kind]}, which needs a host computer.`;
+    }),
+    'Bind it to a pin or a constant(), or use charon run.',
+  );
+  if (board === 'other' || board === 'plugin') {
+    throw new UsageError(
+      `${site}: a sketch is for an Uno, a Nano or a Mega, and this binding has ${board === 'other' ? 'another board' : 'an io plugin'}.\nWrite { board: 'uno' }, or build with --target cpp and write the two hooks yourself.`,
+    );
+  }
+  if (period < PERIODS[0] || period > PERIODS[1]) {
+    throw new UsageError(
+      `A sketch keeps a period from ${PERIODS.join(' to ')} s, not ${period} s.\nChange the model's period, or pass --period.`,
+    );
+  }
+  const extra = outputs[MOST_OUTPUTS];
+  if (extra !== undefined) {
+    throw new UsageError(
+      `${extra.site}: a sketch drives ${MOST_OUTPUTS} outputs at most.\nUse a second board.`,
+    );
+  }
+  return board;
+}
+
+function telemetryCode(
+  system: System,
+  { getters }: CppModel,
+  period: number,
+): { method: string; members: string; ticks: number } {
+  const { model, values, agents, bytes } = frameLayout(system, period);
+  if (bytes > LONGEST_FRAME) {
+    throw new UsageError(
+      `A telemetry frame of this model would have ${bytes} bytes, and a sketch has room for ${LONGEST_FRAME}.\nBuild it without --telemetry.`,
+    );
+  }
+  const ticks = Math.ceil((10 * bytes) / TELEMETRY_BAUD / (LINK_SHARE * period));
+  const method = lines(
+    'void report(uint16_t overruns, const charon::Fault& trouble) {',
+    ticks > 1 && [
+      'if (trouble.kind == charon::Fault::kNone && ticksToSkip-- > 0) return;',
+      `ticksToSkip = ${ticks - 1};`,
+    ],
+    `if (!telemetry.open(0x${model.toString(16)}, controller.tick(), overruns, trouble)) return;`,
+    values.map(([{ id }]) => `telemetry.add(controller.${getters[id]}());`),
+    agents.map(({ id }) => `telemetry.add(controller.modeIndex(Controller::AgentId(${id})));`),
+    'telemetry.close();',
+    '}',
+  );
+  const members = lines(
+    `board::Telemetry<${bytes}> telemetry{};`,
+    ticks > 1 && 'uint16_t ticksToSkip = 0;',
+  );
+  return { method, members, ticks };
+}

@@ -1,0 +1,96 @@
+// Builds a sketch as the Arduino IDE does, with Debian's gcc-avr and arduino-core-avr.
+import { execFile } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { promisify } from 'node:util';
+
+const PLATFORM = '/usr/share/arduino/hardware/arduino/avr';
+const CORE = `${PLATFORM}/cores/arduino`;
+const WIRE = `${PLATFORM}/libraries/Wire/src`;
+const BOARDS = {
+  uno: ['atmega328p', 'standard'],
+  nano: ['atmega328p', 'eightanaloginputs'],
+  mega: ['atmega2560', 'mega'],
+};
+const CORE_FILES = `main.cpp abi.cpp hooks.c wiring.c wiring_analog.c wiring_digital.c Print.cpp
+  Stream.cpp HardwareSerial.cpp HardwareSerial0.cpp`.split(/\s+/);
+
+/** What an Uno's boot loader leaves. */
+export const UNO_FLASH = 32_256;
+export const UNO_RAM = 2048;
+export const HAS_CORE = existsSync(CORE);
+
+const run = async (program, args, cwd) =>
+  (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 26 })).stdout;
+
+export function flagsFor(board = 'uno') {
+  const [chip, variant] = BOARDS[board];
+  const includes = [CORE, `${PLATFORM}/variants/${variant}`, WIRE].flatMap((it) => ['-I', it]);
+  return [
+    `-mmcu=${chip}`,
+    '-DF_CPU=16000000L',
+    '-DARDUINO=10819',
+    '-DARDUINO_ARCH_AVR',
+    ...includes,
+  ];
+}
+
+const OPTIMISED = ['-Os', '-flto', '-ffunction-sections', '-fdata-sections'];
+const CPP = ['-std=gnu++11', '-fno-exceptions', '-fno-threadsafe-statics'];
+
+/** Compiles the core and Wire into `cache` once, and returns a function that builds a sketch. */
+export function sketchCompiler(cache) {
+  const cores = new Map();
+  async function compileCore(board) {
+    const folder = join(cache, board);
+    mkdirSync(folder, { recursive: true });
+    const sources = [
+      ...CORE_FILES.map((it) => join(CORE, it)),
+      `${WIRE}/Wire.cpp`,
+      `${WIRE}/utility/twi.c`,
+    ];
+    const common = ['-c', '-w', ...OPTIMISED, ...flagsFor(board)];
+    await run(
+      'avr-gcc',
+      [...common, '-std=gnu11', ...sources.filter((it) => it.endsWith('.c'))],
+      folder,
+    );
+    // Debian's core needs this with gcc-avr 5, whose <float.h> leaves it out of C++.
+    const cpp = [...CPP, '-DDECIMAL_DIG=9', ...sources.filter((it) => it.endsWith('.cpp'))];
+    await run('avr-g++', [...common, ...cpp], folder);
+    await run('avr-gcc-ar', ['rcs', 'core.a', ...readdirSync(folder)], folder);
+    return join(folder, 'core.a');
+  }
+
+  /** `extra` are more source files, and `flags` more options. Any warning of the sketch's fails. */
+  return async (folder, { board = 'uno', flags = [] } = {}) => {
+    if (!cores.has(board)) cores.set(board, compileCore(board));
+    const model = readdirSync(join(folder, 'src/model')).filter((it) => it.endsWith('.cpp'));
+    const main = ['-include', 'Arduino.h', '-x', 'c++', `${basename(folder)}.ino`, '-x', 'none'];
+    const sources = [...main, ...model.map((it) => `src/model/${it}`), await cores.get(board)];
+    const elf = join(
+      cache,
+      `${board}-${basename(folder)}-${cores.size}-${process.hrtime.bigint()}.elf`,
+    );
+    const strict = ['-Wall', '-Wextra', '-Werror', '-fuse-linker-plugin', '-Wl,--gc-sections'];
+    const options = [...OPTIMISED, ...CPP, ...strict, ...flagsFor(board), ...flags];
+    await run('avr-gcc', [...options, ...sources, '-lm', '-o', elf], folder);
+    await run('avr-objcopy', ['-O', 'ihex', '-R', '.eeprom', elf, `${elf}.hex`]);
+    const [text, data, bss] = (await run('avr-size', [elf]))
+      .split('\n')[1]
+      .trim()
+      .split(/\s+/)
+      .map(Number);
+    const symbols = new Map(
+      (await run('avr-nm', [elf]))
+        .split('\n')
+        .map((line) => [line.slice(11), parseInt(line, 16) & 0xffff]),
+    );
+    return {
+      hex: readFileSync(`${elf}.hex`, 'utf8'),
+      flash: text + data,
+      ram: data + bss,
+      symbols,
+    };
+  };
+}
