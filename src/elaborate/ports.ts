@@ -82,7 +82,7 @@ class PortCheck {
     const from = `: it comes from ${owner.name}.${source.name}, but ${owner.name}`;
     if (owner.activeIn?.some((host) => encloses(draft, host, leaf.id)) === false)
       return `${from} is off`;
-    return this.#usageIn(owner, leaf).provides(source.id)
+    return owner.embeddings.length === 0 || this.#usageIn(owner, leaf).provides(source.id)
       ? undefined
       : `${from} does not provide that in its mode`;
   }
