@@ -14,6 +14,8 @@ export interface Table {
 }
 
 const DELIMITERS = [',', ';', '\t', '|'];
+/** The space tells it from a spreadsheet's #N/A. */
+const COMMENT = /^#(\s|$)/;
 export const MAX_TITLE_LINES = 50;
 
 /**
@@ -42,7 +44,7 @@ export function parseTable(
       return {
         delimiter,
         header: header!,
-        rows: rows.filter(({ cells }) => !cells[0]!.startsWith('#')),
+        rows: rows.filter(({ cells }) => !COMMENT.test(cells[0]!)),
       };
     }
     offset += line.length + 1;

@@ -2,7 +2,7 @@ import { modalAgents, modeColumn } from '../elaborate/describe.ts';
 import type { Slot, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../engine/inputs.ts';
-import { UsageError } from '../errors.ts';
+import { didYouMean, UsageError } from '../errors.ts';
 import { firstTickFrom } from '../schedule/timing.ts';
 import { checkDecimalMarks, parseBoolean, parseNumber } from './cells.ts';
 import { nameInCell } from './csv-trace.ts';
@@ -21,7 +21,7 @@ const SECONDS_IN = new Map([
 export interface TimedInputs {
   /** The paths of the inputs that it sets. */
   readonly paths: readonly string[];
-  /** Columns that name something the model computes, as in a trace. */
+  /** Columns that are not inputs: remarks, or what the model computes, as in a trace. */
   readonly ignored: readonly string[];
   /** In order of time. */
   readonly changes: readonly { time: number; path: string; value: number }[];
@@ -98,6 +98,9 @@ function readHeader(
 ): { scale: number; columns: Column[]; ignored: string[] } {
   const directory = new Directory(system);
   const modeColumns = new Set(modalAgents(system).map(modeColumn));
+  const inputPaths = system.variables
+    .filter(({ slot }) => system.slots[slot]!.free)
+    .map(({ path }) => path);
   const timeUnit = splitUnit(header.cells[timeIndex]!).unit;
   const scale = SECONDS_IN.get(timeUnit.toLowerCase());
   if (scale === undefined) throw new UsageError(`time cannot be in ${timeUnit}. Use s, ms or min.`);
@@ -106,11 +109,11 @@ function readHeader(
   const ignored: string[] = [];
   header.cells.map(nameInCell).forEach((cell, index) => {
     if (index === timeIndex || cell === '') return;
-    if (modeColumns.has(cell) || (cell.startsWith('environment.') && !directory.has(cell))) {
-      return void ignored.push(cell);
-    }
+    if (modeColumns.has(cell)) return void ignored.push(cell);
     const { name, unit } = directory.has(cell) ? { name: cell, unit: '' } : splitUnit(cell);
     const path = directory.has(name) ? name : pathIgnoringCase(name, system);
+    // A column of remarks is skipped, but one that is nearly an input is a typing mistake.
+    if (!directory.has(path) && didYouMean(path, inputPaths) === '') return void ignored.push(cell);
     const slot = directory.slot(path);
     if (!slot.free) return void ignored.push(path);
     if (unit !== '' && slot.unit !== undefined && unit !== slot.unit) {
@@ -122,8 +125,8 @@ function readHeader(
     columns.push({ index, path, slot });
   });
   if (columns.length === 0) {
-    const written = ignored.find((path) => directory.has(path));
-    if (written !== undefined) checkIsInput(system, directory.slot(written), written);
+    const [first] = ignored;
+    if (first !== undefined) checkIsInput(system, directory.slot(first), first);
     throw new UsageError('no column names an input. Add one for each input to set.');
   }
   return { scale, columns, ignored };

@@ -41,6 +41,10 @@ it.each([
     'with units, capitals, spaces and spare columns',
     'Time [ms] , Höhe (m), STOP,,\n0, 5E-1 ,0,,\n1500,\u22122\n2000,,1',
   ],
+  [
+    'with a column of remarks',
+    'time,höhe,stop,Remarks\n0,0.5,0,start\n1.5,-2\n2,,1,"done, at last"',
+  ],
   ['with row numbers and time last', ',höhe,stop,t\n0,0.5,False,0\n1,-2,,1.5\n2,,True,2'],
 ])('reads a file %s', (_, content) => {
   expect(read(content)).toEqual(['0 höhe=0.5', '0 stop=0', '1.5 höhe=-2', '2 stop=1']);
@@ -57,6 +61,7 @@ it.each([
   ['time,höhe\n0,-9', /in.csv:2: -9 is outside the range/],
   ['time,stop\n0,2', /stop is a boolean/],
   ['time,höhe\n2,1\n1,1', /in.csv:3: time goes back from 2 to 1/],
+  ['time,höhe\n0,1\n#N/A,1', /in.csv:3: "#N\/A" is not a time/],
   ['time,höhe\n00:01,1', /in.csv:2: "00:01" is not a time/],
   ['time,höhe\n0,1,5', /in.csv:2: "5" in column 3 has no heading/],
   ['time,höhe\n0,"1,250"', /in.csv:2: 1,250 could be a decimal or have a thousands separator/],
