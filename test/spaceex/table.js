@@ -75,5 +75,8 @@ for (const file of files.filter((name) => name.endsWith('.xml'))) {
 }
 
 const table = rows.map((cells) => `| ${cells.join(' | ')} |\n`).join('');
-const page = readFileSync(PAGE, 'utf8').replace(/^\| model .*\n(?:\|.*\n)*/m, () => table);
+const page = readFileSync(PAGE, 'utf8').replace(
+  /^\| model +\| period.*\n(?:\|.*\n)*/m,
+  () => table,
+);
 writeFileSync(PAGE, await format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE }));
