@@ -16,7 +16,15 @@ import type { State } from './state.ts';
 
 /** Why a run stopped. More kinds may be added. */
 export type FaultKind =
-  'blocked' | 'property' | 'nan' | 'livelock' | 'loop' | 'writers' | 'function';
+  | 'blocked'
+  | 'property'
+  | 'nan'
+  | 'livelock'
+  | 'loop'
+  | 'writers'
+  | 'function'
+  | 'zeno'
+  | 'stalled';
 
 /** The facts of a {@link RunError}. */
 export interface Fault {

@@ -49,7 +49,8 @@ export function sampleOf({ system, state, tick, period }: Engine): Sample {
 }
 
 /** The transitions of the last tick, in the order taken. */
-export function switchesOf({ system, switcher, tick, period }: Engine): Switch[] {
+export function switchesOf(engine: Engine): Switch[] {
+  const { system, switcher, tick } = engine;
   return switcher.taken.slice(0, switcher.count).map((id, i) => {
     const transition = system.transitions[id]!;
     const [from, to] = transitionEnds(system, transition);
@@ -57,7 +58,7 @@ export function switchesOf({ system, switcher, tick, period }: Engine): Switch[]
     const refused = switcher.refused[i];
     return {
       tick,
-      time: tick * period,
+      time: engine.switchTime(i),
       agent,
       from,
       to,

@@ -127,6 +127,44 @@ describe('charon sim', () => {
     expect(readCsv(join(cwd, 'trace.csv'))).toHaveLength(3);
   });
 
+  it('closes the loop with physics in place of the environment', async () => {
+    const args = [
+      'sim',
+      'robots/quadruped',
+      '--physics',
+      '--duration',
+      '20',
+      '--set',
+      'rf.ground=false',
+      '--json',
+    ];
+    const { physics, variables } = JSON.parse((await charon(args)).stdout);
+    expect(physics.distance).toBeGreaterThan(Math.max(0.25, 0.9 * physics.commandedDistance));
+    expect(physics.maxTiltDegrees).toBeLessThan(5);
+    expect(variables).not.toHaveProperty(['environment.distance']);
+  });
+
+  it('reports safe modes and changes of structure', async () => {
+    const sorter = await charon(['sim', 'examples/sorter', '--duration', '60']);
+    expect(sorter.stdout).toMatch(
+      /Sent to a safe mode.*\n {2}1× {2}station\d+: .*\n {4}at t = [\d.]+ s: station\d+.tokenOut -> /,
+    );
+    const { changes } = JSON.parse((await charon(['sim', 'examples/convoy', '--json'])).stdout);
+    expect(new Set(changes.map(({ outcome }) => outcome))).toEqual(
+      new Set(['committed', 'rolled back']),
+    );
+  });
+
+  it.each([
+    [['--physics'], /convoy.ts:\d+: Physics needs a fixed structure, but the rule "join"/],
+    [['--method', 'reference'], /The reference method needs a fixed structure/],
+  ])('refuses rules by name with %j', async (args, message) => {
+    expect(await charon(['sim', 'examples/convoy', ...args])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
+  });
+
   it('keeps names as text in the trace', async () => {
     const { cwd } = await sim(
       { 'm.ts': model(`this.local('=cmd("a,b")', -0);`) },

@@ -1,6 +1,7 @@
 import { Engine } from '../../engine/engine.ts';
 import { RunError } from '../../engine/faults.ts';
 import type { Method } from '../../engine/integrator.ts';
+import { UsageError } from '../../errors.ts';
 import { CsvTrace } from '../../formats/csv-trace.ts';
 import { VirtualClock } from '../../runtime/clock.ts';
 import { Comparison } from '../../runtime/comparison.ts';
@@ -23,6 +24,7 @@ interface SimOptions extends StimulusOptions {
   readonly period?: number;
   readonly config?: string;
   readonly method: Method;
+  readonly physics?: true | string;
   readonly out?: string;
   readonly json?: boolean;
 }
@@ -32,13 +34,23 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   if (json) reserveStandardOutput();
   const model = await loadModel(path, options.period, options.config);
   const duration = options.duration ?? model.horizon ?? DEFAULT_DURATION;
-  const { elaboration, stimulate } = withStimuli(model.root, model.environment(), options);
+  if (options.physics && method === 'reference') {
+    throw new UsageError('--physics runs the sampled controller. Leave out --method reference.');
+  }
+  const environment = options.physics ? undefined : model.environment();
+  const { elaboration, given, stimulate } = withStimuli(model.root, environment, options);
   const engine = new Engine(elaboration, model.period, method);
+  const physics = options.physics
+    ? await (
+        await import('../physics.ts')
+      ).openPhysics(model, elaboration, engine, options.physics, given)
+    : undefined;
   const lastTick = lastTickBy(duration, model.period);
   const statistics = new Statistics(engine, lastTick);
   const sampled = method === 'reference' ? new Engine(engine.system, model.period) : undefined;
   const comparison = sampled && new Comparison(engine, sampled, stimulate(sampled));
-  if (out !== undefined) checkNotAnInput(out, [options.inputs, ...model.sources]);
+  if (out !== undefined)
+    checkNotAnInput(out, [options.inputs, ...model.sources, ...(physics?.sources ?? [])]);
   const trace = out === undefined ? undefined : new CsvTrace(out, engine);
 
   const interrupt = new Interrupt();
@@ -47,7 +59,9 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
   try {
     await runPeriodically(engine, {
       clock: new VirtualClock(),
-      devices: [stimulate(engine), statistics, trace, comparison].filter((device) => !!device),
+      devices: [stimulate(engine), physics?.device, statistics, trace, comparison].filter(
+        (device) => !!device,
+      ),
       lastTick,
       signal: interrupt.signal,
     });
@@ -69,6 +83,7 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
       method,
       ...summary,
       ...compared,
+      physics: physics?.result(),
       note: model.note,
       ...(failure && { error: failure.message, fault: failure.fault }),
     });
@@ -77,9 +92,11 @@ export default async function sim(path: string, options: SimOptions): Promise<nu
     console.log(`${path}: ${status === 'completed' ? 'simulated' : `${status} after`} ${span}\n`);
     console.log(summaryText(summary, engine.system, statistics));
     if (compared) console.log(`\n${comparisonText(compared, engine.system)}`);
+    if (physics) console.log(`\n${physics.text()}`);
     if (model.note) console.log(`\n${model.note}`);
     if (out !== undefined) console.log(`\nTrace written to ${out}`);
   }
+  physics?.dispose();
   if (failure) console.error(`${json || statistics.instants === 0 ? '' : '\n'}${failure.message}`);
   return failure ? Exit.failed : (interrupt.exitStatus ?? Exit.done);
 }

@@ -21,6 +21,7 @@ export default function declare(program: Command): void {
     .addOption(method.default('euler'))
     .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
     .option('--inputs <file>', 'a CSV file of inputs over time')
+    .option('--physics [file]', "close the loop with MuJoCo, by the model's binding or this one")
     .option('--out <file>', 'write a CSV trace')
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/sim.ts')));

@@ -1,7 +1,7 @@
 import { agentName, formulaText, transitionEnds, whereabouts } from '../../elaborate/describe.ts';
 import { listSome } from '../../errors.ts';
 import type { Site } from '../../model/site.ts';
-import { RunError, type Fault } from '../faults.ts';
+import { RunError } from '../faults.ts';
 import type { State } from '../state.ts';
 import type { Boundary } from './probes.ts';
 
@@ -93,7 +93,7 @@ export class ZenoDetector {
     return new RunError(
       `${site}: ${what} at t = ${Number(time.toPrecision(7))} s ${where}\n  ${lines.join('\n')}`,
       {
-        kind: kind as string as Fault['kind'],
+        kind,
         time,
         agent: system.agents[agent]!.path,
         mode: mode.path,
