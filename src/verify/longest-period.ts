@@ -3,7 +3,7 @@ import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import type { System } from '../elaborate/system.ts';
 import { Budget } from './budget.ts';
 import type { Claim } from './checks/claim.ts';
-import { Proof } from './proof.ts';
+import type { Proof } from './proof.ts';
 
 /** A model that is proved at this period counts as having no limit. */
 const NO_LIMIT = 1e6;
@@ -35,16 +35,12 @@ function fitsFades(system: System, period: number): boolean {
   }
 }
 
-/**
- * The longest period at which every claim was proved, found by proving them all again at a few
- * others. `lastTickAt` gives the horizon in ticks.
- */
-export function longestPeriod(
+/** The longest period at which every claim was proved, found by proving them again at a few others. */
+export async function longestPeriod(
   first: Proof,
   claims: readonly Claim[],
-  refine: boolean,
-  lastTickAt: (period: number) => number | undefined,
-): number {
+  proveAt: (period: number, seconds: number) => Promise<Proof>,
+): Promise<number> {
   const { subject, settings } = first;
   const lookaheads = claims.filter(({ kind }) => kind === 'lookahead');
   const suggestion = (proof: Proof): number =>
@@ -68,16 +64,7 @@ export function longestPeriod(
       bad = period;
       continue;
     }
-    const share = Math.min(settings.budget, budget.share(0.5).seconds);
-    const lastTick = lastTickAt(period);
-    const proof = new Proof(subject, claims, {
-      ...settings,
-      period,
-      lastTick,
-      budget: share,
-      curiosity: 16,
-    });
-    if (refine) proof.refine(claims, share / 4);
+    const proof = await proveAt(period, budget.share(0.5).seconds);
     suggested = suggestion(proof);
     if (proof.doubts.size > 0) bad = period;
     else if (period >= NO_LIMIT) return Infinity;

@@ -1,6 +1,5 @@
 import type { Formula } from '../../elaborate/system.ts';
 import type { Site } from '../../model/site.ts';
-import type { Context } from '../math/context.ts';
 import type { Term } from '../math/term.ts';
 import type { State } from '../reach/frame.ts';
 import type { CheckKind } from '../result.ts';
@@ -52,7 +51,6 @@ export interface Doubt {
   readonly obligations?: Obligation[] | undefined;
 }
 
-export interface Obligation {
-  readonly context: Context;
+export interface Obligation extends State {
   readonly goal: Term;
 }

@@ -4,7 +4,7 @@ import type { Equation, Port, Transition } from '../../elaborate/system.ts';
 import { listSome } from '../../errors.ts';
 import type { Site } from '../../model/site.ts';
 import type { Context } from '../math/context.ts';
-import { Definedness, type Hazard } from '../math/definedness.ts';
+import { Definedness, type Delegate, type Hazard } from '../math/definedness.ts';
 import * as I from '../math/interval.ts';
 import { findDoubt, sharpRange } from '../math/search.ts';
 import { FALSE, type Term } from '../math/term.ts';
@@ -25,7 +25,8 @@ export class Inspector implements Observer {
   readonly #finite = new Map<number, Claim>();
   readonly #entries = new Map<number, Claim>();
   readonly #goals: ReadonlyMap<Goal['when'], readonly (readonly [Claim, Goal])[]>;
-  readonly #definedness = new WeakMap<Context, Definedness>();
+  /** The terms that are known to be finite, or whose proof some claim has taken on. */
+  readonly #safe = new WeakMap<Context, Set<Term>>();
 
   constructor(analysis: Analysis, survey: Survey, claims: readonly Claim[]) {
     this.#analysis = analysis;
@@ -95,7 +96,7 @@ export class Inspector implements Observer {
     if (claim === undefined || context === undefined) return;
     const name = portName(system, entry) || agentName(system, claim.home);
     const reason = `${name} may be entered with none of its entry transitions enabled`;
-    this.#doubt(claim, { reason, where: state }, { context: state.context, goal: FALSE });
+    this.#doubt(claim, { reason, where: state }, { ...state, goal: FALSE });
   }
 
   #check(
@@ -108,13 +109,20 @@ export class Inspector implements Observer {
     if (claim === undefined || (this.doubts.has(claim) && !this.doubts.get(claim)!.obligations))
       return false;
     const { frame, context } = state;
-    if (!this.#definedness.has(context))
-      this.#definedness.set(context, new Definedness(context, SPLITS));
-    const hazard = find(this.#definedness.get(context)!);
-    if (hazard === undefined) return true;
-    const reason = `${what} ${hazard.what}${this.#while(state, claim)}`;
-    this.#doubt(claim, { reason, site, where: { frame, context: hazard.context } }, undefined);
-    return false;
+    const doubtOf = (hazard: Hazard): Doubt => ({
+      reason: `${what} ${hazard.what}${this.#while(state, claim)}`,
+      site,
+      where: { frame, context: hazard.suspects.fork() },
+    });
+    const delegate: Delegate = (hazard, inside, goal) => {
+      this.#doubt(claim, doubtOf(hazard), { frame, context: inside, goal });
+      return true;
+    };
+    if (!this.#safe.has(context)) this.#safe.set(context, new Set());
+    const splits = this.doubts.has(claim) ? SPLITS / 10 : SPLITS;
+    const hazard = find(new Definedness(context, splits, delegate, this.#safe.get(context)));
+    if (hazard !== undefined) this.#doubt(claim, doubtOf(hazard), undefined);
+    return hazard === undefined;
   }
 
   #prove(state: State, when: Goal['when']): void {
@@ -141,8 +149,12 @@ export class Inspector implements Observer {
         const known = ranges.length > 0 ? `; all that was proved is ${listSome(ranges, 4)}` : '';
         return `${text.length > 100 ? 'it' : text} may be false${this.#while(state, claim)}${known}`;
       };
-      const where = { frame, context: doubt };
-      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, { context, goal });
+      const where = { frame, context: doubt.fork() };
+      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, {
+        frame,
+        context,
+        goal,
+      });
     }
   }
 
@@ -151,7 +163,10 @@ export class Inspector implements Observer {
     const room = obligation && old.obligations && old.obligations.length < MOST_OBLIGATIONS;
     this.doubts.set(claim, {
       ...old,
-      obligations: room ? [...old.obligations!, obligation] : undefined,
+      // The stepper goes on to assume the very goal in that context.
+      obligations: room
+        ? [...old.obligations!, { ...obligation, context: obligation.context.fork() }]
+        : undefined,
     });
   }
 

@@ -2,23 +2,27 @@ import type { Context } from './context.ts';
 import * as I from './interval.ts';
 import { DOMAINS, isWhole, type NumericOperator } from './operators.ts';
 import { findDoubt, sharpRange } from './search.ts';
-import { and, apply, atMost, constant, FALSE, not, or, type Term } from './term.ts';
+import { and, apply, atMost, constant, not, or, type Term } from './term.ts';
 
 /** A way in which a term may fail to be a finite number. */
 export interface Hazard {
   readonly what: string;
-  readonly context: Context;
-  /** What could not be proved there. */
-  readonly goal: Term;
+  /** States in which it may. */
+  readonly suspects: Context;
 }
+
+/** Takes over the proof that a goal holds in a context, or declines by returning false. */
+export type Delegate = (hazard: Hazard, context: Context, goal: Term) => boolean;
 
 /** Proves that every operation in some terms gives a finite number, or says which may not. */
 export class Definedness {
   readonly #context: Context;
   readonly #budget: number;
   readonly #safe: Set<Term>;
+  readonly #delegate: Delegate | undefined;
 
-  constructor(context: Context, budget: number, safe = new Set<Term>()) {
+  constructor(context: Context, budget: number, delegate?: Delegate, safe = new Set<Term>()) {
+    this.#delegate = delegate;
     this.#context = context;
     this.#budget = budget;
     this.#safe = safe;
@@ -50,9 +54,12 @@ export class Definedness {
   }
 
   #where(test: Term, truth: boolean, term: Term): Hazard | undefined {
-    if (new Definedness(this.#context, 0, this.#safe).of(term) === undefined) return undefined;
+    if (new Definedness(this.#context, 0, undefined, this.#safe).of(term) === undefined)
+      return undefined;
     const inside = this.#context.given(test, truth);
-    return inside && new Definedness(inside, this.#budget, new Set(this.#safe)).of(term);
+    return (
+      inside && new Definedness(inside, this.#budget, this.#delegate, new Set(this.#safe)).of(term)
+    );
   }
 
   #inOperator(term: Term): Hazard | undefined {
@@ -91,12 +98,13 @@ export class Definedness {
 
   #unless(goal: Term, what: () => string): Hazard | undefined {
     if (this.#context.truth(goal) === true) return undefined;
-    const context = findDoubt(this.#context, goal, this.#budget);
-    return context && { what: what(), context, goal };
+    const suspects = findDoubt(this.#context, goal, this.#budget);
+    const hazard = suspects && { what: what(), suspects };
+    return hazard && this.#delegate?.(hazard, this.#context, goal) ? undefined : hazard;
   }
 
   #hazard(what: string): Hazard {
-    return { what, context: this.#context, goal: FALSE };
+    return { what, suspects: this.#context };
   }
 
   #text(term: Term): string {

@@ -37,26 +37,32 @@ function isWorthSplitting(test: Term): boolean {
   return test.rank > 0;
 }
 
+const TESTS: ReadonlySet<string> = new Set(['<=', '==', '!', '&&']);
+
 /** Divides the states of a context where that can sharpen what is known of one term. */
 class Splitter {
   readonly #tests: Term[] = [];
-  /** Each symbol, with the width that it had at first. */
-  readonly #symbols = new Map<Term, number>();
+  /** Each term that occurs more than once, with the width that it had at first. */
+  readonly #repeated = new Map<Term, number>();
 
   constructor(context: Context, term: Term) {
     const own = subterms([term]);
-    const uses = new Map<Term, number>([[term, 1]]);
+    const uses = new Map<Term, number>();
     const related = [...context.assumed.keys()].filter(
       (known) => known.args.length > 0 && [...subterms([known])].some((part) => own.has(part)),
     );
-    for (const known of related) uses.set(known, (uses.get(known) ?? 0) + 1);
+    const compared = new Set(related.filter((known) => !own.has(known)));
     for (const part of [...subterms([term, ...related])].reverse()) {
-      const times = uses.get(part) ?? 0;
-      for (const arg of part.args) uses.set(arg, Math.min(2, (uses.get(arg) ?? 0) + times));
+      const isTest = TESTS.has(part.operator);
+      for (const arg of part.args) {
+        if (isTest && arg.args.length > 0) compared.add(arg);
+        else uses.set(arg, (uses.get(arg) ?? 0) + 1);
+      }
       if (part.operator === '?:' || part.operator === '&&') this.#tests.push(part.args[0]!);
-      // Interval arithmetic is already exact in a symbol that occurs once.
-      if (part.operator === 'symbol' && times > 1)
-        this.#symbols.set(part, width(context.range(part)));
+      // Interval arithmetic is already exact in whatever occurs once.
+      const times = (uses.get(part) ?? 0) + Number(compared.has(part));
+      const matters = own.has(part) || part.args.length === 0;
+      if (times > 1 && !isTest && matters) this.#repeated.set(part, width(context.range(part)));
     }
   }
 
@@ -69,10 +75,10 @@ class Splitter {
       });
     }
     let [widest, share]: [Term | undefined, number] = [undefined, 1e-12];
-    for (const [symbol, first] of this.#symbols) {
-      const now = width(context.range(symbol));
+    for (const [term, first] of this.#repeated) {
+      const now = width(context.range(term));
       const own = now > HUGE ? 2 : now / Math.min(first, 100 * (1 + now));
-      if (own > share) [widest, share] = [symbol, own];
+      if (own > share) [widest, share] = [term, own];
     }
     if (widest === undefined) return undefined;
     const cut = cutOf(context.range(widest));

@@ -112,6 +112,8 @@ function tick(stayer: Stayer, entry: Bounds, from: Bounds): Tick {
     const old = shape.termsOf(before!.frame);
     const gain = shape.termsOf(kept.frame).map((term, i) => {
       if (term === old[i]) return I.ZERO;
+      // What a defined slot stores is not its value, and says nothing of the time that has passed.
+      if (i < count && shape.place.defines(stepper.view.dimensions[i]!.resource)) return I.ALL;
       return term.rank < Rank.moving ? I.ALL : kept.context.range(difference(term, old[i]!));
     });
     after = joinBounds(after, bounds);

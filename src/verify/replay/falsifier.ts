@@ -7,6 +7,7 @@ import type { Claim } from '../checks/claim.ts';
 import { middle } from '../math/interval.ts';
 import type { Proof } from '../proof.ts';
 import type { Counterexample } from '../result.ts';
+import type { Lead } from '../solver.ts';
 import { Bench, Recorder, slotsBehind, valuesOf, type Change, type Copy } from './bench.ts';
 import { Overshoots, valueText, type Refutation } from './overshoots.ts';
 import { Random } from './random.ts';
@@ -16,11 +17,18 @@ const LENGTHS = [1000, 1000, 1000, 1000, 30, 3, 5000, 300, 30_000, 100, 1000, 20
 const TRACED_TICKS = 200;
 const STAYS_TRIED = 3;
 
+interface Stay {
+  readonly claim: Claim;
+  readonly copy: Copy;
+  /** When the copy was made; undefined outside the mode. */
+  tick: number | undefined;
+  tries: number;
+}
+
 /** Looks for counterexamples by running the engine. Only what the engine shows is reported. */
 export class Falsifier {
   readonly refutations = new Map<Claim, Refutation>();
-  /** Values for inputs that a solver has suggested. */
-  readonly leads: Map<number, number>[] = [];
+  readonly #leads: readonly Lead[];
   readonly #proof: Proof;
   readonly #random = new Random();
   readonly #stimulus: Stimulus;
@@ -31,9 +39,11 @@ export class Falsifier {
   #anywhere: Snapshot | undefined;
   #runs = 0;
 
-  constructor(proof: Proof) {
+  /** `leads` may grow between searches. */
+  constructor(proof: Proof, leads: readonly Lead[]) {
     const { subject, settings } = proof;
     this.#proof = proof;
+    this.#leads = leads;
     this.#stimulus = new Stimulus(subject, this.#random);
     this.#bench = new Bench(subject.system, settings.period);
     this.#spare = new Bench(subject.system, settings.period);
@@ -90,60 +100,48 @@ export class Falsifier {
     });
     const stays = claims
       .filter(({ kind }) => kind === 'lookahead')
-      .map((claim) => ({ claim, tries: 0, inside: false }));
+      .map((claim): Stay => ({ claim, tries: 0, tick: undefined, copy: bench.copy() }));
     const travel = claims.filter(({ kind }) => kind === 'travel');
-    const before = bench.copy();
+    const hasTime = (tick: number): boolean => tick < 1000 || tick % 64 !== 0 || !budget.isSpent;
     bench.load(this.#origin);
-    for (
-      let tick = 0;
-      tick <= last && (tick < 1000 || tick % 64 !== 0 || !budget.isSpent);
-      tick++
-    ) {
-      if (stays.length > 0) {
-        before.values.set(state.values);
-        before.cells.set(state.cells);
-      }
+    for (let tick = 0; tick <= last && hasTime(tick); tick++) {
       steer(tick);
       const fault = bench.run(() => (tick === 0 ? bench.start() : bench.step()));
-      for (const stay of stays) {
-        const { claim } = stay;
-        const over = fault !== undefined || bench.switcher.count > 0 || tick === last;
-        if (
-          stay.inside &&
-          over &&
-          this.#hasLeft(claim, fault, tick === last) &&
-          stay.tries++ < STAYS_TRIED
-        ) {
-          this.#tryStay(
-            claim,
-            before,
-            changes.filter((change) => change.tick < tick),
-          );
-        }
-        stay.inside = state.isOn(claim.home) && state.innermost(claim.home).id === claim.mode;
-      }
+      for (const stay of stays) this.#follow(stay, changes, fault !== undefined || tick === last);
       if (fault !== undefined) return this.#blame(claims, fault, changes);
       // This engine applies no rule, so from here on it would not be the model's run.
       if (state.system.rules.some(({ on }) => state.values[on] !== 0)) return;
       if (tick === 0) this.#anywhere ??= takeSnapshot(bench);
       for (const claim of travel) {
-        const { slot, min, max } = claim.travel!;
-        if (
-          (state.values[slot]! >= min && state.values[slot]! <= max) ||
-          this.refutations.has(claim)
-        )
-          continue;
-        const message = `${claim.travel!.name} reaches ${valueText(state.values[slot]!)} at ${secondsText(tick * bench.period)} s`;
+        const { slot, name, min, max } = claim.travel!;
+        const value = state.values[slot]!;
+        if ((value >= min && value <= max) || this.refutations.has(claim)) continue;
+        const message = `${name} reaches ${valueText(value)} at ${secondsText(tick * bench.period)} s`;
         this.#replay(claim, message, changes, tick, [slot]);
       }
     }
   }
 
-  #hasLeft({ home }: Claim, fault: RunError | undefined, last: boolean): boolean {
-    const { switcher, system } = this.#bench;
-    const own = (id: number): boolean =>
-      system.modes[system.transitions[id]!.owner]!.agent === home;
-    return last || fault !== undefined || switcher.taken.slice(0, switcher.count).some(own);
+  /** Keeps the last state in which the agent fired in the mode, and tries it once the stay is over. */
+  #follow(stay: Stay, changes: readonly Change[], ending: boolean): void {
+    const { state, switcher, system, tick } = this.#bench;
+    const { claim, copy, tick: since } = stay;
+    const isOwn = (id: number): boolean =>
+      system.modes[system.transitions[id]!.owner]!.agent === claim.home;
+    const over =
+      ending || (switcher.count > 0 && switcher.taken.slice(0, switcher.count).some(isOwn));
+    if (over && since !== undefined && stay.tries++ < STAYS_TRIED) {
+      this.#tryStay(
+        claim,
+        copy,
+        changes.filter((change) => change.tick <= since),
+      );
+    }
+    if (over) stay.tick = undefined;
+    if (!state.runs(claim.home) || state.innermost(claim.home).id !== claim.mode) return;
+    copy.values.set(state.values);
+    copy.cells.set(state.cells);
+    stay.tick = tick;
   }
 
   #tryStay(claim: Claim, before: Copy, changes: readonly Change[]): void {
@@ -183,7 +181,7 @@ export class Falsifier {
     const where = doubts.get(random.pick(claims))?.where;
     const inputs = where?.frame.view.dimensions.filter(({ input }) => input) ?? [];
     const suggested =
-      this.leads.length > 0 && random.chance(0.5) ? random.pick(this.leads) : undefined;
+      this.#leads.length > 0 && random.chance(0.5) ? random.pick(this.#leads) : undefined;
     const lead =
       run >= 4 && where && random.chance(0.5)
         ? (suggested ??
@@ -200,7 +198,8 @@ export class Falsifier {
         if (dwell < Infinity && tick > 0 && random.next() * dwell < 1)
           set(slot, stimulus.any(slot), tick);
       }
-      if (tick === leadFrom) for (const [slot, value] of lead ?? []) set(slot, value, tick);
+      if (tick === leadFrom)
+        for (const [slot, value] of lead ?? []) set(slot, stimulus.fitted(slot, value), tick);
     };
   }
 

@@ -43,9 +43,10 @@ export function staged(
   }
   const { passes } = bench.program;
   const here = [...place.leaves.keys()].map((id) => system.agents[id]!);
-  for (const { id, end } of system.agents) {
+  for (const { id, end, every } of system.agents) {
     const fires = here.some((agent) => id <= agent.id && agent.id < end);
     bench.state.cells[bench.state.stageAt(id)] = fires ? Stage.fired : Stage.notDue;
+    if (fires) bench.state.cells[bench.state.waitAt(id)] = every - 1;
   }
   let quiet = false;
   const fault = bench.run(() => {

@@ -48,7 +48,7 @@ export class Stimulus {
       : lo < -1e90
         ? Math.min(hi, -modest)
         : lo;
-    return this.#fitted(slot, value);
+    return this.fitted(slot, value);
   }
 
   any(slot: number): number {
@@ -59,15 +59,16 @@ export class Stimulus {
     }
     if (random.chance(0.4)) {
       const nudge = random.pick([0, 0, 1e-9, -1e-9, 1e-3, -1e-3]);
-      return this.#fitted(slot, random.pick(this.#landmarks) + nudge);
+      return this.fitted(slot, random.pick(this.#landmarks) + nudge);
     }
     if (I.magnitude(range) < 1e90)
-      return this.#fitted(slot, range.lo + random.next() * (range.hi - range.lo));
+      return this.fitted(slot, range.lo + random.next() * (range.hi - range.lo));
     const exponent = random.chance(0.9) ? 6 * random.next() - 2 : 100 * random.next();
-    return this.#fitted(slot, random.pick([-1, 1]) * 10 ** exponent);
+    return this.fitted(slot, random.pick([-1, 1]) * 10 ** exponent);
   }
 
-  #fitted(slot: number, value: number): number {
+  /** The nearest value that a slot can be given. */
+  fitted(slot: number, value: number): number {
     const { lo, hi } = this.#subject.startRange(slot);
     if (this.#subject.system.slots[slot]!.type === 'number')
       return Math.min(hi, Math.max(lo, value));

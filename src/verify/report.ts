@@ -1,0 +1,126 @@
+import { assumptionsOf } from './assumptions.ts';
+import { attempt, Budget } from './budget.ts';
+import type { Claim } from './checks/claim.ts';
+import { periodAllowed, roundedDown } from './longest-period.ts';
+import { numberText } from './math/interval.ts';
+import type { VerifyOptions } from './options.ts';
+import type { Proof } from './proof.ts';
+import type { Refutation } from './replay/overshoots.ts';
+import type { Check, Verification } from './result.ts';
+
+export interface Findings {
+  readonly proof: Proof;
+  readonly claims: readonly Claim[];
+  readonly refutations: ReadonlyMap<Claim, Refutation>;
+  /** The seconds for which each unknown claim is proved. */
+  readonly until: ReadonlyMap<Claim, number>;
+  readonly maxPeriod: number;
+}
+
+export function reportOf(
+  { proof, claims, refutations, until, maxPeriod }: Findings,
+  options: VerifyOptions,
+): Verification {
+  const { period, lookahead, delay } = proof.settings;
+  const { horizon, precision } = options;
+  const checks = claims.map((claim) =>
+    checkOf(proof, claim, refutations.get(claim), until.get(claim), maxPeriod),
+  );
+
+  const timed = claims.filter(({ kind }) => kind === 'lookahead');
+  const least = timed.reduce((sofar, claim) => Math.min(sofar, secondsOf(proof, claim)), Infinity);
+  const limiting = timed
+    .filter((claim) => periodAllowed(proof, claim) < Infinity)
+    .sort(
+      (a, b) =>
+        periodAllowed(proof, a) - periodAllowed(proof, b) ||
+        secondsOf(proof, a) - secondsOf(proof, b),
+    )[0];
+  const limit = limiting && checks[claims.indexOf(limiting)]!;
+  return {
+    version: 1,
+    verdict: refutations.size > 0 ? 'refuted' : proof.doubts.size > 0 ? 'unknown' : 'proved',
+    period,
+    epsilon: lookahead * period + delay,
+    horizon: horizon ?? null,
+    maxLookahead: finiteOrNull(least),
+    maxPeriod: finiteOrNull(maxPeriod),
+    limitedBy: limit ? { agent: limit.agent, mode: limit.mode, site: limit.site } : null,
+    assumptions: assumptionsOf(proof),
+    notes: [
+      ...(precision === 'single'
+        ? ['Proofs are of 32-bit floats; counterexamples are run in 64.']
+        : []),
+      ...(options.notes ?? []),
+    ],
+    checks,
+  };
+}
+
+const finiteOrNull = (value: number): number | null => (value === Infinity ? null : value);
+
+function secondsOf(proof: Proof, claim: Claim): number {
+  const seconds = proof.lookaheads.get(claim)?.seconds ?? (proof.doubts.has(claim) ? 0 : Infinity);
+  const needed = proof.epsilon(claim);
+  if (seconds < 1e-4 * needed && seconds < 1e-6) return 0;
+  return Math.max(roundedDown(seconds, 6), seconds >= needed ? needed : 0);
+}
+
+function checkOf(
+  proof: Proof,
+  claim: Claim,
+  refutation: Refutation | undefined,
+  provedUntil: number | undefined,
+  maxPeriod: number,
+): Check {
+  const { agents, modes } = proof.subject.system;
+  const { kind, name } = claim;
+  const doubt = proof.doubts.get(claim);
+  const measured = proof.lookaheads.get(claim);
+  const { agent, path } = modes[claim.mode]!;
+  const check: Check = {
+    kind,
+    name,
+    verdict: refutation ? 'refuted' : doubt ? 'unknown' : 'proved',
+    agent: agents[agent]!.path,
+    mode: path,
+    site: String(doubt?.site ?? measured?.bound?.condition.site ?? claim.site),
+    ...(kind === 'lookahead' && {
+      epsilon: proof.epsilon(claim),
+      maxLookahead: finiteOrNull(secondsOf(proof, claim)),
+    }),
+  };
+  if (check.verdict === 'proved') return check;
+  return {
+    ...check,
+    message: refutation?.message ?? doubt!.reason,
+    fix: doubt?.advice ?? claim.advice,
+    ...(measured?.bound && lookaheadFix(proof, claim, maxPeriod)),
+    ...(provedUntil !== undefined && { provedUntil }),
+    ...(refutation && { counterexample: refutation.counterexample }),
+  };
+}
+
+function lookaheadFix(
+  proof: Proof,
+  claim: Claim,
+  maxPeriod: number,
+): Pick<Check, 'fix' | 'widenBy'> {
+  const { mode, bound } = proof.lookaheads.get(claim)!;
+  const budget = new Budget(proof.settings.budget / 10);
+  const found = attempt(() => mode.widening(bound!, proof.epsilon(claim), budget));
+  const widenBy = typeof found === 'number' ? Number(numberText(found * 1.005, 3)) : undefined;
+  const shorter =
+    maxPeriod > 0
+      ? maxPeriod
+      : secondsOf(proof, claim) > 0
+        ? roundedDown(periodAllowed(proof, claim))
+        : 0;
+  const fixes = [
+    ...(shorter > 0 ? [`lower the period to ${shorter} s`] : []),
+    ...(widenBy === undefined ? [] : [`widen this overlap by ${widenBy}`]),
+  ].join(', or ');
+  if (fixes === '') return {};
+  const fix = `${fixes[0]!.toUpperCase()}${fixes.slice(1)}${shorter > 0 ? '' : '; no period is short enough'}.`;
+  return { fix, ...(widenBy !== undefined && { widenBy }) };
+}
