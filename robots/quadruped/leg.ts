@@ -25,7 +25,7 @@ class Move extends Mode {
 class Walk extends Mode {
   constructor(leg: Leg) {
     super();
-    const { x, y, v, shift, go, ground, token, turn } = leg;
+    const { x, y, v, shift, go, ground, token, turn, successor } = leg;
     const onGround = this.submode('onGround', new Move(x, -G.PACE.push, shift, G.X_STOP));
     const up = this.submode('up', new Move(y, G.PACE.up, v, G.Y_TOP));
     const forward = this.submode('forward', new Move(x, G.PACE.forward, v, G.X_FRONT));
@@ -42,7 +42,7 @@ class Walk extends Mode {
     // The second condition lands the paw even if its sensor never fires.
     this.transition(down, onGround, {
       when: expr`${touched} || ${y} <= ${G.Y_LIFT}`,
-      set: [[token, (turn + 1) % 4]],
+      set: [[token, successor]],
     });
     this.transition(onGround, waiting, { when: expr`${x} <= ${G.X_STOP}` });
     this.transition(waiting, up, { when: myTurn });
@@ -77,10 +77,13 @@ export class Leg extends Agent {
   readonly standing = this.output('standing', false);
   readonly airborne = this.output('airborne', false);
   readonly turn: number;
+  /** The turn of the leg that steps next. */
+  readonly successor: number;
 
-  constructor(turn: 0 | 1 | 2 | 3) {
+  constructor(turn: number, legs = 4) {
     super();
     this.turn = turn;
+    this.successor = (turn + 1) % legs;
     const { x, y, j1, j2 } = this;
     const [a, b] = [G.THIGH, G.SHANK];
     const reachSquared = expr`${x} ** 2 + ${y} ** 2`;

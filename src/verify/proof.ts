@@ -51,6 +51,26 @@ export class Proof {
       this.#attempt(surveys[group]!, claims, new Budget(settings.budget), true);
     }
     this.mortal = surveys.some((survey) => explored(survey)?.mortal);
+    if (settings.curiosity === Infinity) this.#sharpen();
+  }
+
+  get isBlurred(): boolean {
+    return [...this.lookaheads.values()].some(({ mode }) => mode.isBlurred);
+  }
+
+  /** Measures again, tick by tick, the lookaheads that are enough but may be understated. */
+  #sharpen(): void {
+    const blurred = [...this.lookaheads]
+      .filter(([, { mode }]) => mode.isBlurred)
+      .map(([claim]) => claim);
+    const budget = new Budget(this.settings.budget / 2);
+    for (const [group, claims] of groupBy(blurred, ({ home }) => this.subject.groupOf[home]!)) {
+      const closer = explored(
+        this.#analysis.lookCloser(this.subject.groups[group]!, true, budget.share(0.3)),
+      );
+      for (const claim of closer ? claims : [])
+        attempt(() => this.#lookahead(claim, closer!, budget));
+    }
   }
 
   /** The seconds of lookahead that a claim's agent needs. */

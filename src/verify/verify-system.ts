@@ -49,7 +49,7 @@ export async function verifySystem(
         budget: seconds,
         curiosity: 16,
       });
-      if (refined) other.refine(claims, seconds / 2);
+      if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
       if (solved) await solver.discharge(other, claims, new Budget(seconds / 4));
       return other;
     };

@@ -29,7 +29,7 @@ export function duration(
   if (question.moving.length + question.hidden.length === 0) return FOREVER;
   let least = enough;
   const pieces = starts.map((worst) => {
-    const seconds = fromBox(question, worst, 1.5 * least, budget);
+    const seconds = fromBox(question, worst, 1.1 * least, budget);
     least = Math.min(least, seconds);
     return { seconds, worst };
   });
@@ -61,15 +61,11 @@ function halve(
   starts: readonly State[],
 ): State[] | undefined {
   const { moving } = question;
-  const rates = moving.flatMap(({ resource }) => frame.place.equations.get(resource) ?? []);
   const values = moving.map(({ index }) => frame.values[index]!);
-  const coupled = symbolsOf(...rates.map(({ value }) => frame.term(value))).some((s) =>
-    symbolsOf(...values).includes(s),
-  );
   const curved = question
     .compared(frame)
     .some((term) => [...context.form(term).factors.keys()].some((atom) => atom.args.length > 0));
-  if (moving.length < 2 || !(coupled || curved)) return undefined;
+  if (moving.length < 2 || !(question.isCoupled || curved)) return undefined;
   const whole = starts.find((start) => start.frame === frame)!.context;
   const share = (symbol: (typeof values)[number]): number => {
     const [now, first] = [context.range(symbol), whole.range(symbol)];

@@ -3,6 +3,7 @@ import type { Context } from '../math/context.ts';
 import { isContinuous, rateOf, roundingError } from '../math/derivative.ts';
 import * as I from '../math/interval.ts';
 import { span, type Interval } from '../math/interval.ts';
+import { expanded } from '../math/polynomial.ts';
 import { findDoubt, sharpRange, upperBound } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
@@ -14,6 +15,8 @@ import { Question } from './question.ts';
 interface Track {
   readonly value: Term;
   readonly rate: Term;
+  /** The rate again, as a polynomial. */
+  readonly collected?: Term;
   /** For a variable: how far it has moved since the Euler step took its rate, and its rounding. */
   readonly lag?: { readonly moved: Term; readonly then: Term; readonly error: Term };
 }
@@ -81,7 +84,7 @@ export class Flow {
       const rate = moves && question.hidden.length === 0 ? rateOf(value, rates) : undefined;
       if (rate === undefined || first.length !== all.length) return;
       const range = I.meet(Question.range(context, first[i]!), sharpRange(context, first[i]!, 16));
-      this.#tracks.push({ value, rate });
+      this.#tracks.push({ value, rate, collected: expanded(this.#base, rate, lag > 0) });
       start.push(lag > 0 ? I.add(range, I.around(roundingError(this.#base, first[i]!))) : range);
     });
     this.start = start;
@@ -130,7 +133,10 @@ export class Flow {
       context = this.#lagging(context, past);
     }
     if (context === undefined) return 0;
-    const speed = upperBound(context, track.rate, side, this.steady || !track.lag ? 6 : 0);
+    const speed = Math.min(
+      upperBound(context, track.rate, side, this.steady ? 6 : 0),
+      track.collected ? upperBound(context, track.collected, side, 0) : Infinity,
+    );
     if (speed === -Infinity) return 0;
     return this.#lag > 0 && track.lag ? this.#rounded(speed, slab) : speed;
   }

@@ -8,6 +8,7 @@ import * as T from '../math/term.ts';
 import type { Exploration } from '../reach/exploration.ts';
 import { Frame, type State } from '../reach/frame.ts';
 import type { Place } from '../reach/place.ts';
+import { joinBounds, type Shape } from '../reach/shape.ts';
 import { fresh } from '../reach/surroundings.ts';
 import { duration, FOREVER, type Duration } from './duration.ts';
 import { Question } from './question.ts';
@@ -38,6 +39,8 @@ const NEGLIGIBLE = 1e-3;
 /** Definition 2 of Alur et al. for one innermost mode: how long after `I \ G` does `I` hold? */
 export class ModeLookahead {
   readonly bounds: readonly Bound[];
+  /** Whether a measure has rested on bounds of the reachable states that a curved flow blurs. */
+  isBlurred = false;
   readonly #exploration: Exploration;
   readonly #residences: readonly Residence[];
 
@@ -48,7 +51,7 @@ export class ModeLookahead {
     this.#exploration = exploration;
     this.bounds = boundsOf(system.conditions, system.modes, leaf);
     const all = [...exploration.stations.values()].flatMap(({ stay, shape }) => {
-      const states = stay?.states ?? [];
+      const states = thinned(shape, stay?.states ?? []);
       const ranges = view.dimensions.map(({ index }) =>
         states.reduce(
           (sofar, s) => I.hull(sofar, s.context.range(s.frame.values[index]!)),
@@ -95,6 +98,7 @@ export class ModeLookahead {
             budget,
           );
           if (reachable.seconds > found.seconds) found = reachable;
+          this.isBlurred ||= question.isCoupled && found.seconds < limit && found.seconds >= needed;
         }
         if (found.seconds < least.seconds)
           least = { ...found, bound, hidden: question.hidden[0]?.resource };
@@ -175,7 +179,7 @@ export class ModeLookahead {
   #reachable(question: Question, { states }: Residence, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const part = T.symbol(I.UNIT, T.Rank.fraction);
-    return states.toReversed().flatMap((state) => {
+    return states.flatMap((state) => {
       const after = stepper.advance(state);
       const values = stepper.view.dimensions.map((d) => {
         const [old, value] = [state.frame.values[d.index]!, after.frame.values[d.index]!];
@@ -204,6 +208,18 @@ export class ModeLookahead {
       .filter((part) => part.tighten())
       .map((part) => ({ frame, context: part }));
   }
+}
+
+/** The same states or more, latest first. The earlier they are, the more are taken together. */
+function thinned(shape: Shape, states: readonly State[]): State[] {
+  const merged: State[] = [];
+  for (let end = states.length, size = 1; end > 0; end -= size, size = Math.ceil(1.5 * size)) {
+    const some = states.slice(Math.max(0, end - size), end);
+    const bounds = some.map((state) => shape.enclose(state)).filter((b) => b !== undefined);
+    const state = size === 1 ? some[0] : bounds.length > 0 && shape.open(bounds.reduce(joinBounds));
+    if (state) merged.push(state);
+  }
+  return merged;
 }
 
 type Modes = readonly {

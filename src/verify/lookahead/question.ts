@@ -1,4 +1,4 @@
-import type { Formula } from '../../elaborate/system.ts';
+import type { Equation, Formula } from '../../elaborate/system.ts';
 import type { Context } from '../math/context.ts';
 import type { Interval } from '../math/interval.ts';
 import * as T from '../math/term.ts';
@@ -46,6 +46,18 @@ export class Question {
     this.hidden = [...this.read].filter(
       (d) => d.wild && !place.equations.has(d.resource) && this.#evolves(d.resource),
     );
+  }
+
+  /** Whether some rate depends on a value that moves. */
+  get isCoupled(): boolean {
+    const { subject } = this.stepper.view;
+    const equationsOf = (resource: number): readonly Equation[] =>
+      this.#place.equations.get(resource) ?? [];
+    const reads = (equations: readonly Equation[]): number[] =>
+      equations.flatMap(({ value }) => subject.readsOf(value));
+    const found = new Set(this.moving.flatMap(({ resource }) => reads(equationsOf(resource))));
+    for (const resource of found) for (const read of reads(equationsOf(resource))) found.add(read);
+    return this.moving.some(({ resource }) => found.has(resource));
   }
 
   /** The values that a dimension has at the ends of ticks here. */

@@ -4,8 +4,8 @@ import * as L from './linear.ts';
 import type { Form, Relation } from './linear.ts';
 import { narrowArguments } from './narrow.ts';
 import { operatorRange } from './operators.ts';
-import type { Precision } from './precision.ts';
-import { difference, type Term } from './term.ts';
+import { LIBRARY_ERROR, type Precision } from './precision.ts';
+import { apply, difference, type Term } from './term.ts';
 
 const LINEAR: ReadonlySet<string> = new Set(['+', '-', 'neg', '*', '/', 'sum']);
 /** Branches of `?:` are evaluated under their condition down to this depth. */
@@ -132,6 +132,7 @@ export class Context {
       default: {
         const second = args.length > 1 ? this.range(args[1]!) : I.ZERO;
         const plain = operatorRange(operator, this.range(a), second, this.precision, this.ideal);
+        if (operator === 'sin' || operator === 'cos') return I.meet(plain, this.#onCircle(term));
         if ((operator !== '+' && operator !== '-') || a.rank < 0 || args[1]!.rank < 0) return plain;
         const exact = this.bound(this.#exactSum(term));
         const { round } = this.precision;
@@ -140,6 +141,15 @@ export class Context {
         return operator === '+' ? I.meet(tighter, this.#approach(a, args[1]!)) : tighter;
       }
     }
+  }
+
+  /** What is assumed of the sine of an angle bounds its cosine, and the other way round. */
+  #onCircle({ operator, args }: Term): Interval {
+    const other = this.assumed.get(apply(operator === 'sin' ? 'cos' : 'sin', args[0]!));
+    if (other === undefined) return I.ALL;
+    const slack = 4 * LIBRARY_ERROR * this.precision.unit;
+    const least = Math.max(0, other.lo - slack, -other.hi - slack);
+    return I.around(Math.sqrt(1 - least * least + slack) + slack);
   }
 
   /**

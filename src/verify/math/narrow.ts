@@ -1,6 +1,8 @@
+import { isMathFunction } from '../../expression/operators.ts';
 import type { Context } from './context.ts';
 import * as I from './interval.ts';
 import { span, type Interval } from './interval.ts';
+import { DOMAINS, operatorRange, type NumericOperator } from './operators.ts';
 import { LIBRARY_ERROR } from './precision.ts';
 import type { Term } from './term.ts';
 
@@ -71,9 +73,41 @@ export function narrowArguments(context: Context, term: Term, range: Interval): 
       return inverse(Math.exp);
     case 'tanh':
       return inverse(Math.atanh);
+    case '**':
+      return b.rank >= 0 || shave(context, term, range);
     default:
-      return true;
+      return (
+        term.args.length !== 1 || !isMathFunction(term.operator) || shave(context, term, range)
+      );
   }
+}
+
+/** Cuts from each end of a function's first argument all that gives no value in `range`. */
+function shave(context: Context, { operator, args }: Term, range: Interval): boolean {
+  const { lo, hi } = context.range(args[0]!);
+  if (!(hi - lo < 1e3) || lo < (DOMAINS[operator as NumericOperator]?.lo ?? -Infinity)) return true;
+  const second = args[1] ? context.range(args[1]) : I.ZERO;
+  const isClear = (from: number, to: number): boolean => {
+    const part = span(Math.min(from, to), Math.max(from, to));
+    return I.isEmpty(
+      I.meet(
+        range,
+        operatorRange(operator as NumericOperator, part, second, context.precision, true),
+      ),
+    );
+  };
+  const inwards = (end: number, other: number): number => {
+    if (!isClear(end, end)) return end;
+    let [clear, unclear] = [end, other];
+    for (let step = 0; step < 30; step++) {
+      const middle = clear / 2 + unclear / 2;
+      if (isClear(end, middle)) clear = middle;
+      else unclear = middle;
+    }
+    return clear;
+  };
+  const [least, most] = [inwards(lo, hi), inwards(hi, lo)];
+  return least <= most && context.restrict(args[0]!, span(least, most));
 }
 
 function order(context: Context, a: Term, b: Term, strictly: boolean): boolean {

@@ -1,4 +1,3 @@
-import { OutOfBudget } from '../budget.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../math/interval.ts';
 import * as T from '../math/term.ts';
@@ -7,53 +6,74 @@ import type { State } from './frame.ts';
 import { boundsWithin, joinBounds, type Bounds } from './shape.ts';
 import { boundStay, restingIn, type Stay, type Stayer } from './stay.ts';
 
-const FIRST_LENGTH = 256;
 const LONGEST = 20_000;
+/** A stay is followed for this many seconds, within these counts of ticks, before it is closed. */
+const TRANSIENT = { seconds: 8, fewest: 256, most: 3000 };
+const ATTEMPTS = 3;
 const MOST_SYMBOLS = 24;
+
+interface Pipe {
+  readonly states: State[];
+  /** Unless it ended or came back to its start: bounds of its second half, and of its last tick. */
+  readonly open?: { readonly tail: Bounds; readonly last: Bounds };
+}
 
 /**
  * Follows a stay tick by tick, each state a zonotope, so that an oscillation keeps its shape. It
  * ends when no state is left, or when the states that start in some box have all come back into it.
  */
 export function followStay(stayer: Stayer, entry: Bounds): Stay {
-  const { stepper, shape, budget } = stayer;
-  const timed = stepper.timing.lastTick !== undefined;
-  const count = stepper.view.dimensions.length;
-  const states: State[] = [];
-  let box = entry;
-  for (let length = timed ? LONGEST : FIRST_LENGTH; length <= LONGEST; length *= 2) {
-    let state = restingIn(stayer, box);
-    let tail: Bounds | undefined;
-    for (let tick = 0; state !== undefined && tick < length; tick++) {
-      budget.check();
-      states.push(state);
-      const ends: State[] = [];
-      stepper.settle(stepper.advance(state), { rested: (end) => ends.push(end) });
-      const kept = ends.flatMap((end) => stayer.keep(end) ?? []);
-      const all = kept.flatMap((end) => [shape.enclose(end)].filter((b) => b !== undefined));
-      const bounds = all.length > 0 ? all.reduce(joinBounds) : undefined;
-      if (bounds === undefined || boundsWithin(bounds, box)) return { states, mortal: false };
-      if (tick >= length / 2) tail = joinBounds(tail ?? bounds, bounds);
-      state = kept.length === 1 ? compress(kept[0]!, bounds) : restingIn(stayer, bounds);
-    }
-    if (state === undefined) return { states, mortal: false };
+  const { stepper, shape } = stayer;
+  const { dimensions } = stepper.view;
+  const { seconds, fewest, most } = TRANSIENT;
+  const length = Math.min(most, Math.max(fewest, Math.ceil(seconds / stepper.step)));
+  const first = follow(stayer, entry, stepper.timing.lastTick === undefined ? length : LONGEST);
+  if (first.open === undefined) return { states: first.states, mortal: false };
+
+  const plain = boundStay(stayer, first.open.tail);
+  const loose = plain.states[0] && shape.enclose(plain.states[0]);
+  let box = first.open.tail.map((range, i): I.Interval => {
+    if (i >= dimensions.length || loose === undefined) return I.ALL;
+    if (dimensions[i]!.rank < T.Rank.moving || dimensions[i]!.whole)
+      return I.hull(range, loose[i]!);
+    return I.hull(range, I.meet(inflated(range), loose[i]!));
+  });
+  for (let attempt = 0; loose !== undefined && attempt < ATTEMPTS; attempt++) {
+    const { states, open } = follow(stayer, box, length);
+    if (open === undefined) return { states: [...first.states, ...states], mortal: false };
     // Whatever keeps counting never comes back, so only plain bounds can close over it.
-    const plain = boundStay(stayer, tail!);
-    const ranges = plain.states.flatMap((end) =>
-      [shape.enclose(end)].filter((b) => b !== undefined),
-    );
-    const escapes = ranges.some((b) => b.slice(0, count).some((r) => I.magnitude(r) > 1e240));
-    if (!escapes) return { states: [...states, ...plain.states], mortal: plain.mortal };
-    box = tail!.map((range, i) => {
-      if (i >= count) return I.ALL;
-      const { rank, whole } = stepper.view.dimensions[i]!;
-      if (rank < T.Rank.moving) return I.hull(range, ranges[0]![i]!);
-      if (I.magnitude(ranges[0]![i]!) <= 1e240 || whole) return ranges[0]![i]!;
-      return I.add(range, I.around((range.hi - range.lo) / 2 + 1e-9 * (1 + I.magnitude(range))));
+    box = box.map((range, i) => {
+      if (I.within(open.last[i]!, range)) return range;
+      const counts = attempt > 0 && I.magnitude(loose[i]!) < 1e240;
+      return I.hull(range, counts ? loose[i]! : inflated(open.tail[i]!));
     });
-    if (box.slice(0, count).some((range) => I.magnitude(range) > 1e240)) break;
+    if (box.slice(0, dimensions.length).some((range) => I.magnitude(range) > 1e240)) break;
   }
-  throw new OutOfBudget('the states keep spreading');
+  return { states: [...first.states, ...plain.states], mortal: plain.mortal };
+}
+
+function inflated(range: I.Interval): I.Interval {
+  return I.add(range, I.around((range.hi - range.lo) / 2 + 1e-9 * (1 + I.magnitude(range))));
+}
+
+function follow(stayer: Stayer, box: Bounds, length: number): Pipe {
+  const { stepper, shape, budget } = stayer;
+  const states: State[] = [];
+  let tail: Bounds | undefined;
+  for (let state = restingIn(stayer, box); state !== undefined;) {
+    budget.check();
+    states.push(state);
+    const ends: State[] = [];
+    stepper.settle(stepper.advance(state), { rested: (end) => ends.push(end) });
+    const kept = ends.flatMap((end) => stayer.keep(end) ?? []);
+    const all = kept.map((end) => shape.enclose(end)).filter((bounds) => bounds !== undefined);
+    const last = all.length > 0 ? all.reduce(joinBounds) : undefined;
+    if (last === undefined || boundsWithin(last, box)) break;
+    if (states.length >= length / 2) tail = joinBounds(tail ?? last, last);
+    if (states.length >= length) return { states, open: { tail: tail!, last } };
+    state = kept.length === 1 ? compress(kept[0]!, last) : restingIn(stayer, last);
+  }
+  return { states };
 }
 
 /** The same states or more, with each moving value a short sum of symbols. */
@@ -86,7 +106,7 @@ function compress({ frame, context }: State, bounds: Bounds): State {
   const values = dimensions.map(({ index, rank, whole }) => {
     const form = forms[index];
     const box = T.symbol(bounds[index]!, rank, whole);
-    if (form === undefined) return box;
+    if (form === undefined || I.magnitude(box.range) > 1e15) return box;
     const [args, weights] = [[] as Term[], [] as number[]];
     let error = form.offset;
     for (const [atom, factor] of form.factors) {

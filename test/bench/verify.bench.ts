@@ -1,0 +1,62 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { passGate } from '../../dist/cli/gate.js';
+import { elaborate } from '../../dist/elaborate/elaborate.js';
+import { verify } from '../../dist/verify/index.js';
+import { Dog, period } from '../../robots/quadruped/index.ts';
+import { manyLegs } from '../verify/many-legs.ts';
+import { report } from './measure.ts';
+
+/** The least seconds that some work takes in a few rounds. */
+async function seconds(rounds, work) {
+  let best = Infinity;
+  for (let round = 0; round < rounds; round++) {
+    const started = performance.now();
+    await work();
+    best = Math.min(best, (performance.now() - started) / 1000);
+  }
+  return best;
+}
+
+function command(...args) {
+  const { status } = spawnSync(process.execPath, [
+    'dist/cli/main.js',
+    'verify',
+    'robots/quadruped',
+    ...args,
+  ]);
+  if (status !== 0) throw new Error(`charon verify exited with ${status}`);
+}
+
+async function legs(count) {
+  const { verdict } = await verify(manyLegs(count), { period });
+  if (verdict !== 'proved') throw new Error(`${count} legs: ${verdict}`);
+}
+
+report(
+  'charon verify robots/quadruped, in a new process',
+  await seconds(3, () => command()),
+  ' s',
+  { atMost: 5 },
+);
+const bound = await seconds(3, () => command('--binding', 'bindings/quadruped-uno.ts'));
+report('the same with its binding', bound, ' s', { atMost: 5 });
+
+const four = await seconds(4, () => legs(4));
+const forty = await seconds(2, () => legs(40));
+report('4 legs, warm', four, ' s');
+report('40 legs, warm', forty, ' s');
+report('40 legs against 4', forty / four, 'x', { atMost: 12 });
+
+process.env.CHARON_CACHE = mkdtempSync(join(tmpdir(), 'charon-bench-'));
+const { error } = console;
+console.error = () => {};
+const { system } = elaborate(new Dog());
+const gate = () => passGate({ file: 'quadruped', period }, system, {}, {});
+const [first, cached] = [await seconds(1, gate), await seconds(5, gate)];
+console.error = error;
+rmSync(process.env.CHARON_CACHE, { recursive: true });
+report('the gate, proving', 1000 * first, ' ms');
+report('the gate, cached', 1000 * cached, ' ms');
