@@ -8,10 +8,11 @@ import { isChip, type Output, type ResolvedBinding } from './resolved.ts';
 export const MOST_CHANNELS_A_WRITE = 7;
 /** Seconds between two pings of the board, and between two looks at each PCA9685. */
 export const PING_INTERVAL = 0.1;
-export const CHIP_CHECK_INTERVAL = 0.2;
+export const CHIP_CHECK_INTERVAL = 0.25;
 
 const PING_BYTES = 4;
-const CHIP_CHECK_BYTES = 9;
+/** Two reads, and the byte that guards each batch of them or of pings. */
+const CHIP_CHECK_BYTES = 22;
 
 /** Each byte has a start bit and a stop bit. */
 export function bytesPerSecond({ baud }: ResolvedBinding): number {
@@ -39,7 +40,9 @@ export function bytesPerTick({ outputs }: ResolvedBinding): number {
     const channels = onChips.filter((it) => it.address === address).map((it) => it.channel);
     return channelRuns(channels.sort((a, b) => a - b));
   });
+  const guard = runs.length > 0 ? 1 : 0;
   return (
+    guard +
     runs.reduce((sum, run) => sum + 7 + 8 * run.length, 0) +
     outputs.reduce((sum, output) => sum + pinBytes(output), 0)
   );

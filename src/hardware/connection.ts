@@ -1,6 +1,6 @@
 import type { Board } from 'johnny-five';
 import { pinNumber, type BoardProfile } from '../binding/boards.ts';
-import { bytesPerSecond, PING_INTERVAL } from '../binding/budget.ts';
+import { PING_INTERVAL } from '../binding/budget.ts';
 import type { Pin } from '../binding/channels.ts';
 import { checkPins } from '../binding/pins.ts';
 import type { ResolvedBinding } from '../binding/resolved.ts';
@@ -42,7 +42,7 @@ export class Connection {
     const { time } = medium;
     const link = binding.io
       ? undefined
-      : new Link(await medium.open(binding.baud), time, bytesPerSecond(binding), traffic);
+      : new Link(await medium.open(binding.baud), time, binding, traffic);
     try {
       const io = await (link
         ? shakeHands(link, binding, time, signal)

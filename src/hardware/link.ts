@@ -1,8 +1,16 @@
 import { EventEmitter } from 'node:events';
+import { bytesPerSecond } from '../binding/budget.ts';
+import { chipsOf } from '../binding/levels.ts';
+import type { ResolvedBinding } from '../binding/resolved.ts';
 import { atMost, type Port, type Time } from './medium.ts';
 
 const KEPT_FOR_DIAGNOSIS = 256;
 const CLOSE_SECONDS = 1;
+/**
+ * A rebooting board keeps only the first 64 bytes that it is sent. An I2C write that was cut off
+ * would take what follows as its data, and so as pulse widths; this ends it first.
+ */
+const END_SYSEX = Buffer.of(0xf7);
 
 /** What went over a run's links, across reconnections. */
 export class Traffic {
@@ -29,16 +37,18 @@ export class Link extends EventEmitter {
   readonly #time: Time;
   readonly #bytesPerSecond: number;
   readonly #traffic: Traffic;
+  readonly #guard: Buffer[];
   #batch: Buffer[] = [];
   #idleAt = 0;
   #closed = false;
 
-  constructor(port: Port, time: Time, bytesPerSecond: number, traffic: Traffic) {
+  constructor(port: Port, time: Time, binding: ResolvedBinding, traffic: Traffic) {
     super();
     this.path = port.path;
     this.#port = port;
     this.#time = time;
-    this.#bytesPerSecond = bytesPerSecond;
+    this.#bytesPerSecond = bytesPerSecond(binding);
+    this.#guard = chipsOf(binding.outputs).length > 0 ? [END_SYSEX] : [];
     this.#traffic = traffic;
     port.on('data', (data: Buffer) => {
       if (this.greeting.length < KEPT_FOR_DIAGNOSIS) {
@@ -70,7 +80,7 @@ export class Link extends EventEmitter {
 
   flush(): void {
     if (this.#batch.length === 0) return;
-    const bytes = Buffer.concat(this.#batch);
+    const bytes = Buffer.concat([...this.#guard, ...this.#batch]);
     this.#batch = [];
     if (this.#closed || this.unplugged) return;
     const backlog = this.backlog + bytes.length / this.#bytesPerSecond;

@@ -32,20 +32,20 @@ export class Pca9685 {
     this.#prescale = chipPrescale(chip);
   }
 
-  /** A missing chip raises no error, so its frequency is read back. */
+  /** A missing chip raises no error, so its settings are read back. */
   async start(timeout: number): Promise<void> {
-    const { io, time, name } = this.#connection;
+    const { time, name } = this.#connection;
     this.switchOff();
     this.#write(MODE1, SLEEP | AUTO_INCREMENT);
     this.#write(PRESCALE, this.#prescale);
     this.#write(MODE2, TOTEM_POLE);
     this.#write(MODE1, AUTO_INCREMENT);
     await sleep(time, OSCILLATOR_START_SECONDS);
-    let reply: number[] | undefined;
-    io.i2cReadOnce(this.#address, PRESCALE, 1, (bytes) => (reply = bytes));
-    await until(time, 2 * timeout, () => reply !== undefined || !this.#connection.alive);
+    let healthy: boolean | undefined;
+    this.#check((answer) => (healthy = answer));
+    await until(time, 2 * timeout, () => healthy !== undefined || !this.#connection.alive);
     if (this.#connection.loss) throw this.#connection.loss;
-    if (reply?.[0] !== this.#prescale) {
+    if (!healthy) {
       throw new HardwareError(
         `${name}: no PCA9685 answers at address ${hex(this.#address)}.\nCheck its SDA, SCL, VCC and GND wires (SDA is A4 and SCL is A5 on an Uno), and its address jumpers.`,
       );
@@ -90,14 +90,27 @@ export class Pca9685 {
       cancel = connection.time.after(CHIP_CHECK_INTERVAL, look);
       // The board's own silence is noticed sooner.
       if (unanswered++ * CHIP_CHECK_INTERVAL > timeout + CHIP_CHECK_INTERVAL) return lose();
-      connection.io.removeAllListeners(`I2C-reply-${this.#address}-${MODE1}`);
-      connection.io.i2cReadOnce(this.#address, MODE1, 1, ([mode = 0]) => {
+      this.#check((healthy) => {
         unanswered = 0;
-        if ((mode & ~RESTART) !== AUTO_INCREMENT) lose();
+        if (!healthy) lose();
       });
     };
     let cancel = connection.time.after(CHIP_CHECK_INTERVAL, look);
     connection.atClose(() => cancel());
+  }
+
+  /** Two registers, as the firmware repeats its last reply when nothing answers. */
+  #check(done: (healthy: boolean) => void): void {
+    const { io } = this.#connection;
+    const read = (register: number, then: (byte: number) => void): void => {
+      io.removeAllListeners(`I2C-reply-${this.#address}-${register}`);
+      io.i2cReadOnce(this.#address, register, 1, ([byte = 0]) => then(byte));
+    };
+    let prescale = this.#prescale;
+    read(PRESCALE, (byte) => (prescale = byte));
+    read(MODE1, (mode) =>
+      done(prescale === this.#prescale && (mode & ~RESTART) === AUTO_INCREMENT),
+    );
   }
 
   #write(...bytes: number[]): void {

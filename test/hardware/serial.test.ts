@@ -1,0 +1,118 @@
+// charon run as a process of its own, on a pseudo-terminal with the emulated Uno at the far end.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, vi } from 'vitest';
+import { wiring } from '../../bindings/quadruped-uno.ts';
+import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
+import { charon, readCsv, ROOT, scratch, start, startCharon } from '../support/cli.ts';
+import { available } from '../support/tools.ts';
+import { firmware, noFirmware, PATIENTLY, PULSE_NOISE } from './harness.ts';
+
+/** The shipped binding, with patience for an emulator on a busy machine. */
+const BINDING = `
+import { bind } from 'charon-ts/binding';
+import shipped from ${JSON.stringify(join(ROOT, 'bindings/quadruped-uno.ts'))};
+export default bind(shipped.channels, { ...shipped.options, timeout: 60 });`;
+
+const JOINTS = Object.entries(wiring).flatMap(([leg, { hip, knee }]) => [
+  { name: `${leg}.j1`, pin: hip, middle: -0.85 },
+  { name: `${leg}.j2`, pin: knee, middle: 1.6 },
+]);
+
+function pulsesFor(row) {
+  return JOINTS.map(({ name, middle }) => {
+    const direction = name.startsWith('l') ? -1 : 1;
+    return 1500 + (direction * (row[name] - middle) * 1800) / Math.PI;
+  });
+}
+
+const agree = (a, b) => a.every((pulse, i) => Math.abs(pulse - b[i]) <= PULSE_NOISE);
+
+/** The board takes each batch and a servo frame after it; `poses` holds its pulses at that point. */
+async function plugIn() {
+  const folder = scratch({ 'binding.ts': BINDING });
+  const port = join(folder, 'tty');
+  const socat = start('socat', [`PTY,link=${port},rawer`, 'STDIO']);
+  const uno = new EmulatedUno(firmware);
+  uno.advance(2.5);
+  const [said, poses] = [[], []];
+  uno.onSerial = (byte) => said.push(byte);
+  socat.child.stdin.on('error', () => {});
+  socat.child.stdout.on('data', (bytes) => {
+    uno.send(bytes);
+    uno.advance(bytes.length / 5700 + 0.023);
+    for (let heard = 0; said.length > heard + 20; uno.advance(0.01)) heard = said.length;
+    socat.child.stdin.write(Buffer.from(said.splice(0)));
+    poses.push(JOINTS.map(({ pin }) => uno.pulse(pin)));
+  });
+  await vi.waitUntil(() => existsSync(port), PATIENTLY);
+  const args = ['robots/quadruped', '--binding', join(folder, 'binding.ts'), '--port', port];
+  return { folder, port, socat, uno, poses, args };
+}
+
+describe.skipIf(noFirmware || !available('socat'))('over a real serial port', () => {
+  it("the dog's pulses are its joint angles; SIGTERM parks it, with no terminal", async () => {
+    const { folder, uno, poses, args } = await plugIn();
+    const out = join(folder, 'walk.csv');
+    uno.drive(14, false);
+    const run = startCharon(['run', ...args, '--out', out], { stdio: ['ignore', 'pipe', 'pipe'] });
+    const stepped = () => existsSync(out) && readCsv(out).some((it) => /down/.test(it['lh.mode']));
+    await vi.waitUntil(() => run.child.exitCode !== null || stepped(), PATIENTLY);
+    run.child.kill('SIGTERM');
+    const { status, stdout, stderr } = await run.done;
+    expect({ status, stderr }).toMatchObject({ status: 143 });
+    expect(stdout).toMatch(/jitter +median .*\n +overruns .*\n +link load +\d+%/);
+
+    const rows = readCsv(out);
+    expect(stdout).toContain(`, ${rows.length - 1} ticks of`);
+    expect(rows[0]).toMatchObject({ 'rf.ground': 'true', 'lf.ground': 'false' });
+    const wanted = rows.map(pulsesFor);
+    const held = poses.filter((pose) => pose.every(Boolean));
+    const matched = [];
+    for (const pose of held) {
+      const row = wanted.findIndex((it, i) => i >= (matched.at(-1) ?? 0) && agree(pose, it));
+      if (row < 0) break;
+      matched.push(row);
+    }
+    // Every pose is one of the trace's, in order, until the ramp back to the park pose begins.
+    expect(matched[0]).toBe(0);
+    expect(matched.at(-1)).toBeGreaterThan(0.75 * rows.length);
+    expect(held.slice(matched.length).some((pose) => agree(pose, wanted[0]))).toBe(true);
+    uno.advance(0.1);
+    expect(JOINTS.map(({ pin }) => uno.pulse(pin))).toEqual(JOINTS.map(() => 0));
+  });
+
+  it('a second run finds the port busy, and unplugging ends the first', async () => {
+    const { socat, args } = await plugIn();
+    const run = startCharon(['run', ...args, '--unverified']);
+    await vi.waitUntil(() => run.output.stderr.includes('Running'), PATIENTLY);
+    const second = await charon(['run', ...args, '--unverified']);
+    expect(second).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('the port is busy'),
+    });
+    socat.child.kill();
+    const first = await run.done;
+    expect(first).toMatchObject({ status: 1, stderr: expect.stringContaining('was unplugged') });
+  });
+});
+
+describe('a port that cannot be opened', () => {
+  const run = (port, more = []) => {
+    const args = ['--binding', 'bindings/quadruped-uno.ts', '--unverified', '--port', port];
+    return charon(['run', 'robots/quadruped', ...args, ...more]);
+  };
+
+  it('is named if it is missing, and costs no earlier recording', async () => {
+    const folder = scratch({ 'old.csv': 'time,x\n0,1\n' });
+    const { status, stderr } = await run(join(folder, 'tty'), ['--out', join(folder, 'old.csv')]);
+    expect(status).toBe(1);
+    expect(stderr).toContain('tty: no such port.\nPlug the board in');
+    expect(readCsv(join(folder, 'old.csv'))).toEqual([{ time: 0, x: 1 }]);
+  });
+
+  it('is named if it is a plain file', async () => {
+    const { stderr } = await run(join(scratch({ tty: '' }), 'tty'));
+    expect(stderr).toContain('tty: not a serial port.');
+  });
+});
