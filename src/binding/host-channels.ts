@@ -18,8 +18,8 @@ export interface WriteHookOptions<T> {
 
 /** The options of {@link component}. */
 export interface ComponentOptions<Part> {
-  /** Makes the component on `board`. It is called again after each reconnection. */
-  create(board: JohnnyFive.Board, five: typeof JohnnyFive): Part;
+  /** Makes the component, which is on `board` unless it names another. It is called again after each reconnection. */
+  create(five: typeof JohnnyFive, board: JohnnyFive.Board): Part;
   /** The pins that it takes, so that they are checked with the others. */
   readonly pins?: readonly Pin[];
   /** Whether it is on the I2C pins. */
@@ -90,7 +90,7 @@ export function writeHook<T extends number | boolean>(
  *
  * @example
  * component({
- *   create: (board, five) => new five.IMU({ controller: 'MPU6050', board }),
+ *   create: (five) => new five.IMU({ controller: 'MPU6050' }),
  *   i2c: true,
  *   inputs: [[robot.pitch, (imu) => imu.accelerometer.pitch]],
  * })

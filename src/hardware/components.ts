@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { ResolvedComponent } from '../binding/resolved.ts';
 import type { Connection } from './connection.ts';
-import { johnnyFive } from './io.ts';
+import { createOn } from './io.ts';
 import type { Sensors } from './sensors.ts';
 import type { UserCode } from './user-code.ts';
 
@@ -31,7 +31,7 @@ export class Part {
       }
     };
     this.#made = user.call('creating the component', site, () => {
-      const made = component.create(connection.board, johnnyFive());
+      const made = createOn(connection.board, component.create);
       if (inputs.length === 0) return made;
       if (typeof (made as Partial<EventEmitter> | undefined)?.on !== 'function') {
         throw new Error('create must return the component, which emits its readings');

@@ -15,6 +15,9 @@ import { Watchdog } from './watchdog.ts';
 export const POWER_ADVICE =
   'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
 
+/** For USB to deliver the last byte, and the board to act on it. */
+const LATENCY_SECONDS = 0.02;
+
 /** One session with a board, from the handshake until it is closed or lost. */
 export class Connection {
   readonly io: Io;
@@ -108,9 +111,9 @@ export class Connection {
     return !this.#closed && this.#link?.unplugged !== true;
   }
 
-  /** Whether the board has left a ping unanswered for long, and has not announced itself since. */
+  /** Whether the board has left a ping unanswered for long. */
   get silent(): boolean {
-    return !this.rebooted && this.#watchdog?.overdue === true;
+    return this.#watchdog?.overdue === true;
   }
 
   /** Whether a write now would wait behind more than `seconds` of older ones. */
@@ -142,7 +145,7 @@ export class Connection {
       const limit = 2 * (this.#timeout + PING_INTERVAL);
       await until(this.time, limit, () => watchdog.answers >= wanted || !this.alive);
     }
-    if (this.#link !== undefined && this.reachable) await sleep(this.time, this.#link.backlog);
+    if (this.#link && this.reachable) await sleep(this.time, this.#link.backlog + LATENCY_SECONDS);
   }
 
   atClose(cleanup: () => void): void {

@@ -48,7 +48,7 @@ export function isFirmata(io: Io): io is Firmata {
   return 'queryPinState' in io && 'updateDigitalPort' in io;
 }
 
-export function johnnyFive(): typeof JohnnyFive {
+function johnnyFive(): typeof JohnnyFive {
   return require('johnny-five') as typeof JohnnyFive;
 }
 
@@ -60,6 +60,22 @@ export function createBoard(io: Io): Promise<JohnnyFive.Board> {
   // It repeats the errors of `io`, which are handled there.
   (board as unknown as EventEmitter).on('error', () => {});
   return new Promise((resolve) => board.on('ready', () => resolve(board)));
+}
+
+/** A component that names no board would get the first that ever was, which may be long gone. */
+export function createOn<Part>(
+  board: JohnnyFive.Board,
+  create: (five: typeof JohnnyFive, board: JohnnyFive.Board) => Part,
+): Part {
+  const five = johnnyFive();
+  const statics = five.Board as unknown as { mount(options?: { board?: object }): object };
+  const { mount } = statics;
+  statics.mount = (options) => options?.board ?? board;
+  try {
+    return create(five, board);
+  } finally {
+    statics.mount = mount;
+  }
 }
 
 /** What a connected board says of itself. Its limits on servos are not among that. */

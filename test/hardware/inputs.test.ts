@@ -73,7 +73,7 @@ describe.skipIf(noFirmware)('a johnny-five component', () => {
   };
   const mpu6050 = (robot) =>
     B.component({
-      create: (board, five) => new five.Accelerometer({ controller: 'MPU6050', board }),
+      create: (five) => new five.Accelerometer({ controller: 'MPU6050' }),
       i2c: true,
       inputs: [[robot.x, (imu) => imu.x]],
     });
@@ -83,7 +83,7 @@ describe.skipIf(noFirmware)('a johnny-five component', () => {
     const rig = wire(robot, (r) => [
       mpu6050(r),
       B.component({
-        create: (board, five) => new five.Led({ pin: 7, board }),
+        create: (five) => new five.Led(7),
         pins: [7],
         outputs: [[r.lit, (led, lit) => (lit ? led.on() : led.off())]],
         stop: (led) => led.off(),

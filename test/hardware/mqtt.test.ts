@@ -1,9 +1,11 @@
 import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { Aedes } from 'aedes';
 import { bind, mqttInput, mqttOutput, sensorHealth } from 'charon-ts/binding';
 import { runOnHardware } from 'charon-ts/hardware';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { model, PATIENTLY } from './harness.ts';
+import { readCsv, ROOT, scratch, startCharon } from '../support/cli.ts';
+import { model, noFirmware, PATIENTLY } from './harness.ts';
 
 async function startBroker(options) {
   const aedes = await Aedes.createBroker(options);
@@ -65,4 +67,34 @@ describe('a variable on MQTT', () => {
     expect(message).toContain(`mqtt://${host}: cannot use this MQTT broker: Connection refused`);
     expect(message).not.toContain('secret');
   });
+});
+
+it.skipIf(noFirmware)('killing the brain leaves the legs standing on four paws', async () => {
+  const { heard, host } = await startBroker();
+  const out = join(scratch(), 'legs.csv');
+  const cwd = join(ROOT, 'examples/two-computers');
+  const options = { cwd, env: { ...process.env, MQTT_URL: `mqtt://${host}` } };
+  const start = (side, ...more) =>
+    startCharon(['run', `${side}.ts`, '--binding', `${side}-binding.ts`, ...more], options);
+  const [legs, brain] = [start('legs', '--emulate', '--out', out), start('brain')];
+  const ended = () => legs.child.exitCode !== null || brain.child.exitCode !== null;
+
+  await eventually(() => ended() || heard.includes('dog/stepping true'));
+  expect(ended(), legs.output.stderr + brain.output.stderr).toBe(false);
+  brain.child.kill('SIGKILL');
+  await brain.done;
+  heard.length = 0;
+  const stances = () => heard.filter((line) => line.startsWith('dog/stepping'));
+  await eventually(() => stances().length - 1 - stances().lastIndexOf('dog/stepping true') > 12);
+  legs.child.kill('SIGINT');
+  expect(await legs.done).toMatchObject({ status: 130 });
+
+  const rows = readCsv(out);
+  const dropped = rows.findLastIndex(({ go }) => go === 'true') + 1;
+  const lifted = (row) => ['rf', 'lf', 'rh', 'lh'].filter((it) => row[`${it}.airborne`] === 'true');
+  const after = new Set(rows.slice(dropped).flatMap(lifted));
+  expect(rows.some((row) => lifted(row).length > 0)).toBe(true);
+  expect([...after]).toEqual(lifted(rows[dropped]));
+  expect(lifted(rows.at(-1))).toEqual([]);
+  expect({ ...rows.at(-1), time: 0 }).toEqual({ ...rows.at(-10), time: 0 });
 });

@@ -150,7 +150,7 @@ describe.skipIf(noFirmware)('the link', () => {
     const flood = (io) => Array.from({ length: 200 }, () => io.analogWrite(3, 0));
     const rig = wire(model({}, { a: swing(2) }), (r) => [
       B.servo(r.a, { pin: 2, range, ramp: 9e3 }),
-      B.component({ create: (board) => board, outputs: [[r.t, flood]] }),
+      B.component({ create: (_, board) => board, outputs: [[r.t, flood]] }),
     ]);
     expect(await rig.run(1)).toBeUndefined();
     const { heldTicks, worstBacklog } = rig.rig.report().link;
