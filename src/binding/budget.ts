@@ -11,8 +11,8 @@ export const PING_INTERVAL = 0.1;
 export const CHIP_CHECK_INTERVAL = 0.25;
 
 const PING_BYTES = 4;
-/** Two reads, and the byte that guards each batch of them or of pings. */
-const CHIP_CHECK_BYTES = 22;
+/** A read, and the byte that guards each batch of reads or pings. */
+const CHIP_CHECK_BYTES = 13;
 
 /** Each byte has a start bit and a stop bit. */
 export function bytesPerSecond({ baud }: ResolvedBinding): number {

@@ -31,3 +31,9 @@ export function exitSoon(): void {
   };
   setInterval(exit, LINGER_MS).unref();
 }
+
+/** A suspended or aborted process would leave motors running, so Ctrl-Z and Ctrl-\ act as Ctrl-C. */
+export function stopRatherThanSuspend(): void {
+  for (const name of ['SIGTSTP', 'SIGQUIT'])
+    process.on(name, () => process.emit('SIGINT', 'SIGINT'));
+}

@@ -1,8 +1,7 @@
-import { mkdirSync, realpathSync, renameSync, rmSync, existsSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Calibration, JointCalibration } from '../binding/resolved.ts';
 import { JOINT_SHAPE } from '../binding/shapes.ts';
 import { CharonError, didYouMean, messageOf, UsageError } from '../errors.ts';
+import { writeAtomically } from './atomic-write.ts';
 import { fileProblem, readText } from './files.ts';
 
 const FORMAT = 'charon-calibration';
@@ -43,19 +42,6 @@ export function writeCalibration({ file, joints }: Calibration): void {
     writeAtomically(file, `${JSON.stringify(stored, undefined, 2)}\n`);
   } catch (error) {
     throw new CharonError(fileProblem(file, 'cannot write', error));
-  }
-}
-
-/** A reader, or a power cut, finds the old content or the new, never a part. */
-export function writeAtomically(file: string, content: string): void {
-  const target = existsSync(file) ? realpathSync(file) : file;
-  const temporary = `${target}.${process.pid}.tmp`;
-  mkdirSync(dirname(target), { recursive: true });
-  try {
-    writeFileSync(temporary, content, { flush: true });
-    renameSync(temporary, target);
-  } finally {
-    rmSync(temporary, { force: true });
   }
 }
 

@@ -7,7 +7,7 @@ import type { ResolvedBinding } from '../binding/resolved.ts';
 import { Problems } from '../elaborate/diagnostics.ts';
 import { messageOf } from '../errors.ts';
 import { shakeHands, startPlugin } from './handshake.ts';
-import { createBoard, isFirmata, reportedProfile, type Io } from './io.ts';
+import { createBoard, dropFailedReplies, isFirmata, reportedProfile, type Io } from './io.ts';
 import { Link, type Traffic } from './link.ts';
 import { HardwareError, sleep, until, type Medium, type Time } from './medium.ts';
 import { Watchdog } from './watchdog.ts';
@@ -84,6 +84,7 @@ export class Connection {
     );
     if (!isFirmata(io)) return;
 
+    dropFailedReplies(io);
     io.on('reportversion', () => {
       this.rebooted = true;
       this.lose(`the board rebooted.\n${POWER_ADVICE}`);

@@ -44,6 +44,21 @@ export function createFirmata(transport: EventEmitter): Firmata {
   return new Firmata(transport);
 }
 
+/**
+ * When no I2C device answers, the firmware complains and then repeats its last reply. That reply
+ * is emitted as `failed-I2C-reply-...`, so that no component takes it for a reading.
+ */
+export function dropFailedReplies(io: Firmata): void {
+  const emit = io.emit.bind(io);
+  let failed = false;
+  io.on('string', (text: string) => (failed ||= /too few bytes/i.test(text)));
+  io.emit = (event: string, ...args: unknown[]) => {
+    if (!failed || !String(event).startsWith('I2C-reply')) return emit(event, ...args);
+    failed = false;
+    return emit(`failed-${event}`);
+  };
+}
+
 export function isFirmata(io: Io): io is Firmata {
   return 'queryPinState' in io && 'updateDigitalPort' in io;
 }

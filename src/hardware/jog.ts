@@ -107,7 +107,7 @@ export class Jog {
     const work = async (): Promise<void> => {
       await time.during(driver.connect());
       await time.during(driver.engage(this.#values));
-      const clock = time.ticking(new RealClock(this.#period), this.#period);
+      const clock = time.ticking(new RealClock(this.#period), this.#period, supervisor.signal);
       for (clock.start(); !supervisor.signal.aborted; await clock.untilNextTick()) {
         onTick();
         for (const actuator of driver.actuators.all) actuator.easing = isServo(actuator.output);

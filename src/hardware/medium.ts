@@ -29,7 +29,7 @@ export interface Time {
   /** Lets time pass until `work` settles. Emulated time stands still otherwise. */
   during<T>(work: Promise<T>): Promise<T>;
   /** Lets a period pass for each tick of `pace`. */
-  ticking(pace: Clock, period: number): Clock;
+  ticking(pace: Clock, period: number, signal: AbortSignal): Clock;
 }
 
 /** Where a run finds its board. */

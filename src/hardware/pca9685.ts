@@ -32,7 +32,7 @@ export class Pca9685 {
     this.#prescale = chipPrescale(chip);
   }
 
-  /** A missing chip raises no error, so its settings are read back. */
+  /** A missing chip raises no error, so its mode is read back. */
   async start(timeout: number): Promise<void> {
     const { time, name } = this.#connection;
     this.switchOff();
@@ -99,17 +99,13 @@ export class Pca9685 {
     connection.atClose(() => cancel());
   }
 
-  /** Two registers, as the firmware repeats its last reply when nothing answers. */
   #check(done: (healthy: boolean) => void): void {
     const { io } = this.#connection;
-    const read = (register: number, then: (byte: number) => void): void => {
-      io.removeAllListeners(`I2C-reply-${this.#address}-${register}`);
-      io.i2cReadOnce(this.#address, register, 1, ([byte = 0]) => then(byte));
-    };
-    let prescale = this.#prescale;
-    read(PRESCALE, (byte) => (prescale = byte));
-    read(MODE1, (mode) =>
-      done(prescale === this.#prescale && (mode & ~RESTART) === AUTO_INCREMENT),
+    const reply = `I2C-reply-${this.#address}-${MODE1}`;
+    io.removeAllListeners(reply).removeAllListeners(`failed-${reply}`);
+    io.once(`failed-${reply}`, () => done(false));
+    io.i2cReadOnce(this.#address, MODE1, 1, ([mode = 0]) =>
+      done((mode & ~RESTART) === AUTO_INCREMENT),
     );
   }
 

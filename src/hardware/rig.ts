@@ -136,7 +136,7 @@ export class Rig implements Device {
     if (driver) driver.traffic.worstBacklog = driver.traffic.worstPing = 0;
     const [started, bytesBefore] = [time.now(), driver?.traffic.bytes ?? 0];
     try {
-      const clock = time.ticking(pace, engine.period);
+      const clock = time.ticking(pace, engine.period, signal);
       await runPeriodically(engine, { clock, devices, lastTick, signal });
     } finally {
       const bytes = (driver?.traffic.bytes ?? 0) - bytesBefore;

@@ -111,13 +111,16 @@ describe('charon run', () => {
     return { cwd, ...startCharon(args, { cwd }) };
   };
 
-  it('parks at Ctrl-C without waiting out a long period, and exits despite stray timers', async () => {
-    const { child, output, done, cwd } = hosted(`(setInterval(() => {}, 100), ${PARKING})`);
-    await vi.waitUntil(() => output.stdout.includes('knee 0.5'), PATIENTLY);
-    child.kill('SIGINT');
-    expect(await done).toMatchObject({ status: 130, stdout: expect.stringContaining('knee -1') });
-    expect(readCsv(join(cwd, 'run.csv'))).toEqual([{ time: 0, hip: 0, knee: 0.5 }]);
-  });
+  it.each(['SIGINT', 'SIGTSTP'])(
+    'parks at %s, despite a long period and stray timers',
+    async (name) => {
+      const { child, output, done, cwd } = hosted(`(setInterval(() => {}, 100), ${PARKING})`);
+      await vi.waitUntil(() => output.stdout.includes('knee 0.5'), PATIENTLY);
+      child.kill(name);
+      expect(await done).toMatchObject({ status: 130, stdout: expect.stringContaining('knee -1') });
+      expect(readCsv(join(cwd, 'run.csv'))).toEqual([{ time: 0, hip: 0, knee: 0.5 }]);
+    },
+  );
 
   it('parks after an exception that nothing catches', async () => {
     const bomb = `B.writeHook(arm.hip, () => void setTimeout(() => { throw new Error('boom'); }))`;

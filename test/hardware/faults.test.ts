@@ -106,6 +106,10 @@ describe.skipIf(noFirmware)('with reconnect', () => {
   const channels = (r) => [
     onChip(r),
     B.digitalInput(r.key, { pin: 4 }),
+    B.component({
+      create: (five) => new five.Led(7),
+      outputs: [[r.key, (led, lit) => (lit ? led.on() : led.off())]],
+    }),
     B.linkHealth(r.online),
     B.sensorHealth(r.fresh, r.key),
   ];
@@ -128,6 +132,7 @@ describe.skipIf(noFirmware)('with reconnect', () => {
     const pulses = widths(rig.pulses.c0).filter(Boolean);
     expect(Math.max(...pulses)).toBeGreaterThan(1945);
     expect(largestStep(pulses)).toBeLessThan(20 + 5);
+    expect(rig.uno.state(7)).toBe('high');
     expect(rig.rig.report().reconnections).toBe(1);
   });
 

@@ -101,6 +101,16 @@ describe.skipIf(noFirmware)('a johnny-five component', () => {
     expect([...states, rig.uno.state(7)]).toEqual(['low', 'high', 'low']);
   });
 
+  it('goes stale when its chip comes loose, though the firmware repeats the last reply', async () => {
+    const rig = wire(model({ x: 0, ok: false }), (r) => [mpu6050(r), B.sensorHealth(r.ok, r.x)]);
+    rig.uno.i2c.set(
+      0x68,
+      accelerometer(() => 0x10),
+    );
+    expect(await rig.run(0.8, { 0.2: () => rig.uno.i2c.clear() })).toBeUndefined();
+    expect([rig.at(0.2), rig.at(0.8)]).toMatchObject([{ ok: true }, { x: 0.25, ok: false }]);
+  });
+
   it('has no reading while its value is null, and ends the run when it goes stale', async () => {
     const sonar = Object.assign(new EventEmitter(), { value: null });
     const rig = wire(model({ far: 9 }), (r) => [

@@ -6,7 +6,7 @@ import { CharonError, UsageError } from '../../errors.ts';
 import { writeCalibration } from '../../formats/calibration.ts';
 import { chooseMedium } from '../../hardware/choose-medium.ts';
 import { Jog } from '../../hardware/jog.ts';
-import { exitSoon, type BoardOptions } from '../board-options.ts';
+import { exitSoon, stopRatherThanSuspend, type BoardOptions } from '../board-options.ts';
 import { CHOICE_KEYS, JOINT_KEYS, jointText, KEY_HELP } from '../calibration-keys.ts';
 import { Exit } from '../failure.ts';
 import { Interrupt } from '../interrupt.ts';
@@ -28,6 +28,7 @@ export default async function calibrate(path: string, options: BoardOptions): Pr
   const jog = new Jog(binding, await chooseMedium(binding, options, console.error), console.error);
   const session = new Session(jog, binding.calibrationFile);
   const interrupt = new Interrupt();
+  stopRatherThanSuspend();
   try {
     await jog.run(() => session.begin(), interrupt.signal);
   } finally {

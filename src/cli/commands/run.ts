@@ -8,7 +8,12 @@ import { Rig } from '../../hardware/rig.ts';
 import type { Device } from '../../runtime/scheduler.ts';
 import { Statistics } from '../../runtime/statistics.ts';
 import { lastTickBy, secondsText } from '../../schedule/timing.ts';
-import { exitSoon, heldInputs, type BoardOptions } from '../board-options.ts';
+import {
+  exitSoon,
+  stopRatherThanSuspend,
+  heldInputs,
+  type BoardOptions,
+} from '../board-options.ts';
 import { Exit, printJson, reportFailure, reserveStandardOutput } from '../failure.ts';
 import { Interrupt } from '../interrupt.ts';
 import { loadBinding } from '../load-binding.ts';
@@ -61,6 +66,7 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
   };
 
   const interrupt = new Interrupt();
+  stopRatherThanSuspend();
   let failure: { error: unknown } | undefined;
   const fail = (error: unknown): void => void (failure ??= { error });
   await rig.run({ lastTick, devices }, interrupt.signal).catch(fail);

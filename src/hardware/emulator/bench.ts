@@ -83,7 +83,7 @@ export class Bench implements Medium, Time {
     return work;
   }
 
-  ticking(pace: Clock, period: number): Clock {
+  ticking(pace: Clock, period: number, signal: AbortSignal): Clock {
     let due = 0;
     return {
       start: () => {
@@ -91,7 +91,7 @@ export class Bench implements Medium, Time {
         pace.start();
       },
       untilNextTick: async () => {
-        for (due += period; this.now() < due; await nextTurn()) {
+        for (due += period; this.now() < due && !signal.aborted; await nextTurn()) {
           this.#advanceTo(Math.min(due, this.now() + SLICE));
         }
         await pace.untilNextTick();
