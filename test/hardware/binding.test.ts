@@ -164,9 +164,9 @@ describe('the link', () => {
     const binding = resolve(arm(), servos(onChip(8)));
     expect(bytesPerTick(binding)).toBe(1 + 7 + 8 * 7 + 7 + 8);
     expect(() => checkBudget(binding, 0.008)).toThrow(
-      /too slow for a period of 0.008 s: a tick writes up to 79 bytes[^]*A period of 0.015 s would fit/,
+      /too slow for a period of 0.008 s: a tick writes up to 79 bytes[^]*A period of 0.014 s would fit/,
     );
-    expect([fits(onChip(8), 0.014), fits(onChip(8), 0.015)]).toEqual([false, true]);
+    expect([fits(onChip(8), 0.013), fits(onChip(8), 0.014)]).toEqual([false, true]);
   });
 
   it('refuses analog inputs that the board cannot report in time', () => {
