@@ -1,14 +1,11 @@
+import { dirname } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import watchBinding from '../../examples/hardware/hooks/binding.ts';
-import Watch from '../../examples/hardware/hooks/index.ts';
 import knob from '../../examples/hardware/knob/binding.ts';
 import Pointer from '../../examples/hardware/knob/index.ts';
-import level from '../../examples/hardware/level/binding.ts';
-import Tray from '../../examples/hardware/level/index.ts';
 import motors from '../../examples/hardware/rover/binding.ts';
 import Rover from '../../examples/hardware/rover/index.ts';
-import wheels from '../../examples/hardware/rover/servo-wheels.ts';
-import { noFirmware, PULSE_NOISE, resolve, wire } from './harness.ts';
+import { charon } from '../support/cli.ts';
+import { noFirmware, PULSE_NOISE, wire } from './harness.ts';
 
 describe.skipIf(noFirmware)('the hardware examples', () => {
   it('point where the knob does', async () => {
@@ -23,13 +20,17 @@ describe.skipIf(noFirmware)('the hardware examples', () => {
     const rig = wire(new Rover(), motors.channels, motors.options);
     const seen = [];
     const look = () => seen.push([7, 8].map((pin) => rig.uno.state(pin)).join());
-    await rig.run(1.1, { 0.4: look, 0.7: () => (look(), rig.uno.drive(2, false)), 1.1: look });
+    await rig.run(0.6, { 0: look, 0.2: () => (look(), rig.uno.drive(2, false)), 0.6: look });
     expect(seen).toEqual(['low,low', 'high,low', 'low,high']);
   });
 });
 
-it('the other examples fit their models', () => {
-  expect(resolve(new Rover(), wheels.channels).outputs).toHaveLength(2);
-  expect(resolve(new Tray(), level.channels).hostOnly).toHaveLength(1);
-  expect(resolve(new Watch(), watchBinding.channels).board).toBeUndefined();
-});
+it.each(['knob/binding', 'rover/binding', 'rover/servo-wheels', 'level/binding', 'hooks/binding'])(
+  'the example %s fits its model, which is proved',
+  async (name) => {
+    const binding = `examples/hardware/${name}.ts`;
+    expect(await charon(['verify', dirname(binding), '--binding', binding])).toMatchObject({
+      status: 0,
+    });
+  },
+);

@@ -82,6 +82,27 @@ describe.skipIf(noFirmware || !available('socat'))('over a real serial port', ()
     expect(JOINTS.map(({ pin }) => uno.pulse(pin))).toEqual(JOINTS.map(() => 0));
   });
 
+  it('nothing reaches the board when the proof fails, unless it is waived', async () => {
+    const { port, uno, poses } = await plugIn();
+    const cwd = scratch({
+      'arm.ts': `import { Agent } from 'charon-ts';
+        export default class Arm extends Agent {
+          angle = this.output('angle', 0);
+          constructor() { super(); this.diff(this.angle, 1); }
+        }`,
+      'b.ts': `import { bind, servo } from 'charon-ts/binding';
+        export default bind((arm) => [servo(arm.angle, { pin: 2, range: [0, 1] })], { timeout: 60 });`,
+    });
+    const args = ['run', 'arm.ts', '--binding', 'b.ts', '--port', port, '--duration', '0'];
+    const refused = await charon([...args, '--json'], { cwd });
+    expect(refused.status).toBe(1);
+    expect(refused.stderr).toMatch(/angle within its servo's travel[^]*nothing was started/);
+    expect(JSON.parse(refused.stdout).status).toBe('refused');
+    expect([poses, uno.pulse(2)]).toEqual([[], 0]);
+    expect(await charon([...args, '--unverified'], { cwd })).toMatchObject({ status: 0 });
+    expect(poses.some(([pulse]) => Math.abs(pulse - 1000) < PULSE_NOISE)).toBe(true);
+  });
+
   it('a second run finds the port busy, and unplugging ends the first', async () => {
     const { socat, args } = await plugIn();
     const run = startCharon(['run', ...args, '--unverified']);

@@ -8,7 +8,9 @@ export default class Pointer extends Agent {
 
   constructor() {
     super();
-    this.diff(this.angle, expr`clamp(4 * (${this.knob} - ${this.angle}), -120, 120)`);
+    const smoothed = this.local('smoothed', 90);
+    this.diff(smoothed, expr`4 * (${this.knob} - ${smoothed})`);
+    this.define(this.angle, expr`clamp(${smoothed}, 0, 180)`);
     this.define(this.lag, expr`abs(${this.knob} - ${this.angle})`);
   }
 }

@@ -15,7 +15,7 @@ class Wander extends Mode {
     const ahead = this.submode('ahead', new Drive(rover, 0.6, 0.6));
     const back = this.submode('back', new Drive(rover, -0.5, -0.2));
     this.transition(this.entry, waiting);
-    this.transition(waiting, ahead, { when: rover.online, after: 0.5 });
+    this.transition(waiting, ahead, { when: rover.online });
     for (const moving of [ahead, back]) {
       this.transition(moving, waiting, { when: expr`!${rover.online}` });
     }

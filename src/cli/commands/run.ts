@@ -1,4 +1,5 @@
 import { checkBudget } from '../../binding/budget.ts';
+import { bindingLimits } from '../../binding/limits.ts';
 import { Engine } from '../../engine/engine.ts';
 import { RunError } from '../../engine/faults.ts';
 import { messageOf } from '../../errors.ts';
@@ -15,6 +16,7 @@ import {
   type BoardOptions,
 } from '../board-options.ts';
 import { Exit, printJson, reportFailure, reserveStandardOutput } from '../failure.ts';
+import { passGate } from '../gate.ts';
 import { Interrupt } from '../interrupt.ts';
 import { loadBinding } from '../load-binding.ts';
 import { checkNotAnInput, loadModel } from '../load-model.ts';
@@ -49,6 +51,12 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
   const binding = await loadBinding(options.binding, model, elaboration, { calibration, held });
   checkBudget(binding, model.period);
   if (out !== undefined) checkNotAnInput(out, [...model.sources, ...binding.sources]);
+  const refusal = await passGate(model, elaboration.system, bindingLimits(binding), options);
+  if (refusal !== undefined) {
+    if (json)
+      printJson({ status: 'refused', error: 'The model was not proved, so it was not run.' });
+    return refusal;
+  }
   const medium = await chooseMedium(binding, options, console.error);
 
   const engine = new Engine(elaboration.system, model.period);
