@@ -4,6 +4,7 @@ import { chartOf, keyOf, type Chart } from './diagram/chart.ts';
 import { modeKey, type Lane, type Quantity } from './shared/scene.ts';
 
 const MOST_PLOTTED = 8;
+const MOST_PLOTS = 4;
 
 /** What a page needs of a system, as data that can pass to another thread. */
 export interface Outline {
@@ -29,31 +30,52 @@ export function outlineOf(system: System, settable: (slot: number) => boolean): 
       const column = columnOf(system, variable);
       return { path, column, type, unit, range, settable: free && name === path && settable(slot) };
     }),
-    lanes: modalAgents(system).map(({ id, path, top }) => ({
+    lanes: modalAgents(system).map(({ id, path, top, environment }) => ({
+      environment,
       key: modeKey(path, ''),
       name: agentName(system, id),
       modes: modes
         .slice(top + 1, modes[top]!.end)
         .filter(({ submodes }) => submodes.length === 0)
-        .map((mode) => ({ key: keyOf(system, mode), name: mode.path })),
+        .map((mode) => ({
+          key: keyOf(system, mode),
+          name: mode.path,
+          fade: mode.fade && [modes[mode.fade.innermost]!.path, modes[mode.fade.to]!.path],
+        })),
     })),
     plotted: worthPlotting(system),
   };
 }
 
-/** The root's outputs, or else the states of the controller, or else whatever there is. */
+/** The root's outputs first, then states, the controller's before the world's, then the rest. */
 function worthPlotting({ agents, equations, slots, variables }: System): string[] {
   const states = new Set(equations.filter(({ kind }) => kind === 'diff').map(({ slot }) => slot));
   const numbers = variables.filter(({ slot }) => slots[slot]!.type !== 'boolean');
   const owners = numbers.filter(({ slot, path }) => slots[slot]!.name === path);
-  const choices = [
+  const own = owners.filter(({ agent }) => !agents[agent]!.environment);
+  const ranked = [
     numbers.filter(({ agent, role }) => agent === 0 && role === 'output'),
-    owners.filter(({ slot, agent }) => states.has(slot) && !agents[agent]!.environment),
+    own.filter(({ slot, role }) => states.has(slot) && role === 'output'),
+    numbers.filter(({ agent }) => agent === 0),
+    own.filter(({ slot }) => states.has(slot)),
+    own.filter(({ role }) => role === 'output'),
     owners,
     variables,
   ];
-  const chosen = choices.find(({ length }) => length > 0) ?? [];
-  return chosen.slice(0, MOST_PLOTTED).map(({ path }) => path);
+  const chosen = new Map<number, VariableNode>();
+  const names = new Set<string>();
+  for (const rank of ranked) {
+    const earlier = new Set(names);
+    for (const variable of rank) {
+      // Variables of one name share a plot. In a later rank, that name is probably a copy.
+      const { name, slot } = variable;
+      const fits = names.has(name) ? !earlier.has(name) : names.size < MOST_PLOTS;
+      if (!fits || chosen.size === MOST_PLOTTED || chosen.has(slot)) continue;
+      names.add(name);
+      chosen.set(slot, variable);
+    }
+  }
+  return [...chosen.values()].map(({ path }) => path);
 }
 
 /** After a rule's change: agents that have gone stay, so that the past can still be shown. */

@@ -44,6 +44,8 @@ export function keyOf(system: System, { agent, path }: ModeNode): string {
 
 export function chartOf(system: System): Chart {
   const declared = new Set(system.variables.map(({ slot }) => slot));
+  // What sets and clears a signal's flag is generated.
+  for (const { raises } of system.transitions) for (const flag of raises) declared.delete(flag);
   return system.agents.map((agent) => {
     const parent = system.agents[agent.parent ?? -1];
     const box = boxOf(system, system.modes[agent.top]!, new Labels(system, agent, declared));

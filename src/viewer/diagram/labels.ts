@@ -12,7 +12,7 @@ export class Labels {
   readonly #declared: ReadonlySet<number>;
   readonly #names = new Map<number, string>();
 
-  /** `declared` are the slots that have a variable. */
+  /** `declared` are the slots whose equations and assignments the author wrote. */
   constructor(system: System, agent: AgentNode, declared: ReadonlySet<number>) {
     this.#system = system;
     this.#prefix = agent.path && `${agent.path}.`;
@@ -54,9 +54,7 @@ export class Labels {
   /** What makes a transition happen, then what it does. */
   transition({ on, when, after, assignments, raises }: Transition): string[] {
     const always = when.kind === 'literal' && when.value === true;
-    const actions = assignments.filter(
-      ({ slot }) => this.#declared.has(slot) && !raises.includes(slot),
-    );
+    const actions = assignments.filter(({ slot }) => this.#declared.has(slot));
     return [
       ...(on === undefined ? [] : [`on ${this.#slot(on)}`]),
       ...(after === undefined ? [] : [`after ${this.formula(after)} s`]),

@@ -39,6 +39,7 @@ const LAYERED = {
   'elk.spacing.nodeNode': '22',
   'elk.spacing.edgeNode': '14',
   'elk.spacing.edgeLabel': '4',
+  'elk.spacing.portPort': '18',
   'elk.spacing.nodeSelfLoop': '18',
 };
 const PACKED = {
@@ -120,8 +121,7 @@ class Graph {
       ...ports,
       'elk.padding': `[top=${height + 2},left=${PADDING + 2},bottom=${PADDING + 2},right=${PADDING + 2}]`,
       'elk.nodeSize.constraints': 'MINIMUM_SIZE',
-      // A downward layered layout reads this pair transposed.
-      'elk.nodeSize.minimum': options === LAYERED ? `(${height},${width})` : `(${width},${height})`,
+      'elk.nodeSize.minimum': `(${width},${height})`,
     };
     return { id, ...inside, layoutOptions };
   }
@@ -137,9 +137,29 @@ class Graph {
     const modes = box.modes.map((mode) =>
       this.#node(this.#figure('mode', mode), mode.key, this.#inside(mode), LAYERED),
     );
+    const edges = box.arrows.map((arrow) => this.#edge(arrow, box));
+    // Once a box has points on its border, ELK would join every other arrow to its corner.
+    for (const { id, ports, children } of modes) {
+      if (!ports?.length || !children?.length) continue;
+      for (const edge of edges) {
+        for (const [ends, side] of [
+          [edge.sources, 'SOUTH'],
+          [edge.targets, 'NORTH'],
+        ] as const) {
+          if (ends[0] !== id) continue;
+          ends[0] = `${edge.id} ${side}`;
+          ports.push({
+            id: ends[0],
+            width: 0,
+            height: 0,
+            layoutOptions: { 'elk.port.side': side },
+          });
+        }
+      }
+    }
     return {
       children: [...dots, ...modes],
-      edges: box.arrows.map((arrow) => this.#edge(arrow, box)),
+      edges,
       ports: [
         ...box.entries.map((point) => this.#port('entry', point, box)),
         ...box.exits.map((point) => this.#port('exit', point, box)),
@@ -166,7 +186,7 @@ class Graph {
   #edge(arrow: Arrow, owner: Box): ElkExtendedEdge {
     const id = `e${this.arrows.size}`;
     this.arrows.set(id, arrow);
-    const wrapped = arrow.lines.flatMap((line) => wrap(line, 26));
+    const wrapped = arrow.lines.flatMap((line) => wrap(line, 28));
     const lines = firstLines(wrapped, 6);
     const size = { width: codeWidth(lines) + 4, height: lines.length * LINE_HEIGHT };
     return {

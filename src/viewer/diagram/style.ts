@@ -5,14 +5,14 @@ import { CODE_SIZE, NAME_SIZE } from './text.ts';
  * sheet overrides them.
  */
 export const STYLE = `
-.chart text{font:${CODE_SIZE}px ui-monospace,Menlo,Consolas,"DejaVu Sans Mono",monospace;fill:#566072;white-space:pre}
+.chart text,.chart .caption{font:${CODE_SIZE}px ui-monospace,Menlo,Consolas,"DejaVu Sans Mono",monospace;fill:#566072;white-space:pre}
 .chart .name{font:600 ${NAME_SIZE}px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1b2330}
-.chart .agent>rect{fill:#f6f7f9;stroke:#c9cfd9}
+.chart .agent>rect{fill:#f6f7f9;stroke:#b9c0cc}
 .chart .mode>rect{fill:#fff;stroke:#9aa4b5}
 .chart .frame>rect{fill:none;stroke:#c9cfd9;stroke-dasharray:3 3}
 .chart .any>rect,.chart .point{fill:#fff;stroke:#566072;stroke-width:1.2}
 .chart .dot,.chart .tip{fill:#566072}
 .chart .line{fill:none;stroke:#566072;stroke-width:1.2}
-.chart .fade .line{stroke-width:3.5}
+.chart .fade .line{stroke-width:3}
 .chart .safe .line{stroke-dasharray:4 3}
 `;

@@ -1,7 +1,7 @@
 import type { ElkExtendedEdge, ElkLabel, ElkNode, ElkPoint, ElkPort } from 'elkjs/lib/elk-api.js';
 import { PADDING, TITLE_HEIGHT, type Layout } from './layout.ts';
 import { STYLE } from './style.ts';
-import { escapeMarkup, LINE_HEIGHT, nameWidth } from './text.ts';
+import { escapeMarkup, LINE_HEIGHT } from './text.ts';
 
 const MARGIN = 8;
 const BASELINE = 10.5;
@@ -34,8 +34,8 @@ function nodeSvg(node: ElkNode, layout: Layout): string {
   if (kind === 'any') parts.push(text('any', 7, 12.5));
   if (box) {
     parts.unshift(tooltip([box.name, ...box.lines]));
-    parts.push(text(name, PADDING, 18.5, 'name'));
-    if (caption) parts.push(text(caption, PADDING + nameWidth(name) + 8, 18.5));
+    const aside = caption ? `<tspan class="caption" dx="8">${escapeMarkup(caption)}</tspan>` : '';
+    parts.push(`<text class="name" x="${PADDING}" y="18.5">${escapeMarkup(name)}${aside}</text>`);
     parts.push(
       ...lines.map((line, i) => text(line, PADDING, TITLE_HEIGHT + BASELINE + i * LINE_HEIGHT - 1)),
     );
@@ -47,7 +47,7 @@ function nodeSvg(node: ElkNode, layout: Layout): string {
     ...parts,
     ...(node.children ?? []).map((child) => nodeSvg(child, layout)),
     ...(node.edges ?? []).map((edge) => edgeSvg(edge, layout)),
-    ...(node.ports ?? []).map((port) => portSvg(port, layout)),
+    ...(node.ports ?? []).filter(({ width }) => width).map((port) => portSvg(port, layout)),
     '</g>',
   ].join('\n');
 }
@@ -103,9 +103,8 @@ function labelSvg({ text: content = '', x = 0, y = 0 }: ElkLabel): string {
   return lines.map((line, i) => text(line, x + 2, y + BASELINE + i * LINE_HEIGHT)).join('');
 }
 
-function text(content: string, x: number, y: number, style?: string): string {
-  const named = style ? ` class="${style}"` : '';
-  return `<text${named} x="${round(x)}" y="${round(y)}">${escapeMarkup(content)}</text>`;
+function text(content: string, x: number, y: number): string {
+  return `<text x="${round(x)}" y="${round(y)}">${escapeMarkup(content)}</text>`;
 }
 
 function tooltip(lines: readonly string[]): string {

@@ -1,6 +1,6 @@
 /** The advance of a monospace glyph, and a generous mean for a bold proportional one, in ems. */
 const MONOSPACE = 0.605;
-const PROPORTIONAL = 0.64;
+const PROPORTIONAL = 0.68;
 const WIDE = /[\p{Script=Han}\p{Script=Hangul}\u3000-\u30ff\uff00-\uff60\p{Emoji_Presentation}]/u;
 const NOT_XML = /[\p{Cc}\p{Cs}\ufffe\uffff]/gu;
 

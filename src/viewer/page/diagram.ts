@@ -5,10 +5,11 @@ import type { Store, View } from './store.ts';
 
 const SVG = 'http://www.w3.org/2000/svg';
 const ROOT = modeKey('', '');
+const EVERYTHING = 'everything';
 /** Below this scale its text cannot be read. */
 const LEGIBLE = 0.68;
 const LARGEST = 1.25;
-const MOST_TABS = 24;
+const MOST_TABS = 65;
 
 function svgEl(tag: string, attributes: Record<string, string | number>, text = ''): SVGElement {
   const element = document.createElementNS(SVG, tag);
@@ -80,26 +81,28 @@ export function diagram(store: Store): View {
     zoom(Math.exp(-event.deltaY / 400), event.x - x - width / 2, event.y - y - height / 2);
   };
 
-  const lanes = store.scene.lanes.filter(({ key }) => key !== ROOT && boxes.has(key));
-  const tabs = [{ key: ROOT, name: 'All' }, ...lanes.slice(0, MOST_TABS)].map(({ key, name }) => ({
+  const lanes = store.scene.lanes.filter(({ key }) => boxes.has(key));
+  const choices = [
+    { key: EVERYTHING, name: 'All' },
+    ...(boxes.get(ROOT)!.querySelector('.agent') ? lanes : []),
+  ];
+  const tabs = choices.slice(0, MOST_TABS).map(({ key, name }) => ({
     key,
     tab: button(name, () => ((framed = ''), store.update({ focus: key }))),
   }));
-  const richest = store.scene.lanes.toSorted((a, b) => b.modes.length - a.modes.length)[0];
+  const [richest] = lanes
+    .filter(({ environment }) => !environment)
+    .toSorted((a, b) => b.modes.length - a.modes.length);
   const frame = (): void => {
-    const whole = fitting(boxes.get(ROOT)!).scale >= LEGIBLE;
-    const key = store.focus ?? (whole ? ROOT : (richest?.key ?? ROOT));
+    const whole = fitting(boxes.get(ROOT)!);
+    const key = store.focus ?? (whole.scale >= LEGIBLE ? EVERYTHING : (richest?.key ?? EVERYTHING));
     const wanted = `${key} ${stage.clientWidth} ${stage.clientHeight}`;
     if (wanted === framed) return;
     framed = wanted;
-    const agent = nearest(key).closest<SVGGElement>('.agent')!;
+    const agent = key === EVERYTHING ? undefined : nearest(key).closest<SVGGElement>('.agent')!;
     // Of an agent that also has children, its own modes are what was asked for.
-    const modes =
-      store.focus !== ROOT &&
-      !(whole && key === ROOT) &&
-      agent.querySelector<SVGGElement>(':scope > .frame');
-    aim(fitting(modes || agent));
-    for (const it of tabs) it.tab.ariaPressed = String(!modes && it.key === agent.dataset['key']);
+    aim(agent ? fitting(agent.querySelector<SVGGElement>(':scope > .frame') ?? agent) : whole);
+    for (const it of tabs) it.tab.ariaPressed = String(it.key === (agent?.dataset['key'] ?? key));
   };
 
   let badged: readonly Mark[] | undefined;
@@ -149,6 +152,12 @@ export function diagram(store: Store): View {
         if (key.endsWith('/')) box.classList.toggle('off', known && !on(key));
         else box.classList.toggle('lit', on(key));
       }
+      const fading = store.scene.lanes.flatMap(({ key, modes }) =>
+        modes.flatMap((mode) =>
+          mode.fade && on(mode.key) ? mode.fade.map((end) => key + end) : [],
+        ),
+      );
+      for (const [key, box] of boxes) box.classList.toggle('fading', fading.includes(key));
       for (const { arrow, keys } of fades) arrow.classList.toggle('lit', keys.some(on));
       if (badged !== store.marks) badge((badged = store.marks));
     },

@@ -5,7 +5,7 @@ import { colorOf, numberText, valueText } from './format.ts';
 import type { Store, View } from './store.ts';
 import { FONT, LEFT, RIGHT, timeSplits } from './timeline.ts';
 
-const HEIGHT = 124;
+const LEAST_HEIGHT = 84;
 
 /** The visible rows. A merged row gives two points, its least and its greatest value. */
 function dataOf(store: Store, group: readonly Quantity[]): uPlot.AlignedData {
@@ -62,6 +62,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
     );
   });
   const element = el('div', 'plot', el('div', 'chips', el('span', 'unit', unit ?? ''), ...chips));
+  const area = element.appendChild(el('div', 'area'));
   const axis = {
     font: FONT,
     stroke: () => themeColor('muted'),
@@ -75,7 +76,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
   const chart = new uPlot(
     {
       width: 0,
-      height: HEIGHT,
+      height: LEAST_HEIGHT,
       padding: [6, RIGHT, 0, 0],
       legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { setScale: false, dist: 4 } },
@@ -95,7 +96,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
           ...axis,
           ...whole,
           size: LEFT,
-          space: 22,
+          space: (_chart, _axis, _min, _max, height) => Math.max(12, height / 5),
           values: (_, values) =>
             values.map((it) => (type === 'boolean' ? String(it !== 0) : numberText(it, 7))),
         },
@@ -105,6 +106,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
         ...group.map((_, i) => ({
           stroke: colorOf(i),
           width: 1.5,
+          pxAlign: 0,
           points: { show: false },
           ...(type !== 'number' && { paths: uPlot.paths.stepped!({ align: 1 }) }),
         })),
@@ -121,7 +123,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
       },
     },
     [[], ...group.map(() => [])],
-    element,
+    area,
   );
   const cursor = el('div', 'cursor');
   chart.over.append(cursor);
@@ -134,11 +136,11 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
     element,
     draw() {
       const [from, to] = store.window;
-      const width = element.clientWidth;
-      const wanted = [store.history, store.history.lastTick, from, to, width];
+      const { clientWidth: width, clientHeight: height } = area;
+      const wanted = [store.history, store.history.lastTick, from, to, width, height];
       if (wanted.some((it, i) => it !== drawn[i])) {
         drawn = wanted;
-        if (width !== chart.width) chart.setSize({ width, height: HEIGHT });
+        if (width !== chart.width || height !== chart.height) chart.setSize({ width, height });
         const data = dataOf(store, group);
         chart.setData(data);
         queueMicrotask(() => {
@@ -172,7 +174,7 @@ export function plots(store: Store): View {
   };
   const remove = (path: string): void =>
     store.update({ plotted: chosen().filter((it) => it !== path) });
-  const list = el('div', 'scroll');
+  const list = el('div', 'scroll stack');
   let views: View[] = [];
   let shown: readonly string[] | undefined;
   const dispose = (): void => views.forEach((view) => view.dispose!());

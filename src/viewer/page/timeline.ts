@@ -1,43 +1,17 @@
-import type { History } from '../shared/history.ts';
 import type { Lane } from '../shared/scene.ts';
 import { button, el, onDrag, panel, themeColor } from './dom.ts';
-import { byGravity, colorOf, MARKS, numberText } from './format.ts';
+import { byGravity, MARKS, numberText } from './format.ts';
+import { colorsOf, stretchesOf } from './lanes.ts';
 import type { Store, View } from './store.ts';
 
 /** The plots use the same margins, so that all share one time axis. */
-export const LEFT = 76;
+export const LEFT = 84;
 export const RIGHT = 14;
 export const FONT = '11px system-ui, sans-serif';
 const LANE = 23;
 const AXIS = 20;
 const MARK_ROW = 14;
 const MOST_LANES = 64;
-
-/** By pixel: the indices of the modes that were active at some time within it. */
-function modesByPixel(
-  lane: Lane,
-  history: History,
-  [from, to]: number[],
-  pixels: number,
-): number[][] {
-  const seen = Array.from({ length: pixels }, (): number[] => []);
-  const { ticks, merged, length } = history;
-  const [first, last] = [history.rowAt(from!), history.rowAt(to!)];
-  const pixel = (row: number): number => {
-    const tick = row < length ? ticks[row]! : ticks[length - 1]! + 1;
-    return Math.max(0, Math.round(((tick - from!) / (to! - from!)) * pixels));
-  };
-  lane.modes.forEach(({ key }, mode) => {
-    const column = history.columns.get(key);
-    for (let row = first; column && row <= last && row < length; row++) {
-      if ((row < merged ? column.high : column.at)[row] !== 1) continue;
-      const start = Math.min(pixel(row), pixels - 1);
-      const end = Math.min(Math.max(pixel(row + 1), start + 1), pixels);
-      for (let x = start; x < end; x++) if (seen[x]!.at(-1) !== mode) seen[x]!.push(mode);
-    }
-  });
-  return seen;
-}
 
 /** Round times, about 80 pixels apart. */
 export function timeSplits(from: number, to: number, pixels: number): number[] {
@@ -52,8 +26,7 @@ export function timeSplits(from: number, to: number, pixels: number): number[] {
 export function timeline(store: Store): View {
   const { period } = store.scene;
   const lanes = store.scene.lanes.slice(0, MOST_LANES);
-  const names = [...new Set(lanes.flatMap(({ modes }) => modes.map(({ name }) => name)))];
-  const colors = new Map(names.map((name, i) => [name, colorOf(i)]));
+  const colors = colorsOf(lanes);
   const canvas = el('canvas', {
     role: 'img',
     ariaLabel: 'The active mode of each agent over time',
@@ -62,9 +35,9 @@ export function timeline(store: Store): View {
   const legend = el(
     'div',
     'legend',
-    ...names.slice(0, 40).map((name) => {
+    ...[...colors].slice(0, 40).map(([name, { fill }]) => {
       const swatch = el('i');
-      swatch.style.background = colors.get(name)!;
+      swatch.style.background = fill;
       return el('span', {}, swatch, name);
     }),
     store.scene.lanes.length > lanes.length && `Only the first ${MOST_LANES} agents have a row.`,
@@ -101,25 +74,21 @@ export function timeline(store: Store): View {
     store.zoom(Math.exp(event.deltaY / 200), tickAt(event));
   };
 
-  const drawLane = (lane: Lane, top: number, pixels: number): void => {
-    const seen = modesByPixel(lane, store.history, store.window, pixels);
-    for (let start = 0, end = 1; start < pixels; start = end++) {
-      const modes = seen[start]!;
-      while (
-        end < pixels &&
-        seen[end]!.length === modes.length &&
-        seen[end]!.every((it, i) => it === modes[i])
-      )
-        end++;
+  const drawLane = (lane: Lane, top: number, pixels: number, ink: string): void => {
+    for (const { start, end, modes } of stretchesOf(lane, store.history, store.window, pixels)) {
       const height = (LANE - 4) / modes.length;
-      modes.forEach((mode, i) => {
-        context.fillStyle = colors.get(lane.modes[mode]!.name)!;
+      modes.forEach(({ name, fade }, i) => {
+        const gradient = context.createLinearGradient(LEFT + start, 0, LEFT + end, 0);
+        fade?.forEach((it, stop) => gradient.addColorStop(stop, colors.get(it)?.fill ?? '#888'));
+        context.fillStyle = fade ? gradient : colors.get(name)!.fill;
         context.fillRect(LEFT + start, top + i * height, end - start, height);
       });
-      const name = modes.length === 1 ? lane.modes[modes[0]!]!.name.split('/').at(-1)! : '';
-      if (name === '' || context.measureText(name).width + 8 > end - start) continue;
-      context.fillStyle = '#fff';
-      context.fillText(name, LEFT + start + 4, top + 13.5);
+      const [only] = modes;
+      if (only === undefined || modes.length > 1) continue;
+      const label = only.fade ? 'fade' : only.name.split('/').at(-1)!;
+      if (context.measureText(label).width + 8 > end - start) continue;
+      context.fillStyle = colors.get(only.name)?.pale === false ? '#fff' : ink;
+      context.fillText(label, LEFT + start + 4, top + 13.5);
     }
   };
 
@@ -151,7 +120,7 @@ export function timeline(store: Store): View {
           LEFT - 10,
         );
         context.textAlign = 'left';
-        drawLane(lane, top, pixels);
+        drawLane(lane, top, pixels, ink);
       });
       context.fillStyle = muted;
       context.textAlign = 'center';

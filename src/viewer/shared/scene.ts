@@ -37,7 +37,13 @@ export interface Quantity {
 export interface Lane {
   readonly key: string;
   readonly name: string;
-  readonly modes: readonly { readonly key: string; readonly name: string }[];
+  readonly environment: boolean;
+  readonly modes: readonly {
+    readonly key: string;
+    readonly name: string;
+    /** For a cross-fade, the names of its two ends. */
+    readonly fade: readonly [from: string, to: string] | undefined;
+  }[];
 }
 
 export type MarkKind = 'late' | 'loop' | 'fault' | 'change' | 'refuted' | 'unknown' | 'proved';
