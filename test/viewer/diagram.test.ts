@@ -8,7 +8,9 @@ import { chartOf } from '../../src/viewer/diagram/chart.ts';
 import { layOut } from '../../src/viewer/diagram/layout.ts';
 import { mermaidOf } from '../../src/viewer/diagram/mermaid.ts';
 import { svgOf } from '../../src/viewer/diagram/svg.ts';
+import { systemOf } from '../support/agreement.ts';
 import { charon, scratch } from '../support/cli.ts';
+import { randomModel } from '../support/random-model.ts';
 import { LIFT } from './support.ts';
 
 function parse(svg) {
@@ -107,6 +109,24 @@ describe('a diagram', () => {
     expect(body.replace(/#(\d+);/g, (_, code) => String.fromCodePoint(code))).toBe(
       `always: ${name}`,
     );
+  });
+
+  it('routes every arrow of random models, with no boxes overlapping', async () => {
+    const check = (node) => {
+      const boxes = node.children ?? [];
+      for (const { sections } of node.edges ?? []) expect(sections).toHaveLength(1);
+      for (const a of boxes) {
+        const touches = (b) =>
+          a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+        expect(boxes.filter(touches)).toHaveLength(1);
+        expect(a.x + a.width <= node.width && a.y + a.height <= node.height).toBe(true);
+        check(a);
+      }
+    };
+    for (let seed = 1; seed <= Number(process.env.RANDOM_MODELS ?? 5); seed++) {
+      const system = systemOf(randomModel(seed, { safe: true, signals: true, fades: true }));
+if (system) check((await layOut(chartOf(system))).root);
+    }
   });
 
   it('draws part of a huge model, and says what it left out', async () => {

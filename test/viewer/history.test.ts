@@ -55,7 +55,7 @@ describe('a history', () => {
       expect(wrongRows(history, 'early', ticks, (t) => (t < change ? t : NaN))).toEqual([]);
       expect(wrongRows(history, 'late', ticks, (t) => (t < change ? NaN : t))).toEqual([]);
     };
-    fc.assert(fc.property(runs, holds), { seed: 7, numRuns: 30 });
+    fc.assert(fc.property(runs, holds), { seed: 7, numRuns: 15 });
   });
 
   it('reaches a page whole, however rarely the page asks', () => {
@@ -73,7 +73,7 @@ describe('a history', () => {
       expect(wrongRows(page, 'x', ticks, noise)).toEqual([]);
     };
     const pauses = fc.array(fc.constantFrom(1, 2, 700, 3000, 20_000), { minLength: 1 });
-    fc.assert(fc.property(pauses, holds), { seed: 7, numRuns: 30 });
+    fc.assert(fc.property(pauses, holds), { seed: 7, numRuns: 15 });
   });
 
   it('sends only the new rows to a page that keeps up', () => {

@@ -46,7 +46,7 @@ export function mermaidOf(chart: Chart): string {
 }
 
 function quoted(lines: readonly string[]): string {
-  const escape = (line: string): string =>
-    line.replace(/[^\p{L}\p{N} .,=+\-/()!?']/gu, (glyph) => `#${glyph.codePointAt(0)};`);
+  // Mermaid reads `$$` as mathematics even from entities, so a zero-width space parts the two.
+const escape = (line: string): string => line.replace(/\$(?=\$)/g, '$$\u200b').replace(/[^\p{L}\p{N} .,=+\-/()!?']/gu, (glyph) => `#${glyph.codePointAt(0)};`);
   return `"${lines.map(escape).join('<br>')}"`;
 }

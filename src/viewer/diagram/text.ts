@@ -47,5 +47,5 @@ export function firstLines(lines: readonly string[], most: number): string[] {
 export function escapeMarkup(text: string): string {
   return text
     .replace(/[&<>"']/g, (glyph) => `&#${glyph.charCodeAt(0)};`)
-    .replace(NOT_XML, (glyph) => (glyph === '\n' ? '&#10;' : '\ufffd'));
+    .replace(NOT_XML, (glyph) => (glyph === '\n' ? '&#10;' : '?'));
 }
