@@ -1,3 +1,4 @@
+import type { ResolvedBinding } from '../binding/resolved.ts';
 import { messageOf, UsageError } from '../errors.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { HeldInputs } from '../viewer/live/held-inputs.ts';
@@ -53,15 +54,15 @@ export interface HardwareView {
   close(outcome: Outcome): Promise<void>;
 }
 
-/** What `--view` attaches to a run on hardware. `owned` are the slots that the binding feeds. */
+/** What `--view` attaches to a run on hardware. */
 export async function viewHardware(
   subject: Subject,
-  owned: Iterable<number>,
+  binding: ResolvedBinding,
   port: number | undefined,
 ): Promise<HardwareView> {
   const viewer = await Viewer.open(port);
   const stopper = new AbortController();
-  const run = await showRun(viewer, subject, 'hardware', new HeldInputs(), new Set(owned)).catch(
+  const run = await showRun(viewer, subject, 'hardware', new HeldInputs(), fedBy(binding)).catch(
     async (error: unknown) => {
       await viewer.close({ state: 'failed', error: messageOf(error) });
       throw error;
@@ -88,4 +89,12 @@ export async function viewHardware(
       await viewer.close();
     },
   };
+}
+
+/** A page must not be able to contradict a sensor. */
+function fedBy({ inputs, constants, health, hostOnly }: ResolvedBinding): Set<number> {
+  const others = hostOnly.flatMap((it): readonly { slot: number }[] =>
+    it.kind === 'component' ? it.inputs : [it],
+  );
+  return new Set([...inputs, ...constants, ...health, ...others].map(({ slot }) => slot));
 }

@@ -117,7 +117,10 @@ describe('a diagram', () => {
       for (const { sections } of node.edges ?? []) expect(sections).toHaveLength(1);
       for (const a of boxes) {
         const touches = (b) =>
-          a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+          a.x < b.x + b.width &&
+          b.x < a.x + a.width &&
+          a.y < b.y + b.height &&
+          b.y < a.y + a.height;
         expect(boxes.filter(touches)).toHaveLength(1);
         expect(a.x + a.width <= node.width && a.y + a.height <= node.height).toBe(true);
         check(a);
@@ -125,7 +128,7 @@ describe('a diagram', () => {
     };
     for (let seed = 1; seed <= Number(process.env.RANDOM_MODELS ?? 5); seed++) {
       const system = systemOf(randomModel(seed, { safe: true, signals: true, fades: true }));
-if (system) check((await layOut(chartOf(system))).root);
+      if (system) check((await layOut(chartOf(system))).root);
     }
   });
 

@@ -3,7 +3,18 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { scratch } from '../support/cli.ts';
 import { available } from '../support/tools.ts';
-import { command, eventually, LIFT, litModes, news, PHONE, reading, scrub, startViewer, useBrowser } from './support.ts';
+import {
+  command,
+  eventually,
+  LIFT,
+  litModes,
+  news,
+  PHONE,
+  reading,
+  scrub,
+  startViewer,
+  useBrowser,
+} from './support.ts';
 
 describe.skipIf(!available('chromium'))('the live page', () => {
   const open = useBrowser();
@@ -14,7 +25,9 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     const speed = page.getByRole('spinbutton', { name: 'speed' });
     await speed.fill('7');
     await speed.press('Enter');
-    await eventually(() => page.textContent('#refusal')).toContain('7 is outside the range of speed');
+    await eventually(() => page.textContent('#refusal')).toContain(
+      '7 is outside the range of speed',
+    );
     await page.getByRole('slider', { name: 'speed slider' }).fill('0.5');
     await eventually(() => reading(page, 'speed')).toBe('0.5 m/s');
     expect(await page.isHidden('#refusal')).toBe(true);
@@ -41,7 +54,10 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     const page = await open(url);
     writeFileSync(join(cwd, 'lift.ts'), LIFT.replace('super();', 'super(); <b>'));
     await eventually(() => page.textContent('#error')).toMatch(/^lift.ts:\d+: /);
-    writeFileSync(join(cwd, 'lift.ts'), LIFT.replace("'up'", "'rising'").replace("'height', 0.5", "'height', -99"));
+    writeFileSync(
+      join(cwd, 'lift.ts'),
+      LIFT.replace("'up'", "'rising'").replace("'height', 0.5", "'height', -99"),
+    );
     await eventually(() => litModes(page)).toEqual(['m:/rising']);
     expect(await page.isHidden('#error')).toBe(true);
     child.kill('SIGKILL');
@@ -68,7 +84,9 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     expect((await command(url, { do: 'set', path: 'rf.ground', value: false })).text).toBe(
       'rf.ground is fed by the binding, so the page cannot set it.',
     );
-    expect((await command(url, { do: 'pause' })).text).toBe('A run on hardware cannot pause. It can only stop.');
+    expect((await command(url, { do: 'pause' })).text).toBe(
+      'A run on hardware cannot pause. It can only stop.',
+    );
     await page.getByRole('button', { name: 'Stop the robot' }).click();
     const { status, stdout } = await done;
     expect([status, JSON.parse(stdout).status]).toEqual([0, 'interrupted']);

@@ -3,16 +3,31 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { charon, readCsv, ROOT, scratch } from '../support/cli.ts';
 import { available } from '../support/tools.ts';
-import { eventually, LAPTOP, LIFT, litModes, PHONE, reading, scrub, useBrowser } from './support.ts';
+import {
+  eventually,
+  LAPTOP,
+  LIFT,
+  litModes,
+  PHONE,
+  reading,
+  scrub,
+  useBrowser,
+} from './support.ts';
 
 /** Runs a command with --report. */
 async function report(args, files = {}) {
   const cwd = scratch({ 'lift.ts': LIFT, ...files });
-  return { cwd, file: join(cwd, 'r.html'), ...(await charon([...args, '--report', 'r.html'], { cwd })) };
+  return {
+    cwd,
+    file: join(cwd, 'r.html'),
+    ...(await charon([...args, '--report', 'r.html'], { cwd })),
+  };
 }
 
 const badges = (page) =>
-  page.$$eval('.badge', (all) => all.map((it) => `${it.dataset.kind} ${it.parentElement.dataset.key}`));
+  page.$$eval('.badge', (all) =>
+    all.map((it) => `${it.dataset.kind} ${it.parentElement.dataset.key}`),
+  );
 
 /** Text that sticks out of its box in the diagram, and panels that stick out of the page. */
 function overflows() {
@@ -32,14 +47,27 @@ describe.skipIf(!available('chromium'))('a report', () => {
     ['examples/sorter', [], 'conveyor.travelled'],
     ['examples/suspension', [], 'valve'],
   ])('of %s agrees with its trace, and fits a laptop and a phone', async (model, more, path) => {
-    const { cwd, file } = await report(['sim', join(ROOT, model), '--duration', '3', '--out', 't.csv', ...more]);
+    const { cwd, file } = await report([
+      'sim',
+      join(ROOT, model),
+      '--duration',
+      '3',
+      '--out',
+      't.csv',
+      ...more,
+    ]);
     const rows = readCsv(join(cwd, 't.csv'));
     const page = await open(file);
-    for (const [tick, viewport] of [[120, LAPTOP], [140, PHONE]]) {
+    for (const [tick, viewport] of [
+      [120, LAPTOP],
+      [140, PHONE],
+    ]) {
       await page.setViewportSize(viewport);
       await scrub(page, tick);
       const row = rows[tick];
-      await eventually(async () => parseFloat(await reading(page, path))).toBe(Number(row[path].toPrecision(4)));
+      await eventually(async () => parseFloat(await reading(page, path))).toBe(
+        Number(row[path].toPrecision(4)),
+      );
       const wanted = Object.keys(row)
         .filter((name) => /(^|\.)mode$/.test(name) && row[name] && !row[name].includes('->'))
         .map((name) => `m:${name.slice(0, -5)}/${row[name]}`);
@@ -91,14 +119,22 @@ describe.skipIf(!available('chromium'))('a report', () => {
     const { file } = await report(['sim', 'spike.ts', '--duration', '1000'], { 'spike.ts': spike });
     expect(statSync(file).size).toBeLessThan(300_000);
     const page = await open(file);
-    await eventually(() => page.getAttribute('.plot', 'aria-label')).toBe('y: from 1 to 123.456789');
+    await eventually(() => page.getAttribute('.plot', 'aria-label')).toBe(
+      'y: from 1 to 123.456789',
+    );
     const swatch = page.locator('.legend span', { hasText: 'blip' }).locator('i');
     const color = await swatch.evaluate((it) => it.style.background.match(/\d+/g).map(Number));
-    const place = await page.$eval('#timeline canvas', (canvas, [r, g, b]) => {
-      const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-      const at = data.findIndex((_, i) => i % 4 === 0 && data[i] === r && data[i + 1] === g && data[i + 2] === b);
-      return ((at / 4) % canvas.width - 84) / (canvas.width - 98);
-    }, color);
+    const place = await page.$eval(
+      '#timeline canvas',
+      (canvas, [r, g, b]) => {
+        const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+        const at = data.findIndex(
+          (_, i) => i % 4 === 0 && data[i] === r && data[i + 1] === g && data[i + 2] === b,
+        );
+        return (((at / 4) % canvas.width) - 84) / (canvas.width - 98);
+      },
+      color,
+    );
     expect(place).toBeCloseTo(1 / 3, 2);
   });
 
@@ -130,7 +166,9 @@ describe.skipIf(!available('chromium'))('a report', () => {
     expect(status).toBe(1);
     const page = await open(join(cwd, 'r.html'));
     expect(await page.textContent('#state')).toBe('diverged');
-    expect(await page.textContent('#findings')).toMatch(/1\.00 s.*mode: recorded up, replayed down/s);
+    expect(await page.textContent('#findings')).toMatch(
+      /1\.00 s.*mode: recorded up, replayed down/s,
+    );
   });
 
   it('of a verification plots the counterexample', async () => {
@@ -138,12 +176,17 @@ describe.skipIf(!available('chromium'))('a report', () => {
     const { file, stdout } = await report(['verify', 'low.ts', '--json'], {
       'low.ts': LIFT.replace('super();', `super(); ${claim}`),
     });
-    const { trace } = JSON.parse(stdout).checks.find(({ verdict }) => verdict === 'refuted').counterexample;
+    const { trace } = JSON.parse(stdout).checks.find(
+      ({ verdict }) => verdict === 'refuted',
+    ).counterexample;
     const page = await open(file);
     expect(await page.textContent('#state')).toBe('refuted');
     expect(await page.textContent('.finding.refuted')).toContain('stays low');
     expect(await badges(page)).toContain('refuted m:/');
-    await eventually(async () => parseFloat(await reading(page, 'height'))).toBeCloseTo(trace.values.height.at(-1), 3);
+    await eventually(async () => parseFloat(await reading(page, 'height'))).toBeCloseTo(
+      trace.values.height.at(-1),
+      3,
+    );
     expect(await litModes(page)).toEqual(['m:/up']);
   });
 });
@@ -152,7 +195,10 @@ describe('--report', () => {
   it.each([
     [['--report', 'r.csv'], 'Give a name that ends in .html'],
     [['--report', 'r.html', '--out', 'r.html'], 'r.html: this run already writes that file.'],
-    [['--report', 'lift.ts/r.html'], 'lift.ts/r.html: cannot write: part of that path is not a folder.'],
+    [
+      ['--report', 'lift.ts/r.html'],
+      'lift.ts/r.html: cannot write: part of that path is not a folder.',
+    ],
   ])('refuses %j before the run', async (args, message) => {
     const cwd = scratch({ 'lift.ts': LIFT });
     const { status, stdout, stderr } = await charon(['sim', 'lift.ts', ...args], { cwd });

@@ -57,8 +57,13 @@ describe('the server of sim --view', () => {
     const [first, second] = await Promise.all([viewLift(), viewLift()]);
     expect(new URL(first.url).pathname).not.toBe(new URL(second.url).pathname);
     const { port } = new URL(first.url);
-    const { status, stderr } = await charon(['sim', 'lift.ts', '--view-port', port], { cwd: first.cwd });
-    expect([status, stderr]).toEqual([2, `The viewer cannot listen on port ${port}: it is in use. Choose another.\n`]);
+    const { status, stderr } = await charon(['sim', 'lift.ts', '--view-port', port], {
+      cwd: first.cwd,
+    });
+    expect([status, stderr]).toEqual([
+      2,
+      `The viewer cannot listen on port ${port}: it is in use. Choose another.\n`,
+    ]);
   });
 
   it('runs to its end, with the same trace, past a browser that never reads', async () => {
@@ -70,7 +75,9 @@ describe('the server of sim --view', () => {
     const { status, stdout } = await done;
     expect([status, JSON.parse(stdout).status]).toEqual([0, 'completed']);
     await charon(['sim', 'lift.ts', '--duration', '1.5', '--out', 'plain.csv'], { cwd });
-    expect(readFileSync(join(cwd, 'live.csv'), 'utf8')).toBe(readFileSync(join(cwd, 'plain.csv'), 'utf8'));
+    expect(readFileSync(join(cwd, 'live.csv'), 'utf8')).toBe(
+      readFileSync(join(cwd, 'plain.csv'), 'utf8'),
+    );
   });
 
   it('pauses, steps one tick at a time, and records what the page set', async () => {
@@ -129,6 +136,8 @@ describe('Viewer.follow', () => {
     const { last, scene } = await news(viewer.url);
     expect(['v:x', 'm:/outer', 'm:/outer/inner'].map(last)).toEqual([2.5, 1, 1]);
     expect(scene.svg).toContain('inner');
-    expect((await command(viewer.url, { do: 'stop' })).text).toBe('This run cannot be controlled from the page.');
+    expect((await command(viewer.url, { do: 'stop' })).text).toBe(
+      'This run cannot be controlled from the page.',
+    );
   });
 });

@@ -6,6 +6,7 @@ import { History } from '../../src/viewer/shared/history.ts';
 import { decodePacket } from '../../src/viewer/shared/packet.ts';
 import { startCharon } from '../support/cli.ts';
 import { which } from '../support/tools.ts';
+import { CHROMIUM_FLAGS } from './chromium.ts';
 
 export const LAPTOP = { width: 1440, height: 860 };
 export const PHONE = { width: 390, height: 844 };
@@ -74,15 +75,7 @@ export function useBrowser() {
   return async (address, viewport = LAPTOP) => {
     browser ??= chromium.launch({
       executablePath: which('chromium'),
-      args: [
-        '--disable-gpu',
-        '--enable-unsafe-swiftshader',
-        '--disable-quic',
-        '--no-first-run',
-        '--disable-background-networking',
-        '--disable-component-update',
-        '--disable-sync',
-      ],
+      args: CHROMIUM_FLAGS,
     });
     const url = address.startsWith('http') ? address : pathToFileURL(address).href;
     const page = await (await browser).newPage({ viewport });

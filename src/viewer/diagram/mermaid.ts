@@ -47,6 +47,9 @@ export function mermaidOf(chart: Chart): string {
 
 function quoted(lines: readonly string[]): string {
   // Mermaid reads `$$` as mathematics even from entities, so a zero-width space parts the two.
-const escape = (line: string): string => line.replace(/\$(?=\$)/g, '$$\u200b').replace(/[^\p{L}\p{N} .,=+\-/()!?']/gu, (glyph) => `#${glyph.codePointAt(0)};`);
+  const escape = (line: string): string =>
+    line
+      .replace(/\$(?=\$)/g, '$$\u200b')
+      .replace(/[^\p{L}\p{N} .,=+\-/()!?']/gu, (glyph) => `#${glyph.codePointAt(0)};`);
   return `"${lines.map(escape).join('<br>')}"`;
 }
