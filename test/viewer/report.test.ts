@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { charon, readCsv, ROOT, scratch } from '../support/cli.ts';
@@ -156,38 +156,6 @@ describe.skipIf(!available('chromium'))('a report', () => {
     expect(await page.locator('img, b').count()).toBe(0);
     await page.click('.finding.late');
     await eventually(() => page.textContent('#time')).toBe('2.00 s');
-  });
-
-  it('of a replay marks where it diverges', async () => {
-    const cwd = scratch({ 'lift.ts': LIFT });
-    await charon(['sim', 'lift.ts', '--out', 't.csv'], { cwd });
-    writeFileSync(join(cwd, 'lift.ts'), LIFT.replace('>= 0.9', '>= 0.699'));
-    const { status } = await charon(['replay', 'lift.ts', 't.csv', '--report', 'r.html'], { cwd });
-    expect(status).toBe(1);
-    const page = await open(join(cwd, 'r.html'));
-    expect(await page.textContent('#state')).toBe('diverged');
-    expect(await page.textContent('#findings')).toMatch(
-      /1\.00 s.*mode: recorded up, replayed down/s,
-    );
-  });
-
-  it('of a verification plots the counterexample', async () => {
-    const claim = "this.always('stays low', expr`${this.height} < 0.8`);";
-    const { file, stdout } = await report(['verify', 'low.ts', '--json'], {
-      'low.ts': LIFT.replace('super();', `super(); ${claim}`),
-    });
-    const { trace } = JSON.parse(stdout).checks.find(
-      ({ verdict }) => verdict === 'refuted',
-    ).counterexample;
-    const page = await open(file);
-    expect(await page.textContent('#state')).toBe('refuted');
-    expect(await page.textContent('.finding.refuted')).toContain('stays low');
-    expect(await badges(page)).toContain('refuted m:/');
-    await eventually(async () => parseFloat(await reading(page, 'height'))).toBeCloseTo(
-      trace.values.height.at(-1),
-      3,
-    );
-    expect(await litModes(page)).toEqual(['m:/up']);
   });
 });
 

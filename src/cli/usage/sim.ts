@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { collect, configOption, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
+import { reportOption, viewOption, viewPortOption } from '../view-options.ts';
 
 export default function declare(program: Command): void {
   const method = new Option('--method <name>', 'how to integrate').choices([
@@ -13,7 +14,7 @@ export default function declare(program: Command): void {
     .argument('<model>', MODEL)
     .option(
       '--duration <seconds>',
-      "model time to simulate (default: the model's horizon, or 10)",
+      "model time to simulate (default: the model's horizon, or 10; with --view, no end)",
       nonNegative,
     )
     .addOption(periodOption())
@@ -23,6 +24,9 @@ export default function declare(program: Command): void {
     .option('--inputs <file>', 'a CSV file of inputs over time')
     .option('--physics [file]', "close the loop with MuJoCo, by the model's binding or this one")
     .option('--out <file>', 'write a CSV trace')
+    .addOption(reportOption())
+    .addOption(viewOption())
+    .addOption(viewPortOption())
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/sim.ts')));
 }
