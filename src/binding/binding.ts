@@ -13,7 +13,7 @@ export interface BindingOptions {
   readonly baud?: number;
   /** Seconds between the board's readings of analog and I2C sensors. Default and least: 0.01. */
   readonly sampling?: number;
-  /** Seconds without an answer after which the board counts as lost. Default 0.35. */
+  /** Seconds without an answer after which the board counts as lost. Default 0.3. */
   readonly timeout?: number;
   /** Whether to keep the model running and reconnect when the board is lost. Default false. */
   readonly reconnect?: boolean;

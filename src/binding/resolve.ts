@@ -61,7 +61,7 @@ export function resolveBinding<Robot extends Agent>(
     problems.report(site, 'a binding has a board or an io plugin, not both', 'Remove one.');
   }
   problems.throwIfAny();
-  const { io, baud = 57600, sampling = 0.01, timeout = 0.35, reconnect = false } = options;
+  const { io, baud = 57600, sampling = 0.01, timeout = 0.3, reconnect = false } = options;
   const board = io === undefined ? (options.board ?? 'uno') : 'plugin';
   const profile = board === 'plugin' || board === 'other' ? undefined : BOARDS[board];
 
