@@ -1,4 +1,5 @@
 // charon sim examples/suspension --duration 10
+// charon verify examples/suspension
 // charon sim examples/suspension --duration 20 --set bodyOk=true    (unnoticed, the failure is fatal)
 //
 // An active suspension loses its track data at 3 s and its body sensor at 6 s. Each time, the
