@@ -1,5 +1,5 @@
 import { Agent, Mode, expr, type Change, type Structure } from 'charon-ts';
-import { Freight, Link, Passenger, Pilot, Shuttle, Tanker } from './shuttle.ts';
+import { CRUISE, Freight, Link, Passenger, Pilot, Shuttle, Tanker } from './shuttle.ts';
 
 /** The convoy itself at the start, and a rule's shadow copy later. */
 type Wiring = Pick<Change, 'connect'>;
@@ -19,7 +19,7 @@ function followerOf(ahead: Link, now: Structure): Shuttle | undefined {
 
 /** A chain of shuttles, each of which tells the next where to be. Rules add and remove them. */
 export class Convoy extends Agent {
-  readonly speed = this.input('speed', 10, { range: [0, 20], unit: 'm/s' });
+  readonly speed = this.input('speed', CRUISE, { range: [0, 20], unit: 'm/s' });
   readonly drag = this.input('drag', 0, { range: [0, 2], unit: 'kN' });
   /** A new id here asks for a shuttle of type `kind` to join behind the one with id `behind`. */
   readonly joining = this.input('joining', 0, { integer: true });

@@ -1,7 +1,10 @@
 import { Agent, Mode, expr, type Variable } from 'charon-ts';
+import { RateLimit } from 'charon-ts/blocks';
 
 /** How fast a gap in the convoy opens or closes, in m/s. */
 const GAP_SPEED = 3;
+/** The convoy's speed at the start, in m/s. */
+export const CRUISE = 10;
 
 /** Whatever a shuttle can follow. Its outputs are for the one behind. */
 export abstract class Link extends Agent {
@@ -24,8 +27,11 @@ export class Pilot extends Link {
 
   constructor() {
     super(0);
-    this.diff(this.nextMark, this.speed);
-    this.define(this.nextPace, this.speed);
+    // No shuttle could follow a jump in speed.
+    const ramp = this.agent('ramp', new RateLimit({ rate: 2, initial: CRUISE }));
+    this.connect(this.speed, ramp.in);
+    this.connect(ramp.out, this.nextPace);
+    this.diff(this.nextMark, ramp.out);
     this.define(this.rear, this.nextMark);
   }
 }

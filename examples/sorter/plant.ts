@@ -1,5 +1,5 @@
 import { Agent, Mode, expr } from 'charon-ts';
-import { Integrator, LowPass } from 'charon-ts/blocks';
+import { LowPass } from 'charon-ts/blocks';
 import { placeOf, type Sorter } from './sorter.ts';
 
 /** An ejector misses a workpiece that moves faster than this, in m/s. */
@@ -34,16 +34,16 @@ export class Plant extends Agent {
     });
 
     stations.forEach((station, i) => {
-      const rod = this.agent(`rod${i + 1}`, new Integrator({ min: 0, max: 1 }));
+      const rod = this.agent(`rod${i + 1}`, new LowPass({ timeConstant: 0.07 }));
       const bin = this.output(`bin${i + 1}`, 0, { integer: true });
       const offset = expr`abs(${position} - ${placeOf(i)})`;
-      this.connect(expr`${station.push} ? 5 : -5`, rod.in);
-      this.define(station.extended, expr`${rod.out} >= 1`);
-      this.define(station.retracted, expr`${rod.out} <= 0`);
+      this.connect(expr`${station.push} ? 1 : 0`, rod.in);
+      this.define(station.extended, expr`${rod.out} >= 0.95`);
+      this.define(station.retracted, expr`${rod.out} <= 0.05`);
       this.define(station.workpiece, expr`${offset} < 0.04`);
       this.define(station.full, expr`${bin} >= ${capacities[i]!}`);
       top.transition(moving, moving, {
-        when: expr`${rod.out} >= 1 && ${offset} < 0.1 && ${belt.out} < ${MAX_PUSH_SPEED}`,
+        when: expr`${rod.out} >= 0.95 && ${offset} < 0.1 && ${belt.out} < ${MAX_PUSH_SPEED}`,
         set: [
           [position, 0],
           [bin, expr`${bin} + 1`],

@@ -74,6 +74,14 @@ it('takes in a type that was loaded after the start, and gives it its own room',
   expect(leastClearance(samples, (name) => (name === 's9' ? 12 : 3.5))).toBeGreaterThan(0.5);
 });
 
+it('has no collision when told to stop from full speed', async () => {
+  const machine = compile(new Convoy(), { period });
+  await request(machine, { speed: 20 }, 6);
+  const { samples } = await request(machine, { speed: 0 }, 12);
+  expect(machine.get('s3.speed')).toBeCloseTo(0, 1);
+  expect(leastClearance(samples, () => 3.5)).toBeGreaterThan(1);
+});
+
 it('takes a shuttle into the middle of a hundred', async () => {
   const machine = compile(new Convoy(100), { period });
   const { samples } = await request(machine, { joining: 101, behind: 50 }, 2);
