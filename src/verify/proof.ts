@@ -69,7 +69,7 @@ export class Proof {
         this.#analysis.lookCloser(this.subject.groups[group]!, true, budget.share(0.3)),
       );
       for (const claim of closer ? claims : [])
-        attempt(() => this.#lookahead(claim, closer!, budget));
+        attempt(() => this.#lookahead(claim, closer!, budget), budget);
     }
   }
 
@@ -118,7 +118,7 @@ export class Proof {
     const failure =
       result instanceof OutOfBudget
         ? result
-        : attempt(() => void (inspected && result.observe(inspector, budget)));
+        : attempt(() => void (inspected && result.observe(inspector, budget)), budget);
     for (const claim of claims) {
       const own = first ? new Budget(this.settings.budget) : budget;
       if (claim.obstacle !== undefined) conclude(claim, { reason: claim.obstacle });
@@ -127,12 +127,12 @@ export class Proof {
       else if (claim.kind === 'lookahead')
         conclude(
           claim,
-          attempt(() => this.#lookahead(claim, result, own)),
+          attempt(() => this.#lookahead(claim, result, own), own),
         );
       else if (claim.kind === 'livelock')
         conclude(
           claim,
-          attempt(() => this.#livelock(claim, result, own)),
+          attempt(() => this.#livelock(claim, result, own), own),
         );
       else conclude(claim, failure ?? inspector.doubts.get(claim));
     }

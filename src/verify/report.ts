@@ -108,7 +108,7 @@ function lookaheadFix(
 ): Pick<Check, 'fix' | 'widenBy'> {
   const { mode, bound } = proof.lookaheads.get(claim)!;
   const budget = new Budget(proof.settings.budget / 10);
-  const found = attempt(() => mode.widening(bound!, proof.epsilon(claim), budget));
+  const found = attempt(() => mode.widening(bound!, proof.epsilon(claim), budget), budget);
   const widenBy = typeof found === 'number' ? Number(numberText(found * 1.005, 3)) : undefined;
   const shorter =
     maxPeriod > 0

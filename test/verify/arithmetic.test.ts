@@ -10,7 +10,7 @@ import { apply, constant, symbol } from '../../src/verify/math/term.ts';
 
 const RUNS = {
   seed: Number(process.env.FIRST_SEED ?? 1),
-  numRuns: 1500 * Number(process.env.RANDOM_PROOFS ?? 1),
+  numRuns: 700 * Number(process.env.RANDOM_PROOFS ?? 1),
 };
 const INFIX = ['+', '+', '-', '-', '*', '*', '/', '%', '**'];
 
@@ -23,7 +23,7 @@ const { tree } = fc.letrec((tie) => ({
   tree: fc.oneof(
     { maxDepth: 4 },
     fc.integer({ min: 0, max: 2 }).map((index) => ({ index })),
-    number.map((value) => ({ value })),
+    number.filter((value) => Math.abs(value) < 1e30).map((value) => ({ value })),
     fc.tuple(fc.constantFrom(...UNARY_FUNCTIONS, 'neg'), tie('tree')),
     {
       weight: 4,

@@ -13,7 +13,7 @@ type Values = ReadonlyMap<Dimension, Term>;
 
 /** The first steps stay symbolic; later ones start from a box. */
 const SYMBOLIC_STEPS = 3;
-const SPLITS = 160;
+const SPLITS = 64;
 
 /** A time for which the condition holds at and between the engine's own steps, up to `enough`. */
 export function eulerTime(
@@ -35,7 +35,7 @@ export function eulerTime(
     const arrives = walk.holds(next.context, next.values);
     if (!arrives || (!walk.isConvex && !holdsUntil(1))) {
       let [good, bad] = [0, 1];
-      while (bad - good > 1e-5 * (count + bad) && bad > 1e-6) {
+      while (bad - good > 1e-4 * (count + bad) && bad > 1e-6) {
         const middle = (good + bad) / 2;
         if (holdsUntil(middle)) good = middle;
         else bad = middle;
@@ -76,7 +76,9 @@ class Walk {
   }
 
   holds(context: Context, values: Values): boolean {
-    return findDoubt(context, this.#frame(values).term(this.#question.holds), SPLITS) === undefined;
+    const frame = this.#frame(values);
+    const curved = this.#question.compared(frame).some((term) => isCurved(context, term));
+    return findDoubt(context, frame.term(this.#question.holds), curved ? SPLITS : 2) === undefined;
   }
 
   step(context: Context, values: Values): Position {

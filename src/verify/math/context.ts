@@ -1,3 +1,4 @@
+import { pulse } from '../budget.ts';
 import * as I from './interval.ts';
 import { span, type Interval } from './interval.ts';
 import * as L from './linear.ts';
@@ -9,7 +10,7 @@ import { apply, difference, type Term } from './term.ts';
 
 const LINEAR: ReadonlySet<string> = new Set(['+', '-', 'neg', '*', '/', 'sum']);
 /** Branches of `?:` are evaluated under their condition down to this depth. */
-const DEEPEST_BRANCH = 3;
+const DEEPEST_BRANCH = 2;
 
 /**
  * A set of states, given by what is assumed of some terms. Every answer holds for each state of the
@@ -64,8 +65,9 @@ export class Context {
     this.assumed.set(term, narrowed);
     this.#forget();
     if (linear !== undefined && !linear.factors.has(term)) {
-      const relation = { form: linear, range: narrowed };
-      if (linear.factors.size > 1) this.#relations = [...this.#relations, relation];
+      const relation = { term, form: linear, range: narrowed };
+      if (linear.factors.size > 1)
+        this.#relations = [...this.#relations.filter((old) => old.term !== term), relation];
       return this.#propagate(relation);
     }
     return narrowArguments(this, term, narrowed);
@@ -99,6 +101,7 @@ export class Context {
     if (term.operator === 'symbol') return this.assumed.get(term) ?? term.range;
     let range = this.#ranges.get(term);
     if (range === undefined) {
+      pulse();
       range = wholePart(term, I.meet(this.#compute(term), this.assumed.get(term) ?? term.range));
       this.#ranges.set(term, range);
     }
@@ -179,11 +182,16 @@ export class Context {
   #branch(test: Term, truth: boolean, value: Term): Interval {
     const known = this.truth(test);
     if (known === !truth) return I.EMPTY;
-    if (known === truth || value.rank < 0 || this.#branchDepth >= DEEPEST_BRANCH) {
+    if (
+      known === truth ||
+      (test.reads & value.reads) === 0 ||
+      this.#branchDepth >= DEEPEST_BRANCH
+    ) {
       return this.range(value);
     }
     const inside = this.fork();
     inside.#branchDepth++;
+    inside.#relations = [];
     return inside.assume(test, truth) ? inside.range(value) : I.EMPTY;
   }
 

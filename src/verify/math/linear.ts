@@ -13,6 +13,7 @@ export interface Form {
 
 /** A form that is known to stay within a range. */
 export interface Relation {
+  readonly term: Term;
   readonly form: Form;
   readonly range: Interval;
 }

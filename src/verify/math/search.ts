@@ -1,7 +1,7 @@
-import type { Context } from './context.ts';
+import { Context } from './context.ts';
 import * as I from './interval.ts';
 import { span, type Interval } from './interval.ts';
-import { subterms, type Term } from './term.ts';
+import { subterms, symbolsOf, type Term } from './term.ts';
 
 const MOST_CASES = 12;
 
@@ -116,11 +116,33 @@ export function findDoubt(context: Context, goal: Term, budget: number): Context
   const splitter = new Splitter(open[0]!, goal);
   for (let left = budget; open.length > 0; left--) {
     const part = open.pop()!;
-    const halves = left > 0 ? splitter.split(part) : undefined;
+    const used = budget - left;
+    const hopeless = used >= 2 && (used & (used - 1)) === 0 && hasWitness(part, goal);
+    const halves = left > 0 && !hopeless ? splitter.split(part) : undefined;
     if (halves === undefined) return part;
     open.push(...halves);
   }
   return undefined;
+}
+
+/** Whether the goal is plainly false at one state of the context, so that dividing is in vain. */
+function hasWitness(context: Context, goal: Term): boolean {
+  const point = context.fork();
+  const symbols = symbolsOf(goal, ...context.assumed.keys());
+  const fix = (symbol: Term): boolean => {
+    const cut = cutOf(point.range(symbol));
+    return point.restrict(symbol, I.point(symbol.whole ? Math.floor(cut) : cut)) && point.tighten();
+  };
+  if (symbols.length > 16 || !symbols.every(fix)) return false;
+  const bare = new Context(
+    context.precision,
+    context.ideal,
+    new Map(symbols.map((s) => [s, point.range(s)])),
+  );
+  return (
+    bare.truth(goal) === false &&
+    [...context.assumed].every(([term, range]) => I.within(bare.range(term), range))
+  );
 }
 
 /** An upper bound of `sign * term`. It stops dividing once the bound is at most `enough`. */

@@ -21,6 +21,8 @@ export interface Term {
   readonly range: Interval;
   readonly whole: boolean;
   readonly rank: number;
+  /** A bit for each symbol in it. Terms with no bit in common share no symbol. */
+  readonly reads: number;
   /** The terms whose newest argument it is. Kept here, they are freed with it. */
   users: Map<string, Term> | undefined;
 }
@@ -32,7 +34,19 @@ function leaf(operator: TermOperator, range: Interval, whole: boolean, rank: num
   const id = ++count;
   const exact = Object.is(range.lo, -0) ? '-0' : range.lo;
   const key = operator === 'constant' ? `${exact}` : `#${id}`;
-  return { id, key, operator, args: NONE, weights: NONE, range, whole, rank, users: undefined };
+  const reads = operator === 'symbol' ? 1 << (id % 30) : 0;
+  return {
+    id,
+    key,
+    operator,
+    args: NONE,
+    weights: NONE,
+    range,
+    whole,
+    rank,
+    reads,
+    users: undefined,
+  };
 }
 
 export function constant(value: number): Term {
@@ -56,7 +70,9 @@ function node(
   let name = weights.length > 0 ? `${operator}${weights.join()}` : operator;
   let newest: Term | undefined;
   let rank: number = Rank.constant;
+  let reads = 0;
   for (const arg of args) {
+    reads |= arg.reads;
     name += ` ${arg.key}`;
     rank = Math.max(rank, arg.rank);
     if (arg.rank >= 0 && (newest === undefined || arg.id > newest.id)) newest = arg;
@@ -65,7 +81,7 @@ function node(
   if (known !== undefined) return known;
   const id = ++count;
   const key = newest === undefined && name.length < 200 ? `(${name})` : `#${id}`;
-  const term = { id, key, operator, args, weights, range, whole, rank, users: undefined };
+  const term = { id, key, operator, args, weights, range, whole, rank, reads, users: undefined };
   if (newest !== undefined) (newest.users ??= new Map()).set(name, term);
   return term;
 }

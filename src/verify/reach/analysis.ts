@@ -67,9 +67,9 @@ export class Analysis {
     while (waiting.size > 0) {
       this.surveys.forEach((survey, group) => {
         if (!waiting.delete(group) || spent[group]! > seconds) return;
-        const started = performance.now();
-        this.#explore(survey, new Budget(seconds));
-        spent[group]! += (performance.now() - started) / 1000;
+        const budget = new Budget(seconds);
+        this.#explore(survey, budget);
+        spent[group]! += budget.used;
         if (survey.result instanceof OutOfBudget || spent[group]! > seconds) {
           spent[group] = Infinity;
           this.#giveUp(survey);
@@ -101,7 +101,7 @@ export class Analysis {
       publisher.publish(this.facts);
       survey.sightings = publisher.sightings;
       return exploration;
-    });
+    }, budget);
   }
 
   /** A group that was not explored guarantees nothing. */
@@ -164,7 +164,7 @@ export class Analysis {
       }
       const goals = agents.flatMap(this.#goalsOf);
       return new Exploration(new Stepper(view, this.facts, this.timing), { pipes, goals }, budget);
-    });
+    }, budget);
     return { view, published, result, sightings: [] };
   }
 }
