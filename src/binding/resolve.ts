@@ -1,3 +1,4 @@
+import { rulesRefusal } from '../elaborate/rules.ts';
 import { Problems } from '../elaborate/diagnostics.ts';
 import type { Elaboration } from '../elaborate/elaborate.ts';
 import { Engine } from '../engine/engine.ts';
@@ -55,6 +56,8 @@ export function resolveBinding<Robot extends Agent>(
   elaboration: Elaboration,
   { period, calibration, held = [], inputsOptional }: ResolveOptions,
 ): ResolvedBinding {
+  const [rule] = elaboration.system.rules;
+  if (rule !== undefined) throw rulesRefusal(rule, 'A binding');
   const { options, site } = binding;
   const problems = new Problems();
   if (checkShape('bind', options, site, problems) && options.io && options.board) {

@@ -1,35 +1,44 @@
-import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, mkdirSync, openSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { modalAgents, modeColumn } from '../elaborate/describe.ts';
-import type { AgentNode } from '../elaborate/system.ts';
+import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CharonError, UsageError } from '../errors.ts';
 import { fileProblem } from './files.ts';
+import { widenCsv, type Stretch } from './widen-csv.ts';
 
 const FLUSH_AT_CHARACTERS = 2 ** 16;
 
-/** Writes a row for each instant. Only whole rows reach the file, so a killed run stays readable. */
+/** Where a column's values come from. It has neither while a rule has removed its agent. */
+interface Column {
+  slot: number | undefined;
+  agent: number | undefined;
+}
+
+/**
+ * Writes a row for each instant. Only whole rows reach the file, so a killed run stays readable.
+ * The columns of an agent that a rule adds go on the right, and reach the header at the end.
+ */
 export class CsvTrace {
+  readonly followsRules = true;
   readonly #file: string;
   readonly #descriptor: number;
   readonly #engine: Engine;
-  readonly #agents: readonly AgentNode[];
-  readonly #modeCells: readonly string[];
+  readonly #names = new Map<string, Column>();
+  readonly #stretches: Stretch[] = [];
+  #system: System | undefined;
+  #columns: Column[] = [];
+  #modeCells: readonly string[] = [];
   /** By slot: the last value printed and its text, as printing is most of a row's cost. */
-  readonly #printed: Float64Array;
-  readonly #texts: string[];
+  #printed = new Float64Array();
+  #texts: string[] = [];
   #pending: string;
 
   constructor(file: string, engine: Engine) {
-    const { system } = engine;
     this.#file = file;
     this.#engine = engine;
-    this.#agents = modalAgents(system);
-    this.#modeCells = system.modes.map(({ path }) => textCell(path));
-    this.#printed = new Float64Array(system.slots.length).fill(NaN);
-    this.#texts = system.slots.map(() => '');
-    const columns = [...system.variables.map(({ path }) => path), ...this.#agents.map(modeColumn)];
-    this.#pending = `${['time', ...columns.map(textCell)].join(',')}\n`;
+    this.#adopt(engine.system);
+    this.#pending = this.#header();
     try {
       mkdirSync(dirname(file), { recursive: true });
       this.#descriptor = openSync(file, 'w');
@@ -40,8 +49,14 @@ export class CsvTrace {
 
   write(): void {
     const { system, state, tick, period } = this.#engine;
+    if (system !== this.#system && this.#adopt(system) && !this.#isFile())
+      this.#pending += this.#header();
     let row = String(tick * period);
-    for (const { slot } of system.variables) {
+    for (const { slot, agent } of this.#columns) {
+      if (slot === undefined) {
+        row += agent === undefined ? ',' : `,${this.#modeCells[state.innermost(agent).id]}`;
+        continue;
+      }
       const value = state.values[slot]!;
       if (!Object.is(value, this.#printed[slot])) {
         this.#printed[slot] = value;
@@ -49,26 +64,58 @@ export class CsvTrace {
       }
       row += this.#texts[slot];
     }
-    for (const { id } of this.#agents) row += `,${this.#modeCells[state.innermost(id).id]}`;
     this.#pending += `${row}\n`;
+    this.#stretches.at(-1)!.rows++;
     if (this.#pending.length >= FLUSH_AT_CHARACTERS) this.flush();
   }
 
   flush(): void {
     const rows = this.#pending;
     this.#pending = '';
-    try {
-      writeFileSync(this.#descriptor, rows);
-    } catch (error) {
-      throw new CharonError(fileProblem(this.#file, 'cannot write', error));
-    }
+    this.#writing(() => writeFileSync(this.#descriptor, rows));
   }
 
   close(): void {
+    const grew = this.#stretches.length > 1 && this.#isFile();
     try {
       this.flush();
     } finally {
       closeSync(this.#descriptor);
+    }
+    if (grew)
+      this.#writing(() => widenCsv(realpathSync(this.#file), this.#header(), this.#stretches));
+  }
+
+  /** Returns whether the system has new columns. */
+  #adopt(system: System): boolean {
+    const names = this.#names;
+    for (const name of names.keys()) names.set(name, { slot: undefined, agent: undefined });
+    for (const { path, slot } of system.variables) names.set(path, { slot, agent: undefined });
+    for (const agent of modalAgents(system))
+      names.set(modeColumn(agent), { slot: undefined, agent: agent.id });
+    this.#system = system;
+    this.#columns = [...names.values()];
+    this.#modeCells = system.modes.map(({ path }) => textCell(path));
+    this.#printed = new Float64Array(system.slots.length).fill(NaN);
+    this.#texts = system.slots.map(() => '');
+    const grew = names.size !== this.#stretches.at(-1)?.width;
+    if (grew) this.#stretches.push({ rows: 0, width: names.size });
+    return grew;
+  }
+
+  #header(): string {
+    return `${['time', ...[...this.#names.keys()].map(textCell)].join(',')}\n`;
+  }
+
+  #isFile(): boolean {
+    return fstatSync(this.#descriptor).isFile();
+  }
+
+  #writing(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      throw new CharonError(fileProblem(this.#file, 'cannot write', error));
     }
   }
 }

@@ -1,5 +1,5 @@
 import { modalAgents, modeColumn } from '../elaborate/describe.ts';
-import type { Slot } from '../elaborate/system.ts';
+import type { Slot, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { inputValue } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
@@ -38,20 +38,37 @@ export function timeOf({ at, values }: RecordedRow): number {
   throw new UsageError(`${at}: "${String(cell).slice(0, 40)}" is not a time. Restore the row.`);
 }
 
+function columnsOf({ system, state }: Engine): Column[] {
+  return [
+    ...modalAgents(system).map((agent) => ({
+      name: modeColumn(agent),
+      slot: undefined,
+      now: () => state.innermost(agent.id).path,
+    })),
+    ...system.variables.map(({ path, slot }) => ({
+      name: path,
+      slot: system.slots[slot],
+      now: () => state.read(slot),
+    })),
+  ];
+}
+
 /** Feeds a recording's inputs to an engine, and compares all else with it, bit for bit. */
 export class Playback {
   divergence: Divergence | undefined;
   /** Instants that matched. */
   matched = 0;
-  readonly compared: readonly Column[];
+  readonly followsRules = true;
+  compared: readonly Column[] = [];
   /** In the recording and not in the model. */
   readonly dropped: readonly string[];
   /** Inputs of the model that the recording lacks. */
   readonly unfed: readonly string[];
-  readonly #inputs: readonly (Column & { slot: Slot })[];
   readonly #engine: Engine;
   readonly #rows: Iterator<RecordedRow, void>;
   readonly #end: () => void;
+  #system: System;
+  #inputs: readonly (Column & { slot: Slot })[] = [];
   #row: RecordedRow;
 
   /** `end` is called after the last row, or at the divergence. */
@@ -61,31 +78,35 @@ export class Playback {
     rest: Iterator<RecordedRow, void>,
     end: () => void,
   ) {
-    const { system, state } = engine;
-    const all: Column[] = [
-      ...modalAgents(system).map((agent) => ({
-        name: modeColumn(agent),
-        slot: undefined,
-        now: () => state.innermost(agent.id).path,
-      })),
-      ...system.variables.map(({ path, slot }) => ({
-        name: path,
-        slot: system.slots[slot],
-        now: () => state.read(slot),
-      })),
-    ];
-    const recorded = all.filter(({ name }) => first.values.has(name));
-    const inputs = recorded.filter((it): it is Column & { slot: Slot } => it.slot?.free === true);
-    const known = new Set(['time', ...all.map(({ name }) => name)]);
-    const fed = new Map(inputs.toReversed().map((column) => [column.slot.id, column]));
-    this.#inputs = [...fed.values()];
-    this.compared = recorded.filter((it) => it.slot === undefined || fed.get(it.slot.id) !== it);
-    this.dropped = [...first.values.keys()].filter((name) => !known.has(name));
-    this.unfed = system.slots.filter(({ id, free }) => free && !fed.has(id)).map((it) => it.name);
+    const { system } = engine;
+    const known = new Set(['time', ...columnsOf(engine).map(({ name }) => name)]);
+    // An empty column may be that of an agent which a rule adds later.
+    const mayCome = (name: string): boolean =>
+      system.rules.length > 0 && first.values.get(name) === '';
+    this.dropped = [...first.values.keys()].filter((name) => !known.has(name) && !mayCome(name));
     this.#engine = engine;
+    this.#system = system;
     this.#row = first;
     this.#rows = rest;
     this.#end = end;
+    this.#findColumns();
+    const fed = new Set(this.#inputs.map(({ slot }) => slot.id));
+    this.unfed = system.slots.filter(({ id, free }) => free && !fed.has(id)).map((it) => it.name);
+  }
+
+  #findColumns(): void {
+    const { values } = this.#row;
+    const recorded = columnsOf(this.#engine).filter(({ name }) => values.has(name));
+    const inputs = recorded.filter((it): it is Column & { slot: Slot } => it.slot?.free === true);
+    const fed = new Map(inputs.toReversed().map((column) => [column.slot.id, column]));
+    const present = new Set(['time', ...this.dropped, ...recorded.map(({ name }) => name)]);
+    const absent = [...values.keys()].filter((name) => !present.has(name));
+    this.#system = this.#engine.system;
+    this.#inputs = [...fed.values()];
+    this.compared = [
+      ...recorded.filter((it) => it.slot === undefined || fed.get(it.slot.id) !== it),
+      ...absent.map((name) => ({ name, slot: undefined, now: () => '' })),
+    ];
   }
 
   read(instant: number): void {
@@ -98,6 +119,7 @@ export class Playback {
       );
     }
     for (const column of this.#inputs) {
+      if (engine.rules !== undefined && this.#row.values.get(column.name) === '') continue;
       try {
         engine.setInput(column.slot.id, inputValue(column.slot, this.#recorded(column)));
       } catch (error) {
@@ -107,7 +129,8 @@ export class Playback {
   }
 
   write(): void {
-    const { tick, period } = this.#engine;
+    const { system, tick, period } = this.#engine;
+    if (system !== this.#system) this.#findColumns();
     const { at, values, unfinished } = this.#row;
     const doubtful = unfinished ? [...values.keys()].at(-1) : undefined;
     const differences: Difference[] = [];

@@ -25,7 +25,7 @@ export default async function replay(
   const model = await loadModel(path, second && periodOf(second));
   const simulated = [...first.values.keys()].some((name) => name.startsWith('environment.'));
   const environment = simulated ? model.environment() : undefined;
-  const engine = new Engine(elaborate(model.root, { environment }).system, model.period);
+  const engine = new Engine(elaborate(model.root, { environment }), model.period);
 
   const rows = readRecording(file);
   const ended = new AbortController();

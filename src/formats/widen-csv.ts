@@ -1,0 +1,43 @@
+import { closeSync, openSync, readSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+
+/** Consecutive rows with the same number of cells. */
+export interface Stretch {
+  rows: number;
+  readonly width: number;
+}
+
+/**
+ * Gives a CSV file a longer header, and pads its earlier rows to match, in constant memory. No cell
+ * may hold a line break. The file is replaced only once the new one is whole.
+ */
+export function widenCsv(file: string, header: string, stretches: readonly Stretch[]): void {
+  const draft = `${file}.${process.pid}.tmp`;
+  const { width } = stretches.at(-1)!;
+  const source = openSync(file, 'r');
+  try {
+    const target = openSync(draft, 'w');
+    try {
+      writeFileSync(target, header);
+      const block = Buffer.allocUnsafe(2 ** 18);
+      let [stretch, left] = [-1, 1];
+      for (let length = readSync(source, block); length > 0; length = readSync(source, block)) {
+        // Latin-1 keeps every byte as it is, even where a block ends inside a character.
+        const pieces = block.toString('latin1', 0, length).split('\n');
+        const padded = pieces.map((piece, i) => {
+          const own = stretches[stretch];
+          if (i === pieces.length - 1) return own ? piece : '';
+          for (left--; left === 0 && stretch + 1 < stretches.length;)
+            left = stretches[++stretch]!.rows;
+          return own ? `${piece}${','.repeat(width - own.width)}\n` : '';
+        });
+        writeFileSync(target, padded.join(''), 'latin1');
+      }
+    } finally {
+      closeSync(target);
+    }
+    renameSync(draft, file);
+  } finally {
+    closeSync(source);
+    rmSync(draft, { force: true });
+  }
+}
