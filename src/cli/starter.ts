@@ -1,0 +1,129 @@
+import type { Manifest } from './own-package.ts';
+
+const MODEL = `import { Agent, Mode, expr } from 'charon-ts';
+
+/** Turns the arm one way. The invariant says how far it may ever get. */
+class Turn extends Mode {
+  constructor({ angle, speed }: Robot, direction: 1 | -1) {
+    super();
+    this.diff(angle, expr\`\${direction} * \${speed}\`);
+    this.invariant(expr\`\${angle} >= 10 && \${angle} <= 170\`);
+  }
+}
+
+/** Each guard is 20 degrees inside the invariant, so that no sample can miss it. */
+class Sweep extends Mode {
+  constructor(robot: Robot) {
+    super();
+    const out = this.submode('out', new Turn(robot, 1));
+    const back = this.submode('back', new Turn(robot, -1));
+    this.transition(this.entry, out);
+    this.transition(out, back, { when: expr\`\${robot.angle} >= 150\` });
+    this.transition(back, out, { when: expr\`\${robot.angle} <= 30\` });
+  }
+}
+
+export default class Robot extends Agent {
+  readonly speed = this.input('speed', 60, { range: [0, 120], unit: 'deg/s' });
+  readonly angle = this.output('angle', 90, { unit: 'deg' });
+
+  constructor() {
+    super();
+    this.behavior(new Sweep(this));
+  }
+}
+
+export const period = 0.02;
+`;
+
+const BINDING = `// An Uno that runs StandardFirmata. The servo's signal is on pin 9, and its power comes from a
+// 5 V supply that shares GND with the board.
+import { bind, constant, servo } from 'charon-ts/binding';
+import type Robot from './robot.ts';
+
+export default bind((robot: Robot) => [
+  servo(robot.angle, { pin: 9, range: [0, 180], pulse: [600, 2400] }),
+  constant(robot.speed),
+]);
+`;
+
+const TEST = `import { compile } from 'charon-ts';
+import { expect, it } from 'vitest';
+import Robot, { period } from './robot.ts';
+
+it('turns back at 150 degrees', () => {
+  const robot = new Robot();
+  const machine = compile(robot, { period });
+  while (machine.mode() === 'out' && machine.time < 5) machine.step();
+  expect(machine.mode()).toBe('back');
+  expect(machine.get(robot.angle)).toBeGreaterThanOrEqual(150);
+  expect(machine.get(robot.angle)).toBeLessThan(152);
+});
+`;
+
+const README = `A robot made with charon-ts. The model is robot.ts, and binding.ts says how it is wired.
+
+    npm install
+    npm run sim        simulate it; add "-- --view" to watch it in a browser
+    npm run verify     prove that its period misses no switch, and its servo stays in its travel
+    npm run emulate    run it on an emulated Uno
+    npm run run        run it on the board that is plugged in
+    npm run build      make an Arduino sketch that needs no computer
+    npm test
+
+The manual is in node_modules/charon-ts/docs. Start with tutorial.md.
+`;
+
+const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2023',
+    module: 'nodenext',
+    types: ['node'],
+    strict: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    skipLibCheck: true,
+  },
+};
+
+/** The text files of a new project, by name. It installs charon-ts from `tarball`, inside it. */
+export function starterFiles(
+  name: string,
+  tarball: string,
+  { devDependencies }: Manifest,
+): Record<string, string> {
+  const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
+  const tools = ['@types/node', 'typescript', 'vitest'].map((tool) => [
+    tool,
+    devDependencies[tool],
+  ]);
+  const bound = 'robot.ts --binding binding.ts';
+  return {
+    'package.json': json({
+      name:
+        name
+          .toLowerCase()
+          .replaceAll(/[^a-z\d]+/g, '-')
+          .replaceAll(/^-|-$/g, '') || 'robot',
+      private: true,
+      type: 'module',
+      scripts: {
+        sim: 'charon sim robot.ts',
+        verify: `charon verify ${bound}`,
+        run: `charon run ${bound}`,
+        emulate: `charon run ${bound} --emulate --duration 5`,
+        build: `charon build ${bound} --target arduino --out sketch`,
+        test: 'vitest run',
+        typecheck: 'tsc',
+      },
+      dependencies: { 'charon-ts': `file:${tarball}` },
+      devDependencies: Object.fromEntries(tools),
+    }),
+    'tsconfig.json': json(TSCONFIG),
+    '.gitignore': 'node_modules/\nsketch/\n',
+    'README.md': README,
+    'robot.ts': MODEL,
+    'binding.ts': BINDING,
+    'robot.test.ts': TEST,
+  };
+}
