@@ -22,16 +22,23 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
     `t = ${secondsText(time)} s`,
     rule,
     outcome,
-    reason?.split('\n')[0] ??
+    reason
+      ?.split('\n')
+      .slice(0, 2)
+      .map((line) => line.trim())
+      .join(': ')
+      .slice(0, 200) ??
       [...added.map((name) => `+${name}`), ...removed.map((name) => `-${name}`)].join(' '),
   ]);
-  const visited = statistics.agents.map((agent) => {
-    const modes = Object.entries(summary.modes[modeColumn(agent)]!).map(
-      ([path, { seconds }]) =>
-        `${path} ${Math.round((100 * seconds) / (statistics.instants * summary.period))}%`,
-    );
-    return [agentName(system, agent.id), listSome(modes) || 'never ran'];
-  });
+  const visited = statistics.agents
+    .filter(({ top }) => system.modes[top]!.end > top + 2)
+    .map((agent) => {
+      const modes = Object.entries(summary.modes[modeColumn(agent)]!).map(
+        ([path, { seconds }]) =>
+          `${path} ${Math.round((100 * seconds) / (statistics.instants * summary.period))}%`,
+      );
+      return [agentName(system, agent.id), listSome(modes) || 'never ran'];
+    });
   const ranges = system.slots.flatMap(({ name }) => {
     if (!Object.hasOwn(summary.variables, name)) return [];
     const { min, max, final, unit = '' } = summary.variables[name]!;
@@ -59,12 +66,18 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
 /** A strip of letters for each agent; for a walker it reads as a gait chart. */
 function timeline(system: System, statistics: Statistics, period: number): string {
   const { agents, timeline: columns, stride } = statistics;
-  if (agents.length === 0 || columns.length < 2) return '';
-  const shown = agents.slice(0, MOST_ROWS);
-  const paths = shown.map(({ path }) => columns.map((modes) => modes.get(path) ?? ''));
+  // An agent that a rule has removed keeps its row. One that has a single mode gets none.
+  const single = agents
+    .filter(({ top }) => system.modes[top]!.end === top + 2)
+    .map(({ path }) => path);
+  const all = new Set(columns.flatMap((modes) => [...modes.keys()]));
+  for (const path of single) all.delete(path);
+  if (all.size === 0 || columns.length < 2) return '';
+  const shown = [...all].slice(0, MOST_ROWS);
+  const paths = shown.map((agent) => columns.map((modes) => modes.get(agent) ?? ''));
   const marks = marksFor(paths.flat());
-  const rows = shown.map(({ id }, row) => [
-    agentName(system, id),
+  const rows = shown.map((agent, row) => [
+    agent || agentName(system, 0),
     paths[row]!.map((path) => marks.get(path) ?? ' ').join(''),
   ]);
   const legend = listSome(

@@ -2,6 +2,7 @@ import { literal, operation } from '../expression/tree.ts';
 import type { Mode } from '../model/mode.ts';
 import { encloses } from './activity.ts';
 import type { Draft } from './draft.ts';
+import { FADE_DONE } from './fade-modes.ts';
 import { allOf, isActive } from './formulas.ts';
 import { groupBy } from './graph.ts';
 import type { Embedding, Formula } from './system.ts';
@@ -73,7 +74,7 @@ export function lowerEmbeddings(draft: Draft): void {
     if (arrivals.length === 0) continue;
     if (fade !== undefined && transition.when.kind === 'operation') {
       // The wait ends with the interval, so that a child that never arrives is noticed.
-      const when = operation('>=', transition.when.args[0]!, literal(fade.interval[1]));
+      const when = operation('>=', transition.when.args[0]!, literal(fade.interval[1] * FADE_DONE));
       draft.addTransition({ owner, from, to, when, site });
     }
     transition.guard = allOf(...arrivals, transition.guard);

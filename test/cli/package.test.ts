@@ -1,8 +1,8 @@
 // Installs the package as a user would, outside the checkout.
-import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { ROOT, scratch, start } from '../support/cli.ts';
+import { ROOT, charon, scratch, start } from '../support/cli.ts';
 
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 const MODEL = /```ts\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/language.md'), 'utf8'))[1];
@@ -43,7 +43,7 @@ async function expectUsable(source) {
   return project;
 }
 
-it('installs and runs from npm pack, with types, and loads no native code on import', async () => {
+it('installs from npm pack, with types and no native code on import, and starts a project', async () => {
   const copy = await freshCopy();
   cpSync(join(ROOT, 'dist'), join(copy, 'dist'), { recursive: true });
   const manifest = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
@@ -66,7 +66,28 @@ it('installs and runs from npm pack, with types, and loads no native code on imp
   expect(await succeed(project, 'node', '--no-addons', '--input-type=module', '-e', probe)).toBe(
     'function\n',
   );
-}, 300_000);
+
+  // The installed copy makes a project, which then works with no edits.
+  const robot = join(scratch(), 'my robot');
+  await succeed(project, 'npx', 'charon', 'init', robot);
+  await succeed(robot, 'npm', ...INSTALL);
+  const script = (name) => succeed(robot, 'npm', 'run', name);
+  await script('typecheck');
+  expect(await script('test')).toContain('1 passed');
+  expect(await script('sim')).toMatch(/out \d+%, back \d+%/);
+  expect(await script('verify')).toContain('robot.ts: proved');
+  expect(await script('emulate')).toContain('ran 5 s, 250 ticks of 0.02 s on emulated Uno');
+  expect(await script('build')).toContain('a sketch for an Uno');
+}, 400_000);
+
+it('init overwrites nothing', async () => {
+  const cwd = scratch({ 'robot.ts': 'mine' });
+  expect(await charon(['init', '.'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('it already has robot.ts'),
+  });
+  expect(readdirSync(cwd)).toEqual(['robot.ts']);
+});
 
 it('installs and runs from a local git URL', async () => {
   const copy = await freshCopy();
