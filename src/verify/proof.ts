@@ -8,6 +8,7 @@ import { boundsOf, ModeLookahead, type Lookahead } from './lookahead/lookahead.t
 import { numberText } from './math/interval.ts';
 import { Analysis, type Survey } from './reach/analysis.ts';
 import type { Exploration } from './reach/exploration.ts';
+import { sliced } from './reach/slice.ts';
 import type { Timing } from './reach/stepper.ts';
 import type { Subject } from './reach/subject.ts';
 
@@ -79,11 +80,37 @@ export class Proof {
     return lookahead * this.subject.system.agents[home]!.stepTicks * period + delay;
   }
 
-  /** Tries the doubtful claims again: with the agents that bear on them, then tick by tick. */
+  /** Tries the doubtful claims again: first without what cannot bear on them, if that is anything. */
   refine(claims: readonly Claim[], seconds = this.settings.budget): void {
+    const open = claims.filter((claim) => this.doubts.has(claim));
+    const logical = open.filter(({ kind, goals }) => goals.length > 0 || kind === 'livelock');
+    const formulas = logical.flatMap(({ goals }) => goals.map(({ holds }) => holds));
+    const slice =
+      logical.length > 0
+        ? sliced(
+            this.subject,
+            logical.map(({ home }) => home),
+            formulas,
+          )
+        : undefined;
+    if (slice !== undefined) {
+      const smaller = new Proof(slice, logical, { ...this.settings, budget: seconds / 2 });
+      smaller.#lookCloser(logical, seconds);
+      for (const [claim, doubt] of smaller.doubts)
+        if (doubt.obligations) this.doubts.set(claim, doubt);
+      for (const claim of logical.filter((each) => !smaller.doubts.has(each))) {
+        this.doubts.delete(claim);
+        this.mortal ||= smaller.mortal;
+      }
+    }
+    this.#lookCloser(slice ? open.filter((claim) => !logical.includes(claim)) : open, seconds);
+  }
+
+  /** With the agents that bear on each claim, then tick by tick. */
+  #lookCloser(claims: readonly Claim[], seconds: number): void {
     const analysis = this.#analysis;
     const open = claims.filter((claim) => this.doubts.has(claim) && claim.obstacle === undefined);
-    const total = new Budget(4 * seconds);
+    const total = new Budget(2 * seconds);
     const companies = new Map(
       [...new Set(open.map(({ home }) => home))].map((h) => [h, analysis.company(h)]),
     );
@@ -109,7 +136,11 @@ export class Proof {
           this.doubts.set(claim, doubt);
       } else if (first) {
         const advice = 'Allow more time with --budget, or split the agent into smaller ones.';
-        this.doubts.set(claim, { reason: `the proof was given up: ${doubt.message}`, advice });
+        this.doubts.set(claim, {
+          reason: `the proof was given up: ${doubt.message}`,
+          advice,
+          givenUp: true,
+        });
       }
     };
     const { result } = survey;

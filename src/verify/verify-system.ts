@@ -53,9 +53,11 @@ export async function verifySystem(
       if (solved) await solver.discharge(other, claims, new Budget(seconds / 4));
       return other;
     };
-    // No period mends a rule, or a function that does not keep its word.
+    // No period mends a model that is too large, a rule, or a function that does not keep its word.
     const hopeless =
-      system.rules.length > 0 || [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
+      [...proof.doubts.values()].some(({ givenUp }) => givenUp) ||
+      system.rules.length > 0 ||
+      [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
     const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
     const maxPeriod = searches
       ? await longestPeriod(proof, claims, proveAt)

@@ -245,6 +245,46 @@ describe('properties', () => {
   });
 });
 
+describe('reconfiguration', () => {
+  const parent = (alwaysReady) => () =>
+    agent((root) => {
+      const child = new Agent();
+      const speedUp = child.signal('speedUp');
+      const inner = child.behavior(new Mode());
+      const [slow, fast] = [inner.submode('slow', new Mode()), inner.submode('fast', new Mode())];
+      inner.transition(inner.entry, slow);
+      inner.transition(slow, fast, {
+        on: speedUp,
+        when: (child.ready = child.input('ready', true)),
+        fade: [0.1, 0.14],
+      });
+      const top = root.behavior(new Mode());
+      const [calm, hurried] = [top.submode('calm', new Mode()), top.submode('hurried', new Mode())];
+      calm.agent('child', child, { mode: slow });
+      hurried.agent('child', child, { mode: fast });
+      top.transition(top.entry, calm);
+      top.transition(calm, hurried, {
+        when: root.input('go', false),
+        raise: speedUp,
+        fade: [0.1, 0.2],
+      });
+      root.connect(alwaysReady ? true : root.input('ready', true), child.ready);
+    });
+
+  it('proves that a child follows its parent through a signal and a fade', async () => {
+    await expectProved(parent(true)());
+    await expectRefuted(parent(false), 'embedding', 'property');
+  });
+
+  it('names a rule as the reason for unknown', async () => {
+    const model = agent((root) => root.rule('grow', { on: root.signal('more'), change: () => {} }));
+    expect(failing(await quickly(model), 'rule')).toMatchObject({
+      verdict: 'unknown',
+      name: 'the rule "grow" keeps the model safe',
+    });
+  });
+});
+
 describe('the solver', () => {
   const inputs = (root, count) =>
     Array.from({ length: count }, (_, i) => root.input(`u${i}`, 0, { range: [-1, 1] }));

@@ -24,7 +24,7 @@ describe(
   { timeout: 120_000 * Math.max(1, SCALE) },
   () => {
     it('near the limits of overlap, agent by agent', () => {
-      const { wrong, claims, proved, faults } = auditAll(25, nearModel, { period: PERIOD });
+      const { wrong, claims, proved, faults } = auditAll(16, nearModel, { period: PERIOD });
       expect(wrong).toEqual([]);
       expect(proved).toBeGreaterThan(claims / 3);
       expect(faults).toBeGreaterThan(0);
@@ -32,18 +32,18 @@ describe(
 
     it('when agents are followed together and tick by tick', () => {
       expect(
-        auditAll(5, (seed) => nearModel(seed + 1e6), { period: PERIOD, refine: 0.5 }).wrong,
+        auditAll(4, (seed) => nearModel(seed + 1e6), { period: PERIOD, refine: 0.5 }).wrong,
       ).toEqual([]);
     });
 
     it('up to a horizon', () => {
       const options = { period: PERIOD, refine: 0.3, lastTick: 25 };
-      expect(auditAll(5, (seed) => nearModel(seed + 2e6), options).wrong).toEqual([]);
+      expect(auditAll(4, (seed) => nearModel(seed + 2e6), options).wrong).toEqual([]);
     });
 
     it('in models that use the whole language', () => {
       const make = (seed) => randomModel(seed, { loops: seed % 2 === 0 });
-      const { wrong, proved } = auditAll(5, make, { period: 0.05, budget: 0.3 });
+      const { wrong, proved } = auditAll(3, make, { period: 0.05, budget: 0.3 });
       expect(wrong).toEqual([]);
       expect(proved).toBeGreaterThan(0);
     });

@@ -79,7 +79,9 @@ export function audit(model, seed, { period, refine = 0, lastTick = undefined, b
     lastTick,
     curiosity: 4,
   });
-  if (refine > 0) proof.refine(claims, refine);
+  // A few claims at a time leave part of the model out, and all of them none.
+  const few = claims.filter(({ travel: t }, i) => (t ? t.slot % 8 === seed % 8 : i % 3 === 0));
+  if (refine > 0) proof.refine(seed % 2 === 0 ? few : claims, refine);
 
   const proved = claims.filter((claim) => !proof.doubts.has(claim));
   const wrong = proved

@@ -45,6 +45,8 @@ export interface Doubt {
   readonly reason: string;
   readonly advice?: string;
   readonly site?: Site;
+  /** Whether the work was abandoned, so that more of the same is pointless. */
+  readonly givenUp?: boolean;
   /** States in which it may fail, as a lead for the search for a counterexample. */
   readonly where?: State;
   /** If a solver proves all of these, so is the claim. Undefined if that would not be enough. */

@@ -60,9 +60,11 @@ function conditionClaims(system: System): Claim[] {
     home: system.modes[mode]!.agent,
     goals: [{ holds, mode, when: 'end' }],
     advice:
-      kind === 'invariant'
-        ? 'Add a transition that is enabled wherever the invariant is false, or guard the ways in.'
-        : 'Give ranges to the inputs, or state what it rests on with always() or range: each is proved, then used.',
+      kind === 'embedding'
+        ? 'On every way into this mode, raise a signal that takes the child there.'
+        : kind === 'invariant'
+          ? 'Add a transition that is enabled wherever the invariant is false, or guard the ways in.'
+          : 'Give ranges to the inputs, or state what it rests on with always() or range: each is proved, then used.',
   }));
 }
 

@@ -24,6 +24,7 @@ interface Direction {
 const MOST_DIRECTIONS = 12;
 const MOST_MOVERS = 6;
 const SHARPENING = 24;
+const LARGE_TERM = 28;
 
 /**
  * The directions in which the states at one place are bounded: each dimension, each sum that a
@@ -157,7 +158,9 @@ export class Shape {
       }
       let range = context.range(term);
       if (dimension && !I.within(range, enough?.[i] ?? I.EMPTY) && isCurved(context, term)) {
-        range = sharpRange(context, term, SHARPENING, enough?.[i]);
+        // Dividing a large term costs more, and each cut does less.
+        const size = T.subterms([term]).size;
+        range = sharpRange(context, term, size > LARGE_TERM ? 0 : SHARPENING, enough?.[i]);
       }
       return dimension ? I.meet(range, finite) : range;
     });

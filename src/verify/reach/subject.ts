@@ -29,7 +29,12 @@ export class Subject {
   /** Ticks since instant 0. */
   readonly clock: number;
 
-  constructor(system: System, precision: Precision, initial: ReadonlyMap<number, Interval>) {
+  constructor(
+    system: System,
+    precision: Precision,
+    initial: ReadonlyMap<number, Interval>,
+    priority: readonly number[] = transitionPriority(system),
+  ) {
     const { agents, modes, slots, equations, transitions } = system;
     this.system = system;
     this.precision = precision;
@@ -39,7 +44,7 @@ export class Subject {
     this.equationsOf = groupBy(equations, ({ slot }) => slot);
     this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
     this.loops = loopsOf(system);
-    this.priority = transitionPriority(system);
+    this.priority = priority;
     for (const { owner, assignments } of transitions) {
       for (const { slot } of assignments) append(this.assigners, slot, modes[owner]!.agent);
     }
