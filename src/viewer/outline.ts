@@ -1,5 +1,5 @@
 import { agentName, modalAgents } from '../elaborate/describe.ts';
-import type { System, VariableNode } from '../elaborate/system.ts';
+import type { AgentNode, System, VariableNode } from '../elaborate/system.ts';
 import { chartOf, keyOf, type Chart } from './diagram/chart.ts';
 import { modeKey, type Lane, type Quantity } from './shared/scene.ts';
 
@@ -21,7 +21,9 @@ export function columnOf(system: System, { path, slot }: VariableNode): string {
 
 /** `settable` says which free slots the page may set. */
 export function outlineOf(system: System, settable: (slot: number) => boolean): Outline {
-  const { modes, slots, variables } = system;
+  const { modes, rules, slots, variables } = system;
+  const canChange = ({ top, switchable }: AgentNode): boolean =>
+    modes[top]!.end > top + 2 || switchable || rules.length > 0;
   return {
     chart: chartOf(system),
     quantities: variables.map((variable) => {
@@ -30,19 +32,21 @@ export function outlineOf(system: System, settable: (slot: number) => boolean): 
       const column = columnOf(system, variable);
       return { path, column, type, unit, range, settable: free && name === path && settable(slot) };
     }),
-    lanes: modalAgents(system).map(({ id, path, top, environment }) => ({
-      environment,
-      key: modeKey(path, ''),
-      name: agentName(system, id),
-      modes: modes
-        .slice(top + 1, modes[top]!.end)
-        .filter(({ submodes }) => submodes.length === 0)
-        .map((mode) => ({
-          key: keyOf(system, mode),
-          name: mode.path,
-          fade: mode.fade && [modes[mode.fade.innermost]!.path, modes[mode.fade.to]!.path],
-        })),
-    })),
+    lanes: modalAgents(system)
+      .filter(canChange)
+      .map(({ id, path, top, environment }) => ({
+        environment,
+        key: modeKey(path, ''),
+        name: agentName(system, id),
+        modes: modes
+          .slice(top + 1, modes[top]!.end)
+          .filter(({ submodes }) => submodes.length === 0)
+          .map((mode) => ({
+            key: keyOf(system, mode),
+            name: mode.path,
+            fade: mode.fade && [modes[mode.fade.innermost]!.path, modes[mode.fade.to]!.path],
+          })),
+      })),
     plotted: worthPlotting(system),
   };
 }

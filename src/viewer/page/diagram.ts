@@ -65,7 +65,20 @@ export function diagram(store: Store): View {
     );
     return { x: x + width / 2, y: y + height / 2, scale: scale || 1 };
   };
+  /** Shifts a view to show more of the drawing and less of what is around it. */
+  const inside = ({ x, y, scale }: typeof camera): typeof camera => {
+    const { right, bottom } = boundsOf(boxes.get(ROOT)!);
+    const clamp = (at: number, half: number, end: number): number =>
+      2 * half > end ? end / 2 : Math.min(Math.max(at, half), end - half);
+    return {
+      x: clamp(x, stage.clientWidth / scale / 2, right + 8),
+      y: clamp(y, stage.clientHeight / scale / 2, bottom + 8),
+      scale,
+    };
+  };
   const zoom = (factor: number, dx = 0, dy = 0): void => {
+    // From now on a finger moves the drawing, and not the page.
+    stage.style.touchAction = 'none';
     const scale = Math.min(Math.max(camera.scale * factor, 0.03), 4);
     const shift = 1 / camera.scale - 1 / scale;
     aim({ x: camera.x + dx * shift, y: camera.y + dy * shift, scale });
@@ -101,7 +114,10 @@ export function diagram(store: Store): View {
     framed = wanted;
     const agent = key === EVERYTHING ? undefined : nearest(key).closest<SVGGElement>('.agent')!;
     // Of an agent that also has children, its own modes are what was asked for.
-    aim(agent ? fitting(agent.querySelector<SVGGElement>(':scope > .frame') ?? agent) : whole);
+    aim(
+      agent ? inside(fitting(agent.querySelector<SVGGElement>(':scope > .frame') ?? agent)) : whole,
+    );
+    stage.style.touchAction = '';
     for (const it of tabs) it.tab.ariaPressed = String(it.key === (agent?.dataset['key'] ?? key));
   };
 

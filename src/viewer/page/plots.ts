@@ -96,7 +96,7 @@ function plot(store: Store, group: readonly Quantity[], remove: (path: string) =
           ...axis,
           ...whole,
           size: LEFT,
-          space: (_chart, _axis, _min, _max, height) => Math.max(12, height / 5),
+          space: (_chart, _axis, _min, _max, height) => Math.max(14, height / 5),
           values: (_, values) =>
             values.map((it) => (type === 'boolean' ? String(it !== 0) : numberText(it, 7))),
         },

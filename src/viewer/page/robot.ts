@@ -141,7 +141,7 @@ export class Robot {
     camera.position.copy(center).addScaledVector(VIEWPOINT, distance);
     sun.position.copy(center).addScaledVector(new THREE.Vector3(1.5, -1.2, 5), radius);
     sun.target.position.copy(center);
-    const reach = 2 * radius;
+    const reach = 1.6 * radius;
     Object.assign(sun.shadow.camera, {
       left: -reach,
       right: reach,
@@ -150,7 +150,7 @@ export class Robot {
       near: radius,
       far: 12 * radius,
     });
-    Object.assign(sun.shadow, { radius: 4, normalBias: radius / 100 });
+    Object.assign(sun.shadow, { radius: 2, normalBias: radius / 100 }).mapSize.setScalar(1024);
     this.#scene.fog = new THREE.Fog(
       this.#scene.background as THREE.Color,
       distance * 1.5,

@@ -126,7 +126,7 @@ export function timeline(store: Store): View {
       context.textAlign = 'center';
       for (const time of timeSplits(from * period, to * period, pixels)) {
         const text = `${numberText(time, 10)} s`;
-        const edge = width - context.measureText(text).width / 2 - 2;
+        const edge = width - context.measureText(text).width / 2 - 6;
         context.fillText(text, Math.min(x(time / period), edge), height - 7);
       }
       const recording = Math.max(0, store.recordings.indexOf(store.history));
