@@ -1,10 +1,11 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../errors.ts';
+import type { Divergence } from '../formats/playback.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { Journal } from '../viewer/journal.ts';
 import { Observer } from '../viewer/observer.ts';
 import { addPoses, reportHtml } from '../viewer/report.ts';
-import type { Notice } from '../viewer/shared/scene.ts';
+import { modeKey, type Notice } from '../viewer/shared/scene.ts';
 import { checkNotAnInput } from './load-model.ts';
 import { checkWritable, writeOutput } from './output-file.ts';
 import { openBody, subtitleOf, type Outcome, type Subject } from './subject.ts';
@@ -55,4 +56,14 @@ export async function openReport(
       );
     },
   };
+}
+
+/** For the report of a replay. */
+export function divergenceNotice({ at, differences }: Divergence): Notice {
+  const lines = differences.map(
+    (it) => `${it.name}: recorded ${it.recorded}, replayed ${it.replayed}`,
+  );
+  // Modes come first, and a variable's path starts with its agent's.
+  const agent = differences[0]!.name.split('.').slice(0, -1).join('.');
+  return { kind: 'diverged', target: modeKey(agent, ''), title: at, detail: lines.join('\n') };
 }

@@ -8,6 +8,7 @@ const PALETTE = [
 
 export const MARKS: Record<MarkKind, { label: string; glyph: string; color: string }> = {
   fault: { label: 'Fault', glyph: '!', color: '#d92d20' },
+  diverged: { label: 'Diverged', glyph: '≠', color: '#d92d20' },
   refuted: { label: 'Refuted', glyph: '×', color: '#d92d20' },
   loop: { label: 'Loop refused', glyph: '∞', color: '#8b45d6' },
   late: { label: 'Late switch', glyph: 'L', color: '#c76a00' },

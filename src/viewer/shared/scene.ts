@@ -46,7 +46,8 @@ export interface Lane {
   }[];
 }
 
-export type MarkKind = 'late' | 'loop' | 'fault' | 'change' | 'refuted' | 'unknown' | 'proved';
+export type MarkKind =
+  'late' | 'loop' | 'fault' | 'diverged' | 'change' | 'refuted' | 'unknown' | 'proved';
 
 /** Something to point out on the diagram and the timeline. */
 export interface Notice {
