@@ -16,7 +16,7 @@ export async function writeVerdictReport(
   const span = horizon === null ? '' : ` for the first ${horizon} s`;
   const note = [
     `${proved} of ${checks.length} checks proved${span}.`,
-    ...(assumptions.length > 0 ? [`Assumed: ${assumptions.join('; ')}`] : []),
+    ...(assumptions.length > 0 ? [`Assumed: ${assumptions.join(' ')}`] : []),
     ...notes,
   ].join('\n');
   const html = await reportHtml({

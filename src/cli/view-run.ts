@@ -91,10 +91,10 @@ export async function viewHardware(
   };
 }
 
-/** A page must not be able to contradict a sensor. */
-function fedBy({ inputs, constants, health, hostOnly }: ResolvedBinding): Set<number> {
+/** A page must not be able to contradict a sensor. Like `--set`, it may override a constant. */
+function fedBy({ inputs, health, hostOnly }: ResolvedBinding): Set<number> {
   const others = hostOnly.flatMap((it): readonly { slot: number }[] =>
     it.kind === 'component' ? it.inputs : [it],
   );
-  return new Set([...inputs, ...constants, ...health, ...others].map(({ slot }) => slot));
+  return new Set([...inputs, ...health, ...others].map(({ slot }) => slot));
 }

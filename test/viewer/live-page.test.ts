@@ -59,6 +59,10 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     );
     await eventually(() => litModes(page)).toEqual(['m:/rising']);
     expect(await page.isHidden('#error')).toBe(true);
+    await page.context().setOffline(true);
+    await eventually(() => page.textContent('#state')).toBe('disconnected');
+    await page.context().setOffline(false);
+    await eventually(() => page.textContent('#state')).toBe('running');
     child.kill('SIGKILL');
     await eventually(() => page.textContent('#state')).toBe('disconnected');
   });

@@ -138,6 +138,33 @@ describe.skipIf(!available('chromium'))('a report', () => {
     expect(place).toBeCloseTo(1 / 3, 2);
   });
 
+  it('marks a refused loop, and draws the way to the safe mode', async () => {
+    const looping = `
+      import { Agent, Mode, expr } from 'charon-ts';
+      class Relay extends Agent {
+        from = this.input('from', 0);
+        to = this.output('to', 0);
+        constructor(after) {
+          super();
+          const top = this.behavior(new Mode());
+          const [hold, pass, delay] = ['hold', 'pass', 'delay'].map((it) => top.submode(it, new Mode()));
+          pass.define(this.to, expr\`\${this.from} + 1\`);
+          delay.next(this.to, this.from);
+          top.transition(top.entry, hold);
+          top.transition(hold, pass, { after, safe: delay });
+        }
+      }
+      const ring = new Agent();
+      const [a, b] = [ring.agent('a', new Relay(1)), ring.agent('b', new Relay(2))];
+      ring.connect(a.to, b.from);
+      ring.connect(b.to, a.from);
+      export default ring;`;
+    const page = await open((await report(['sim', 'ring.ts'], { 'ring.ts': looping })).file);
+    expect(await badges(page)).toEqual(['loop m:b/hold']);
+    expect(await page.textContent('.finding.loop')).toMatch(/b: hold → delay2.00 s.\.to -> .\.to/);
+    expect(await page.locator('.arrow.safe').count()).toBe(2);
+  });
+
   it('marks late switches and the fault, whose text stays text', async () => {
     const name = '</script><img src=x onerror=alert(1)>';
     const faulty = LIFT.replace(

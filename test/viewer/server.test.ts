@@ -111,6 +111,22 @@ describe('the server of sim --view', () => {
     expect((await done).status).toBe(0);
   });
 
+  it("gives the page's inputs to both engines of the reference method", async () => {
+    const { url, child, done } = await viewLift([
+      '--method',
+      'reference',
+      '--duration',
+      '999',
+      '--json',
+    ]);
+    await command(url, { do: 'set', path: 'speed', value: 0 });
+    const tick = (await news(url)).history.lastTick;
+    await eventually(async () => (await news(url)).history.lastTick).toBeGreaterThan(tick + 20);
+    child.kill('SIGINT');
+    const { variables, comparison } = JSON.parse((await done).stdout);
+    expect([variables.speed.final, comparison.variables.speed.maxError]).toEqual([0, 0]);
+  });
+
   it('exits at once if the model never loaded', async () => {
     const { status, stderr } = await charon(['sim', 'nothing.ts', '--view'], { cwd: scratch() });
     expect([status, stderr]).toEqual([2, expect.stringMatching(/^nothing.ts: no such file/)]);

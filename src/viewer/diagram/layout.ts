@@ -102,7 +102,7 @@ class Graph {
   }
 
   #figure(kind: Figure['kind'], box: Box, notes: readonly string[] = []): Figure {
-    const lines = firstLines([...notes, ...box.lines], 4).map((line) => shorten(line, 36));
+    const lines = firstLines([...notes, ...box.lines], 4).map((line) => shorten(line, 50));
     return { kind, box, name: shorten(box.name, 40), lines };
   }
 

@@ -130,7 +130,8 @@ export function diagram(store: Store): View {
       const { glyph, color, label } = MARKS[kind];
       const twin = [...badges].find(({ dataset }) => dataset['kind'] === kind);
       if (twin) twin.querySelector('title')!.textContent += `\n${title}`;
-      if (twin || (kind === 'proved' && badges.length > 0)) continue;
+      const doubted = kind === 'proved' && box.querySelector('.badge:not([data-kind=proved])');
+      if (twin || doubted) continue;
       const x = boundsOf(box).width - 6 - 19 * badges.length;
       const mark = svgEl('g', {
         class: 'badge',

@@ -39,25 +39,29 @@ export function findings(store: Store): View {
     rows.set(key, { row, when, mark });
   };
   let shown: readonly Mark[] | undefined;
+  const fill = (): void => {
+    shown = store.marks;
+    element.hidden = shown.length === 0;
+    const elements = shown.toSorted(byGravity).map((mark) => {
+      const { kind, target, title, detail, count, ticks } = mark;
+      const key = JSON.stringify([kind, target, title, detail]);
+      if (!rows.has(key)) add(key, mark);
+      const { row, when } = Object.assign(rows.get(key)!, { mark });
+      const first = ticks[0] === undefined ? '' : timeText(ticks[0], store.scene.period);
+      setText(when, count > 1 && first ? `${count} times, from ${first}` : first);
+      return row;
+    });
+    const same =
+      elements.length === list.children.length &&
+      elements.every((row, i) => row === list.children[i]);
+    if (!same) list.replaceChildren(...elements);
+  };
   return {
     element,
     draw() {
-      if (shown === store.marks) return;
-      shown = store.marks;
-      element.hidden = shown.length === 0;
-      const elements = shown.toSorted(byGravity).map((mark) => {
-        const { kind, target, title, detail, count, ticks } = mark;
-        const key = JSON.stringify([kind, target, title, detail]);
-        if (!rows.has(key)) add(key, mark);
-        const { row, when } = Object.assign(rows.get(key)!, { mark });
-        const first = ticks[0] === undefined ? '' : timeText(ticks[0], store.scene.period);
-        setText(when, count > 1 && first ? `${count} times, from ${first}` : first);
-        return row;
-      });
-      const same =
-        elements.length === list.children.length &&
-        elements.every((row, i) => row === list.children[i]);
-      if (!same) list.replaceChildren(...elements);
+      if (shown !== store.marks) fill();
+      for (const { row, mark } of rows.values())
+        row.ariaCurrent = String(store.recordings[mark.recording ?? -1] === store.history);
     },
   };
 }

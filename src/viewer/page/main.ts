@@ -86,7 +86,10 @@ async function start(): Promise<void> {
   if (recordings.length === 0) return followRun(store, (text) => show(refusal, text));
   await readReport(store, recordings);
   const first = store.marks.toSorted(byGravity).find(({ recording }) => recording !== undefined);
-  if (first) reveal(store, first);
+  if (first === undefined) return;
+  // The list chooses which counterexample is plotted, so it goes above the plots.
+  over.prepend(built[PARTS.findIndex(([make]) => make === findings)]!.place);
+  reveal(store, first);
 }
 start().catch((cause: unknown) =>
   show(error, `This page could not read its data: ${String(cause)}`),

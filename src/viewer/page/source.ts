@@ -3,7 +3,7 @@ import { decodePacket, type Versions } from '../shared/packet.ts';
 import type { Command, Scene } from '../shared/scene.ts';
 import type { Store } from './store.ts';
 
-const POLL_MS = { running: 25, idle: 100, hidden: 1000 };
+const POLL_MS = { running: 25, idle: 100, hidden: 1000, lost: 1000 };
 const LIVE_SECONDS = 10;
 const OVER = ['completed', 'stopped', 'interrupted', 'failed'];
 
@@ -27,7 +27,7 @@ export async function readReport(store: Store, scripts: readonly Element[]): Pro
   });
 }
 
-/** Asks for news until the run's process has gone. `onRefusal` gets undefined for a success. */
+/** Asks for news for as long as the page is open. `onRefusal` gets undefined for a success. */
 export async function followRun(store: Store, onRefusal: (text?: string) => void): Promise<void> {
   // One at a time, so that they arrive in order; of a slider's values only the newest waits.
   let waiting: Command[] = [];
@@ -41,7 +41,7 @@ export async function followRun(store: Store, onRefusal: (text?: string) => void
     for (sending = true; waiting.length > 0;) await post(waiting.shift()!);
     sending = false;
   };
-  store.send = (command) => {
+  const send = (command: Command): void => {
     if (command.do === 'stop') return void post(command);
     const path = command.do === 'set' ? command.path : undefined;
     waiting = [...waiting.filter((it) => it.do !== 'set' || it.path !== path), command];
@@ -54,7 +54,14 @@ export async function followRun(store: Store, onRefusal: (text?: string) => void
     const buffer = await fetch(`news?${query.map((pair) => pair.join('=')).join('&')}`)
       .then((response) => (response.ok ? response.arrayBuffer() : undefined))
       .catch(() => undefined);
-    if (buffer === undefined) break;
+    if (buffer === undefined) {
+      // The run has probably ended, but a tunnel may come back, and the stop button with it.
+      const { status } = store;
+      const state = OVER.includes(status.state) ? status.state : 'disconnected';
+      store.update({ send: undefined, status: { ...status, state } });
+      await pause(POLL_MS.lost);
+      continue;
+    }
     const before = store.history.lastTick;
     const { versions = known, scene, marks, status, history } = decodePacket(buffer, store.history);
     const news = JSON.stringify([versions, status]) !== JSON.stringify([known, store.status]);
@@ -63,13 +70,14 @@ export async function followRun(store: Store, onRefusal: (text?: string) => void
       store.span = Math.max(LIVE_SECONDS / scene.period, 20);
     }
     known = versions;
-    if (news || history.lastTick !== before) {
-      store.update({ status, history, ...(scene && { scene }), ...(marks && { marks }) });
+    if (news || history.lastTick !== before || !store.send) {
+      store.update({ send, status, history, ...(scene && { scene }), ...(marks && { marks }) });
     }
     const pace = document.hidden ? 'hidden' : status.state === 'running' ? 'running' : 'idle';
-    await new Promise((resolve) => setTimeout(resolve, POLL_MS[pace]));
+    await pause(POLL_MS[pace]);
   }
-  const { status } = store;
-  const state = OVER.includes(status.state) ? status.state : 'disconnected';
-  store.update({ send: undefined, status: { ...status, state } });
+}
+
+function pause(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
 }
