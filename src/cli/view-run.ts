@@ -49,19 +49,19 @@ export async function showRun(
 
 export interface HardwareView {
   readonly device: Device;
-  /** Aborted by the page's stop button. */
-  readonly stopped: AbortSignal;
+  wasStopped(): boolean;
   close(outcome: Outcome): Promise<void>;
 }
 
-/** What `--view` attaches to a run on hardware. */
+/** What `--view` attaches to a run on hardware. The page's stop button calls `stop`. */
 export async function viewHardware(
   subject: Subject,
   binding: ResolvedBinding,
   port: number | undefined,
+  stop: () => void,
 ): Promise<HardwareView> {
   const viewer = await Viewer.open(port);
-  const stopper = new AbortController();
+  let stopped = false;
   const run = await showRun(viewer, subject, 'hardware', new HeldInputs(), fedBy(binding)).catch(
     async (error: unknown) => {
       await viewer.close({ state: 'failed', error: messageOf(error) });
@@ -69,8 +69,10 @@ export async function viewHardware(
     },
   );
   viewer.onCommand = (command) => {
-    if (command.do === 'stop') stopper.abort();
-    else if ('path' in command) run.obey(command);
+    if (command.do === 'stop') {
+      stopped = true;
+      stop();
+    } else if ('path' in command) run.obey(command);
     else throw new UsageError(`A run on hardware cannot ${command.do}. It can only stop.`);
   };
   viewer.report({ state: 'connecting' });
@@ -83,7 +85,7 @@ export async function viewHardware(
         run.device.write!();
       },
     },
-    stopped: stopper.signal,
+    wasStopped: () => stopped,
     async close(outcome) {
       run.end(outcome);
       await viewer.close();

@@ -9,6 +9,7 @@ import {
   LIFT,
   litModes,
   news,
+  PHONE,
   reading,
   scrub,
   startViewer,
@@ -76,5 +77,23 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     await eventually(() => page.textContent('#findings')).toContain('join: committed');
     await scrub(page, 0);
     await eventually(() => added.getAttribute('class')).toContain('off');
+  });
+
+  it('stops the emulated robot from a phone-sized page, which cannot set its sensors', async () => {
+    const args = ['run', 'robots/quadruped', '--binding', 'bindings/quadruped-uno.ts'];
+    const { url, done } = await startViewer([...args, '--emulate', '--unverified', '--json']);
+    const page = await open(url, PHONE);
+    await eventually(() => page.textContent('#state')).toBe('running');
+    expect(await page.locator('.control .name').allTextContents()).toEqual(['speed', 'stop']);
+    expect((await command(url, { do: 'set', path: 'rf.ground', value: false })).text).toBe(
+      'rf.ground is fed by the binding, so the page cannot set it.',
+    );
+    expect((await command(url, { do: 'pause' })).text).toBe(
+      'A run on hardware cannot pause. It can only stop.',
+    );
+    await page.getByRole('button', { name: 'Stop the robot' }).click();
+    const { status, stdout } = await done;
+    expect([status, JSON.parse(stdout).status]).toEqual([0, 'interrupted']);
+    await eventually(() => page.isDisabled('#stop')).toBe(true);
   });
 });

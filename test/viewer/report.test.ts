@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { charon, readCsv, ROOT, scratch } from '../support/cli.ts';
@@ -183,6 +183,19 @@ describe.skipIf(!available('chromium'))('a report', () => {
     expect(await page.locator('img, b').count()).toBe(0);
     await page.click('.finding.late');
     await eventually(() => page.textContent('#time')).toBe('2.00 s');
+  });
+
+  it('of a replay marks where it diverges', async () => {
+    const cwd = scratch({ 'lift.ts': LIFT });
+    await charon(['sim', 'lift.ts', '--out', 't.csv'], { cwd });
+    writeFileSync(join(cwd, 'lift.ts'), LIFT.replace('>= 0.9', '>= 0.699'));
+    const { status } = await charon(['replay', 'lift.ts', 't.csv', '--report', 'r.html'], { cwd });
+    expect(status).toBe(1);
+    const page = await open(join(cwd, 'r.html'));
+    expect(await page.textContent('#state')).toBe('diverged');
+    expect(await page.textContent('#findings')).toMatch(
+      /1\.00 s.*mode: recorded up, replayed down/s,
+    );
   });
 });
 

@@ -9,6 +9,7 @@ import { runPeriodically } from '../../runtime/scheduler.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
 import { loadModel } from '../load-model.ts';
+import { divergenceNotice, openReport } from '../report.ts';
 import { section } from '../summary-text.ts';
 
 /** A spreadsheet keeps 15 digits at best. */
@@ -17,7 +18,7 @@ const ROUNDING = 1e-9;
 export default async function replay(
   path: string,
   file: string,
-  { json }: { readonly json?: boolean },
+  { json, report: reportFile }: { readonly json?: boolean; readonly report?: string },
 ): Promise<number> {
   if (json) reserveStandardOutput();
   const [first, second] = readRecording(file);
@@ -25,7 +26,8 @@ export default async function replay(
   const model = await loadModel(path, second && periodOf(second));
   const simulated = [...first.values.keys()].some((name) => name.startsWith('environment.'));
   const environment = simulated ? model.environment() : undefined;
-  const engine = new Engine(elaborate(model.root, { environment }), model.period);
+  const elaboration = elaborate(model.root, { environment });
+  const engine = new Engine(elaboration, model.period);
 
   const rows = readRecording(file);
   const ended = new AbortController();
@@ -39,11 +41,14 @@ export default async function replay(
   if (dropped.length > 0) console.error(`${file}: no longer in the model: ${listSome(dropped)}`);
   if (unfed.length > 0) console.error(`${file}: not recorded, so left as is: ${listSome(unfed)}`);
 
+  const subject = { title: path, how: `replay of ${file}`, model, elaboration, engine };
+  const report =
+    reportFile === undefined ? undefined : await openReport(reportFile, subject, [file]);
   let failure: RunError | undefined;
   try {
     await runPeriodically(engine, {
       clock: new VirtualClock(),
-      devices: [playback],
+      devices: report ? [playback, report.device] : [playback],
       lastTick: Infinity,
       signal: ended.signal,
     });
@@ -56,6 +61,7 @@ export default async function replay(
 
   const { divergence, matched } = playback;
   const status = failure ? 'failed' : divergence ? 'diverged' : 'identical';
+  await report?.write({ state: status, failure }, divergence && divergenceNotice(divergence));
   if (json) {
     const fault = failure && { error: failure.message, fault: failure.fault };
     const columns = { compared: compared.length, dropped, unfed };
@@ -75,6 +81,7 @@ export default async function replay(
     const span = `${matched} instants (${secondsText((matched - 1) * model.period)} s)`;
     console.log(`${path} reproduces ${file} bit for bit: ${compared.length} columns, ${span}.`);
   }
+  if (report && !json) console.log(`Report written to ${reportFile}`);
   if (failure) console.error(failure.message);
   return status === 'identical' ? Exit.done : Exit.failed;
 }

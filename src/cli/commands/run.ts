@@ -24,8 +24,9 @@ import { withStimuli } from '../stimuli.ts';
 import { summaryText } from '../summary-text.ts';
 import { summarise } from '../summary.ts';
 import { timingText } from '../timing-text.ts';
+import type { ViewOptions } from '../view-options.ts';
 
-interface RunOptions extends BoardOptions {
+interface RunOptions extends BoardOptions, ViewOptions {
   readonly duration?: number;
   readonly period?: number;
   readonly set?: readonly string[];
@@ -63,6 +64,10 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
   const lastTick = lastTickBy(duration, model.period);
   const statistics = new Statistics(engine, lastTick);
   const rig = new Rig(binding, engine, medium, console.error);
+  const how = options.emulate ? 'on an emulated Uno' : 'on hardware';
+  const subject = { title: path, how, model, elaboration, engine };
+  const page = options.view ? await import('../view-run.ts') : undefined;
+  const view = await page?.viewHardware(subject, binding, options.viewPort, rig.supervisor.stop);
   let recorder: Recorder | undefined;
   // Only once connected, so that a wrong port does not cost the last recording.
   const devices = async (): Promise<Device[]> => {
@@ -70,7 +75,7 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
     const where = rig.driver ? ` on ${rig.driver.name}` : '';
     const tuned = binding.calibrated ? `, calibrated by ${binding.calibrationFile}` : '';
     console.error(`Running ${path}${where}${tuned}. Ctrl-C stops it.`);
-    return [stimulate(engine), statistics, ...(recorder ? [recorder] : [])];
+    return [stimulate(engine), statistics, recorder, view?.device].filter((device) => !!device);
   };
 
   const interrupt = new Interrupt();
@@ -82,7 +87,9 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
   interrupt.release();
 
   const summary = summarise(engine, statistics);
-  const status = failure ? 'failed' : interrupt.signal.aborted ? 'interrupted' : 'completed';
+  const stopped = interrupt.signal.aborted || view?.wasStopped();
+  const status = failure ? 'failed' : stopped ? 'interrupted' : 'completed';
+  await view?.close({ state: status, failure: failure?.error });
   if (failure && !engine.started) {
     throw failure.error;
   }

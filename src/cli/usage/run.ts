@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { withBoardOptions } from '../board-options.ts';
 import { collect, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
+import { viewOption, viewPortOption } from '../view-options.ts';
 
 export default function declare(program: Command): void {
   withBoardOptions(
@@ -11,6 +12,8 @@ export default function declare(program: Command): void {
     .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
     .option('--out <file>', 'record the run, as MCAP if the name ends in .mcap, else as CSV')
     .option('--unverified', 'run even if the period is not proved safe')
+    .addOption(viewOption())
+    .addOption(viewPortOption())
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/run.ts')));
 }
