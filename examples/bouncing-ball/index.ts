@@ -1,6 +1,7 @@
 // charon sim examples/bouncing-ball --method rk4
 //
-// The guard and the invariant meet only at height 0, so every bounce is a late switch.
+// The guard and the invariant meet only at height 0, so every bounce is a late switch, and
+// charon verify refutes the model at any period.
 import { Agent, Mode, expr } from 'charon-ts';
 
 const GRAVITY = 9.81;

@@ -1,4 +1,5 @@
 // charon sim examples/thermostat --duration 600
+// charon verify examples/thermostat
 import { Agent, Mode, expr } from 'charon-ts';
 
 class Heater extends Mode {

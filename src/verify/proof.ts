@@ -184,7 +184,10 @@ export class Proof {
       this.lookaheads.set(claim, { ...found, mode });
     if (found.seconds >= needed) return undefined;
     const { seconds, bound, hidden, worst } = this.lookaheads.get(claim)!;
-    const lasts = seconds > 0 ? `for only ${numberText(seconds)} s` : 'for no time';
+    const lasts =
+      seconds > 0
+        ? `for only ${numberText(seconds, seconds > 0.999 * needed ? 10 : 4)} s`
+        : 'for no time';
     const why =
       hidden === undefined
         ? ''

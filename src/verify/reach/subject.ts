@@ -1,6 +1,13 @@
-import { formulasOf } from '../../elaborate/describe.ts';
+import { formulasOf, formulaText } from '../../elaborate/describe.ts';
 import { append, groupBy } from '../../elaborate/graph.ts';
-import type { AgentNode, Equation, Formula, System, Transition } from '../../elaborate/system.ts';
+import type {
+  AgentNode,
+  Condition,
+  Equation,
+  Formula,
+  System,
+  Transition,
+} from '../../elaborate/system.ts';
 import { references } from '../../expression/tree.ts';
 import { transitionPriority } from '../../schedule/priority.ts';
 import { point, span, UNIT, type Interval } from '../math/interval.ts';
@@ -21,6 +28,8 @@ export class Subject {
   readonly transitionsOf: ReadonlyMap<number, readonly Transition[]>;
   readonly priority: readonly number[];
   readonly loops: readonly Loop[];
+  /** The conditions that apply in every tick, one of each text. */
+  readonly permanentConditions: readonly { condition: Condition; reads: readonly number[] }[];
   /** The agents that are analysed together. No group has more than one agent with modes. */
   readonly groups: readonly (readonly number[])[];
   readonly groupOf: readonly number[];
@@ -44,6 +53,10 @@ export class Subject {
     this.equationsOf = groupBy(equations, ({ slot }) => slot);
     this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
     this.loops = loopsOf(system);
+    const permanent = system.conditions.filter((condition) => this.isPermanent(condition));
+    this.permanentConditions = [
+      ...groupBy(permanent, ({ holds }) => formulaText(system, holds)).values(),
+    ].map(([condition]) => ({ condition: condition!, reads: this.readsOf(condition!.holds) }));
     this.priority = priority;
     for (const { owner, assignments } of transitions) {
       for (const { slot } of assignments) append(this.assigners, slot, modes[owner]!.agent);

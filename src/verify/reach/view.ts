@@ -92,12 +92,10 @@ export class View {
     if (this.dimensions.some(({ wild, followed }) => wild && followed)) {
       this.#add(subject.overlap, { rank: Rank.signal });
     }
-    this.inherited = system.conditions.filter(
-      (condition) =>
-        subject.isPermanent(condition) &&
-        !this.agents.has(subject.agentOf(condition).id) &&
-        subject.readsOf(condition.holds).every((resource) => this.dimensionOf.has(resource)),
-    );
+    this.inherited = subject.permanentConditions
+      .filter(({ reads }) => reads.every((resource) => this.dimensionOf.has(resource)))
+      .map(({ condition }) => condition)
+      .filter((condition) => !this.isOwn(condition));
   }
 
   #isTriggered({ trigger, parent }: AgentNode): boolean {
