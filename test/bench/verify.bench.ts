@@ -10,12 +10,12 @@ import { manyLegs } from '../verify/many-legs.ts';
 import { report } from './measure.ts';
 
 /** The least seconds that some work takes in a few rounds. */
-async function seconds(rounds, work) {
+async function seconds(rounds, work, now = () => performance.now() / 1000) {
   let best = Infinity;
   for (let round = 0; round < rounds; round++) {
-    const started = performance.now();
+    const started = now();
     await work();
-    best = Math.min(best, (performance.now() - started) / 1000);
+    best = Math.min(best, now() - started);
   }
   return best;
 }
@@ -44,10 +44,12 @@ report(
 const bound = await seconds(3, () => command('--binding', 'bindings/quadruped-uno.ts'));
 report('the same with its binding', bound, ' s', { atMost: 5 });
 
-const four = await seconds(4, () => legs(4));
-const forty = await seconds(2, () => legs(40));
-report('4 legs, warm', four, ' s');
-report('40 legs, warm', forty, ' s');
+// A short run can slip between other processes and a long one cannot, so these count processor time.
+const processor = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+const four = await seconds(4, () => legs(4), processor);
+const forty = await seconds(2, () => legs(40), processor);
+report('4 legs, warm, in processor time', four, ' s');
+report('40 legs, warm, in processor time', forty, ' s');
 report('40 legs against 4', forty / four, 'x', { atMost: 12 });
 
 process.env.CHARON_CACHE = mkdtempSync(join(tmpdir(), 'charon-bench-'));
