@@ -7,6 +7,8 @@ import type { AgentNode, Slot, System, VariableNode } from '../elaborate/system.
 export const FRAME_START = [0xc4, 0x7a] as const;
 export const FRAME_VERSION = 1;
 export const TELEMETRY_BAUD = 115_200;
+/** The share of the serial link that telemetry may take. */
+const LINK_SHARE = 0.8;
 
 /** Byte offsets. Every version starts with the first three fields, and ends with its checksum. */
 export const FRAME = {
@@ -49,6 +51,11 @@ export function frameLayout(system: System, period: number): FrameLayout {
     agents,
     bytes: FRAME.values + size + 2 * agents.length + CHECKSUM_BYTES,
   };
+}
+
+/** Ticks from one frame to the next, so that the frames fit the link. A byte takes ten bits. */
+export function frameTicks({ bytes }: FrameLayout, period: number): number {
+  return Math.ceil((10 * bytes) / TELEMETRY_BAUD / (LINK_SHARE * period));
 }
 
 /** CRC-16/MCRF4XX, which is `_crc_ccitt_update` of avr-libc from 0xffff. */

@@ -3,6 +3,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
+import * as avr from 'avr8js';
 
 const PLATFORM = '/usr/share/arduino/hardware/arduino/avr';
 const CORE = `${PLATFORM}/cores/arduino`;
@@ -62,8 +63,8 @@ export function sketchCompiler(cache) {
     return join(folder, 'core.a');
   }
 
-  /** `extra` are more source files, and `flags` more options. Any warning of the sketch's fails. */
-  return async (folder, { board = 'uno', flags = [] } = {}) => {
+  /** Any warning of the sketch's fails. */
+  return async (folder, { board = 'uno' } = {}) => {
     if (!cores.has(board)) cores.set(board, compileCore(board));
     const model = readdirSync(join(folder, 'src/model')).filter((it) => it.endsWith('.cpp'));
     const main = ['-include', 'Arduino.h', '-x', 'c++', `${basename(folder)}.ino`, '-x', 'none'];
@@ -73,7 +74,7 @@ export function sketchCompiler(cache) {
       `${board}-${basename(folder)}-${cores.size}-${process.hrtime.bigint()}.elf`,
     );
     const strict = ['-Wall', '-Wextra', '-Werror', '-fuse-linker-plugin', '-Wl,--gc-sections'];
-    const options = [...OPTIMISED, ...CPP, ...strict, ...flagsFor(board), ...flags];
+    const options = [...OPTIMISED, ...CPP, ...strict, ...flagsFor(board)];
     await run('avr-gcc', [...options, ...sources, '-lm', '-o', elf], folder);
     await run('avr-objcopy', ['-O', 'ihex', '-R', '.eeprom', elf, `${elf}.hex`]);
     const [text, data, bss] = (await run('avr-size', [elf]))
@@ -93,4 +94,52 @@ export function sketchCompiler(cache) {
       symbols,
     };
   };
+}
+
+/**
+ * An Uno with its watchdog, open to the last register, for what pins do not show. A sketch feeds
+ * the watchdog all the while it idles, so the longest gap between feedings is its longest tick,
+ * with all its input, output and interrupts. `flash` is the program, and `i2cBus` its chips.
+ */
+export class ProbedUno {
+  longestGap = 0;
+  lowestStack = Infinity;
+  serial = [];
+
+  constructor(flash, i2cBus) {
+    const cpu = (this.cpu = new avr.CPU(flash, UNO_RAM));
+    const ports = [avr.portDConfig, avr.portBConfig, avr.portCConfig];
+    this.ports = ports.map((config) => new avr.AVRIOPort(cpu, config));
+    for (const config of [avr.timer0Config, avr.timer1Config, avr.timer2Config]) {
+      new avr.AVRTimer(cpu, config);
+    }
+    const twi = new avr.AVRTWI(cpu, avr.twiConfig, 16e6);
+    if (i2cBus) twi.eventHandler = i2cBus(cpu, twi);
+    new avr.AVRUSART(cpu, avr.usart0Config, 16e6).onByteTransmit = (byte) => this.serial.push(byte);
+    new avr.AVRWatchdog(cpu, avr.watchdogConfig, new avr.AVRClock(cpu, 16e6, avr.clockConfig));
+    const feed = cpu.onWatchdogReset;
+    let fedAt = 0;
+    cpu.onWatchdogReset = () => {
+      this.longestGap = Math.max(this.longestGap, cpu.cycles - fedAt);
+      fedAt = cpu.cycles;
+      feed();
+    };
+  }
+
+  get stackBytes() {
+    return this.cpu.data.length - 1 - this.lowestStack;
+  }
+
+  advance(seconds) {
+    const { cpu } = this;
+    const { avrInstruction } = avr;
+    for (const end = cpu.cycles + seconds * 16e6; cpu.cycles < end;) {
+      const before = cpu.SP;
+      avrInstruction(cpu);
+      cpu.tick();
+      // The pointer is written a byte at a time, so it is only believed once it is pushed to.
+      if (cpu.SP < this.lowestStack && before - cpu.SP <= 2 && before > cpu.SP)
+        this.lowestStack = cpu.SP;
+    }
+  }
 }

@@ -31,7 +31,13 @@ function wanderingInputs(system, random) {
 }
 
 /** The engine's rows, as the C++ prints them, and the inputs that made them. */
-function simulate({ system, period = 0.05, ticks = 60, seed = 1, inputs = wanderingInputs }) {
+export function simulate({
+  system,
+  period = 0.05,
+  ticks = 60,
+  seed = 1,
+  inputs = wanderingInputs,
+}) {
   const engine = new Engine(system, period);
   const random = new Random(seed);
   const result = { rows: [], changes: [], fault: 'none', switches: 0, refusals: 0 };

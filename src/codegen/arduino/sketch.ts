@@ -3,7 +3,7 @@ import { isChip, type HostChannel, type ResolvedBinding } from '../../binding/re
 import type { System } from '../../elaborate/system.ts';
 import { UsageError } from '../../errors.ts';
 import { generateCpp, type CppModel } from '../cpp.ts';
-import { frameLayout, LONGEST_FRAME, TELEMETRY_BAUD } from '../frame.ts';
+import { frameLayout, frameTicks, LONGEST_FRAME, TELEMETRY_BAUD } from '../frame.ts';
 import { checkFitsSingle, refuse } from '../refusals.ts';
 import {
   BANNER,
@@ -51,8 +51,6 @@ export interface Sketch {
 export const PERIODS = [0.001, 1800] as const;
 const MOST_OUTPUTS = 255;
 const LED_PIN = 13;
-/** The share of the serial link that telemetry may take. */
-const LINK_SHARE = 0.8;
 /** Microseconds that one input's filter may take. */
 const POLL_MICROSECONDS = 500;
 
@@ -128,7 +126,7 @@ export function generateSketch(
     all('globals'),
     [
       '// Kind, gain, offset, lowest, highest, park, slew, ramp, and the steps: to a level, fewest, most.',
-      'const board::OutputMap kOutputs[] PROGMEM = {',
+      'extern const board::OutputMap kOutputs[] PROGMEM = {',
       outputs.length > 0 ? outputs.map(mapRow) : '{},',
       '};',
     ],
@@ -218,13 +216,14 @@ function telemetryCode(
   { getters }: CppModel,
   period: number,
 ): { method: string; members: string; ticks: number } {
-  const { model, values, agents, bytes } = frameLayout(system, period);
+  const layout = frameLayout(system, period);
+  const { model, values, agents, bytes } = layout;
   if (bytes > LONGEST_FRAME) {
     throw new UsageError(
       `A telemetry frame of this model would have ${bytes} bytes, and a sketch has room for ${LONGEST_FRAME}.\nBuild it without --telemetry.`,
     );
   }
-  const ticks = Math.ceil((10 * bytes) / TELEMETRY_BAUD / (LINK_SHARE * period));
+  const ticks = frameTicks(layout, period);
   const method = lines(
     'void report(uint16_t overruns, const charon::Fault& trouble) {',
     ticks > 1 && [
