@@ -66,6 +66,12 @@ export class Body {
     return path + cell.name;
   }
 
+  /** An assignment to a member of its own object. */
+  setOwn(member: string, value: string): string {
+    this.changes = true;
+    return `${member} = ${value};`;
+  }
+
   /** There is only one controller, so its constants stay where they are. */
   constant(text: string, type: string, hint: string): string {
     return this.part.agent ? this.#hole({ kind: 'constant', text, type, hint }) : text;

@@ -2,10 +2,10 @@
 import { groupBy } from '../elaborate/graph.ts';
 import { Body, HOLE, type Need, type Signature, type Signatures, type Template } from './body.ts';
 import { equationMethods, type MethodPlan } from './equation-methods.ts';
-import { modeName, type Layout, type Part } from './layout.ts';
+import { clocksOf, modeName, type Layout, type Part } from './layout.ts';
 import { ClassNames, Names } from './names.ts';
 import { commentText, lines } from './text.ts';
-import { clocksOf, transitionMethods } from './transition-methods.ts';
+import { transitionMethods } from './transition-methods.ts';
 
 export interface Method {
   readonly name: string;

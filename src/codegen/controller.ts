@@ -155,7 +155,6 @@ function entryPoints(passes: Passes, { beforeFlow }: Order): Routine[] {
       purpose: 'Starts, or starts again, at instant 0. Returns false on a fault.',
       body: lines(
         'run = Run();',
-        'model = decltype(model)();',
         passes.body().statement(layout.agents[0], 'init'),
         [...gates].map(([{ phase }, { member }]) => `${member}.init(${ticksText(phase)});`),
         latch,

@@ -28,6 +28,7 @@ export interface CppModel {
 
 const TYPES = ['Fault', 'Flow', 'Next', 'Outcome', 'Real', 'Run', 'Tick'];
 const BASE_FILE = 'types.hpp';
+const LONGEST_INLINE = 80;
 
 /** Portable C++11 that takes the same ticks as the engine. Throws if the model cannot be exported. */
 export function generateCpp(
@@ -65,8 +66,10 @@ export function generateCpp(
     const { name, uses, methods } = each;
     const includes = uses.length > 0 ? uses.map((it) => `${it}.hpp`) : [BASE_FILE];
     add(`${name}.hpp`, includes, declaration(system, each));
-    const definitions = methods.map((it) => [`${head(it, `${name}::`)} {`, it.body, '}']);
-    if (methods.length > 0) add(`${name}.cpp`, [`${name}.hpp`], paragraphs(...definitions));
+    const definitions = methods
+      .filter((it) => !isInline(it))
+      .map((it) => definition(it, `${name}::`));
+    if (definitions.length > 0) add(`${name}.cpp`, [`${name}.hpp`], paragraphs(...definitions));
   }
   add('Controller.hpp', [`${classes.nameOf(layout.agents[0]!)}.hpp`], controller.declaration);
   add('Controller.cpp', ['Controller.hpp'], controller.definition);
@@ -86,6 +89,16 @@ function head({ returns, name, parameters, isConst }: Method, prefix = ''): stri
   return `${returns} ${prefix}${name}(${parameters})${isConst ? ' const' : ''}`;
 }
 
+function definition(method: Method, prefix = ''): string {
+  return lines(`${head(method, prefix)} {`, method.body, '}');
+}
+
+/** A call from another file would cost more than one short statement does. */
+function isInline({ body }: Method): boolean {
+  const statements = body.split('\n').filter((line) => !line.startsWith('//'));
+  return statements.length === 1 && statements[0]!.length <= LONGEST_INLINE;
+}
+
 function declaration(system: System, { name, instances, members, methods }: CppClass): string {
   const names = instances.map(({ agent, mode }) =>
     [agentName(system, agent!.id), mode?.path].filter(Boolean).join(' in '),
@@ -97,7 +110,10 @@ function declaration(system: System, { name, instances, members, methods }: CppC
     'public:',
     paragraphs(
       members,
-      methods.map((it) => [it.purpose && `// ${it.purpose}`, `${head(it)};`]),
+      methods.map((it) => [
+        it.purpose && `// ${it.purpose}`,
+        isInline(it) ? definition(it) : `${head(it)};`,
+      ]),
     ),
     '};',
   );

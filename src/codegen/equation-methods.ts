@@ -3,7 +3,7 @@ import { equationsOf } from '../elaborate/steps.ts';
 import type { Equation } from '../elaborate/system.ts';
 import type { Body } from './body.ts';
 import { brokenCode, scaledCode, valueCode } from './formulas.ts';
-import { placeText, type Cell, type Layout, type Part } from './layout.ts';
+import { clocksOf, placeText, type Cell, type Layout, type Part } from './layout.ts';
 import { commentText, lines, realText, switchOn } from './text.ts';
 
 /** One method that a part may have. It has none if `write` gives no text. */
@@ -40,7 +40,7 @@ export function equationMethods(layout: Layout, part: Part): MethodPlan[] {
     defines: layout.slots[slot]!,
   }));
   return [
-    { key: 'init', purpose: 'Gives the variables their initial values.', write: initialValues },
+    { key: 'init', purpose: 'Returns to the initial state.', write: initialValues },
     { ...plan('flow', (e) => e.kind === 'diff', eulerStep), purpose: 'Works out the Euler steps.' },
     {
       ...plan('prepare', (e) => e.kind === 'next', nextValue),
@@ -79,9 +79,14 @@ function definedSlots({ system }: Layout, { mode, agent }: Part): number[] {
 }
 
 function initialValues(body: Body): string {
-  const { cells, children } = body.part;
+  const { cells, children, positions, mode } = body.part;
+  const clocks = mode ? clocksOf(body.layout, mode) : [];
   return lines(
-    cells.map((cell) => cell.suffix === undefined && initialValue(body, cell)),
+    positions.size > 0 && body.setOwn('at', 'kEntry'),
+    clocks.map((clock) => body.setOwn(clock, '0')),
+    cells.map((cell) =>
+      cell.suffix ? body.setOwn(cell.name, `${cell.type}()`) : initialValue(body, cell),
+    ),
     children.map((child) => body.statement(child, 'init')),
   );
 }

@@ -200,3 +200,11 @@ function below({ path }: AgentNode, name: string): string {
   );
   return relative.slice(name.startsWith(`${path}/`) && !path.includes(' ') ? 1 : 0).join('_');
 }
+
+/** The clocks that a mode keeps for `after`: its own, and that of its active sub-mode. */
+export function clocksOf({ system }: Layout, mode: ModeNode): ('entered' | 'since')[] {
+  const timed = mode.transitions
+    .map((id) => system.transitions[id]!)
+    .filter(({ after }) => after !== undefined);
+  return [...new Set(timed.map(({ from }) => (from.mode === mode.id ? 'entered' : 'since')))];
+}

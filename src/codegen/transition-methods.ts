@@ -7,19 +7,11 @@ import { firstTickFrom, ticksPerSecond } from '../schedule/timing.ts';
 import { all, type Body } from './body.ts';
 import { inActiveMode, initialValue, type MethodPlan } from './equation-methods.ts';
 import { decisionCode, scaledCode, valueCode } from './formulas.ts';
-import { placeText, type Layout, type Part } from './layout.ts';
+import { clocksOf, placeText, type Part } from './layout.ts';
 import { commentText, lines, realText, switchOn, ticksText, when } from './text.ts';
 
 const NOTHING = 'return Outcome::kNone;';
 const TAKEN = 'return Outcome::kTaken;';
-
-/** The clocks that a mode keeps for `after`: its own, and that of its active sub-mode. */
-export function clocksOf({ system }: Layout, mode: ModeNode): ('entered' | 'since')[] {
-  const timed = mode.transitions
-    .map((id) => system.transitions[id]!)
-    .filter(({ after }) => after !== undefined);
-  return [...new Set(timed.map(({ from }) => (from.mode === mode.id ? 'entered' : 'since')))];
-}
 
 /** With `mayLoop` false no transition is ever refused, so safe modes need no code. */
 export function transitionMethods(part: Part, mayLoop: boolean): MethodPlan[] {
@@ -81,7 +73,7 @@ class Writer {
     const { part, layout } = body;
     if (this.#mode.parent === undefined) return '';
     return lines(
-      part.positions.size > 0 && this.#set('at', 'kEntry'),
+      part.positions.size > 0 && this.#body.setOwn('at', 'kEntry'),
       this.#mode.locals.map((slot) => initialValue(body, layout.slots[slot]!)),
       part.children.map((child) => body.statement(child, 'forget')),
     );
@@ -92,7 +84,7 @@ class Writer {
     if (this.#mode.parent === undefined) return '';
     const clocks = clocksOf(body.layout, this.#mode);
     return lines(
-      clocks.map((clock) => this.#set(clock, `${body.run}.now`)),
+      clocks.map((clock) => this.#body.setOwn(clock, `${body.run}.now`)),
       inActiveMode(body, 'resume'),
     );
   }
@@ -116,11 +108,6 @@ class Writer {
   #descend(sub: number, key: string): string {
     const call = this.#body.call(this.#body.layout.modes[sub], key);
     return call && `return ${call};`;
-  }
-
-  #set(member: string, value: string): string {
-    this.#body.changes = true;
-    return `${member} = ${value};`;
   }
 
   /** Nothing is written after a transition that is always enabled. */
@@ -187,7 +174,7 @@ class Writer {
     const { to } = transition;
     const assignments = this.#assignments(transition);
     if (to.side === 'exit')
-      return lines(assignments, this.#set('at', part.pointPosition(to)), TAKEN);
+      return lines(assignments, this.#body.setOwn('at', part.pointPosition(to)), TAKEN);
     const target = layout.modes[to.mode]!;
     const path = part.pathTo(target)!;
     const { exits, submodes } = target.mode!;
@@ -195,7 +182,7 @@ class Writer {
       path + target.pointPosition({ side, point });
     return lines(
       assignments,
-      this.#set('at', part.subPosition(to.mode)),
+      this.#body.setOwn('at', part.subPosition(to.mode)),
       clocksOf(layout, this.#mode).includes('since') && `since = ${body.run}.now;`,
       to.point !== undefined && body.statement(target, 'forget'),
       to.point !== undefined && submodes.length > 0 && `${path}at = ${at('entry', to.point)};`,

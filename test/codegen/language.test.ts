@@ -163,7 +163,7 @@ describe.skipIf(!available('g++'))('generated C++', () => {
           const [top, early, late] = leaves(a, 'early', 'late');
           late.define(y, 2);
           top.transition(early, late, { after: 0.5 });
-          a.connect(a.agent('other', writer()).y, y);
+          a.connect(y, a.agent('other', writer()).y);
         }),
       ],
     };
@@ -277,7 +277,7 @@ it.skipIf(!available('avr-g++') || !available('arduino-core-avr', HAS_CORE))(
     const folder = scratch({
       'core.h': '#include <Arduino.h>\n#include <Wire.h>\n#include <avr/wdt.h>',
     });
-    const flags = [...flagsFor('uno'), '-std=gnu++11', '-include', 'core.h'];
+    const flags = [...flagsFor('uno'), '-std=gnu++11', '-Os', '-include', 'core.h'];
     const defined = await execute(
       'avr-g++',
       [...flags, '-x', 'c++', '-dM', '-E', '/dev/null'],

@@ -33,7 +33,7 @@ const compileSketch = sketchCompiler(cache);
 afterAll(() => rmSync(cache, { recursive: true, force: true }));
 
 // At 0.02 m/s a paw lands exactly on a guard's threshold, where rounding alone decides the tick.
-const SPEED = 0.0213;
+const SPEED = 0.0227;
 
 let sketches = 0;
 

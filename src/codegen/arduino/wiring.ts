@@ -98,9 +98,9 @@ export function servoWiring(servos: readonly Output[], board: BoardName): Wiring
 export function chipWiring(outputs: readonly Output[], period: number): Wiring[] {
   const chips = chipsOf(outputs);
   if (chips.length === 0) return [];
-  // The slower rate bears longer wires, so it is kept unless it would take a quarter of the period.
+  // The slower rate bears longer wires, so it is kept unless it would take a tenth of the period.
   const bits = 9 * 5 * outputs.filter(({ pin }) => isChip(pin)).length;
-  const hertz = bits / 100_000 <= period / 4 ? 100_000 : 400_000;
+  const hertz = bits / 100_000 <= period / 10 ? 100_000 : 400_000;
   return [
     {
       globals: lines('board::Chips chips;', 'uint32_t chipsCheckedAt;'),
