@@ -106,7 +106,7 @@ export class Body {
       const owner = modes[at.parent]!;
       const path = this.part.pathTo(owner);
       if (path === undefined) return this.#hole({ kind: 'active', mode });
-      terms.unshift(`${path}at == ${path}${owner.subPosition(at.id)}`);
+      terms.unshift(`${path}isAt(${path}${owner.subPosition(at.id)})`);
     }
     return all(...terms);
   }

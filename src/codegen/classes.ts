@@ -32,6 +32,8 @@ interface Draft {
   readonly methods: readonly (MethodPlan & Template)[];
 }
 
+const LONGEST_PAIR = 36;
+
 export class Classes {
   /** Each after those of its members. */
   readonly all: CppClass[] = [];
@@ -81,6 +83,8 @@ export class Classes {
       positions.length > 0 && [
         `enum : ${small} { ${positions.join(', ')} };`,
         `${small} at = kEntry; // where control is, or was when this mode was preempted`,
+        // Compilers warn of two bare comparisons that cannot both hold, as a guard may have.
+        `bool isAt(${small} place_) const { return at == place_; }`,
       ],
       clocks.includes('entered') && 'Tick entered = 0; // when this mode was entered',
       clocks.includes('since') && 'Tick since = 0; // when its sub-mode was entered',
@@ -190,7 +194,7 @@ function identityOf(need: Need): string {
 /** `x_or_y` where instances use one thing for different variables. */
 function commonName(names: readonly string[]): string {
   const distinct = [...new Set(names)];
-  if (distinct.length !== 2) return distinct[0]!;
+  if (distinct.length !== 2 || distinct.join('').length > LONGEST_PAIR) return distinct[0]!;
   const [a, b] = distinct as [string, string];
   const suffix = /_(flow|next)$/.exec(a)?.[0] ?? '';
   return `${a.slice(0, a.length - suffix.length)}_or_${b}`;

@@ -27,11 +27,10 @@ export interface ControllerCode {
   readonly getters: readonly string[];
 }
 
-/** Members, and the locals of methods, that no name of the model's may take. */
-const FIXED_NAMES = `again agent agentName checkInputs checkValues closesLoop complete count entering
-  enterWaiting evaluate fail fault finish follow id index inputs kAgents kPeriod mode modeIndex
-  modeName model move moved ordered outcome place placeName placeOf read settle taken tick time turn
-  update waiting write kind kTexts`;
+/** The members that no getter may be named after. */
+const FIXED_NAMES = `agentName checkInputs checkValues closesLoop complete enterWaiting evaluate fail
+  fault finish follow inputs kAgents kPeriod mode modeIndex modeName model move placeName placeOf read
+  settle taken tick time update write`;
 
 export function controllerCode(
   layout: Layout,

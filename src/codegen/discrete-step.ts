@@ -45,7 +45,7 @@ export function discreteStep(passes: Passes, priority: readonly number[]): Discr
     const path = layout.controller.pathTo(layout.modes[agent.top]!);
     const turn = order.indexOf(agent);
     return when(
-      all(`${path}at == ${path}kEntry`, passes.runs(agent)),
+      all(`${path}isAt(${path}kEntry)`, passes.runs(agent)),
       lines(`complete(${turn}, move(${turn}, true), true);`, 'again = true;'),
     );
   });

@@ -93,7 +93,7 @@ class Printer {
     const { system, slots } = this.#body.layout;
     if (read.kind === 'active') {
       const text = this.#body.active(system.modes[read.mode]!);
-      return [text, text.includes('&&') ? AND : text.includes('==') ? COMPARISON : ATOM];
+      return [text, text.includes('&&') ? AND : ATOM];
     }
     const cell = slots[read.slot]!;
     const text = this.#body.read(cell);
@@ -160,6 +160,7 @@ class Printer {
 
   #isFadeClock(formula: Formula): boolean {
     if (formula.kind !== 'reference' || formula.to.kind !== 'slot') return false;
-    return this.#body.layout.slots[formula.to.slot]!.home.mode?.fade !== undefined;
+    const { mode } = this.#body.layout.slots[formula.to.slot]!.home;
+    return mode?.fade !== undefined && mode.locals.includes(formula.to.slot);
   }
 }

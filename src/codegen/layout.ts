@@ -4,6 +4,9 @@ import type { Site } from '../model/site.ts';
 import { capitalised, Names } from './names.ts';
 import { comparesNaN } from './nan.ts';
 
+/** The name of a slot that a fade has made: the fade's path, then what the slot is for. */
+const FADE_SLOT = /^(.*?) (elapsed|weight|(?:source|target) .*)$/;
+
 /** A data member. */
 export interface Cell {
   readonly home: Part;
@@ -104,8 +107,8 @@ export class Layout {
   }
 
   /** What a part would call a cell. */
-  nameOf({ name, slot, suffix = '' }: Cell, { agent }: Part): string {
-    if (slot === undefined || agent === undefined) return name;
+  nameOf({ name, slot, suffix = '', home }: Cell, { agent }: Part): string {
+    if (slot === undefined || agent === undefined || home.mode?.fade) return name;
     return (this.#aliases[agent.id]!.get(slot.id) ?? below(agent, slot.name)) + suffix;
   }
 
@@ -149,6 +152,11 @@ export class Layout {
     const drivers = new Map(variables.map((variable) => [variable.path, variable]));
     const agentsByPath = new Map(agents.map((agent) => [agent.path, agent]));
     const modeOf = new Map(modes.flatMap((mode) => mode.locals.map((slot) => [slot, mode])));
+    const fades = new Map(
+      modes.flatMap((mode) =>
+        mode.fade ? [[`${agents[mode.agent]!.path}/${mode.path}`, mode]] : [],
+      ),
+    );
     const writes = [...equations, ...transitions.flatMap(({ assignments }) => assignments)];
     const mayLackValue = new Set(writes.filter((w) => comparesNaN(w.value)).map((w) => w.slot));
     const inputs = new Names();
@@ -160,9 +168,10 @@ export class Layout {
       const driver = drivers.get(slot.name);
       const agent = driver ? agents[driver.agent] : agentsByPath.get(slot.name.split('/')[0]!);
       const { id, parent } = agent ?? agents[0]!;
-      const mode = modeOf.get(slot.id);
+      const fade = driver ? undefined : FADE_SLOT.exec(slot.name);
+      const mode = fade ? fades.get(fade[1]!) : modeOf.get(slot.id);
       if (mode?.parent !== undefined) {
-        const name = driver?.name ?? slot.name.split(' ').at(-1)!;
+        const name = driver?.name ?? below(agents[mode.agent]!, fade?.[2] ?? slot.name);
         return this.modes[mode.id]!.add(name, type, { slot });
       }
       const isGiven = driver?.role === 'input' || driver?.role === 'shared';

@@ -24,7 +24,7 @@ const MACRO_FAMILIES = [
 
 /** What the generated code itself calls things. */
 const OURS = `acos advance asin at atan atan2 behavior cbrt ceil charon check cos cosh enter entered exp
-  fabs floor flow fmod forget init innermost kEntry log log10 prepare resume run sin since sinh sqrt
+  fabs floor flow fmod forget init innermost isAt kEntry log log10 prepare resume run sin since sinh sqrt
   step tan tanh trunc uint8_t uint16_t uint32_t watch`;
 
 const RESERVED: ReadonlySet<string> = new Set([KEYWORDS, MACROS, OURS].join(' ').split(/\s+/));

@@ -85,7 +85,7 @@ export function formatted(source: string): string {
 function folded(indent: string, line: string): string {
   if (indent.length + line.length <= WIDTH) return indent + line;
   const rows = [indent];
-  for (const piece of line.split(/(?<=, | && | \|\| | [-+?:] )/)) {
+  for (const piece of line.split(/(?<=, | && | \|\| | [-+*?:] )/)) {
     const row = rows.at(-1)!;
     if (row.trim() !== '' && row.length + piece.length > WIDTH) rows.push(`${indent}    ${piece}`);
     else rows[rows.length - 1] += piece;

@@ -129,10 +129,10 @@ class Writer {
     if (from.side === 'exit' && from.point !== undefined) {
       const source = layout.modes[from.mode]!;
       const path = part.pathTo(source)!;
-      terms.push(`${path}at == ${path}${source.pointPosition(from)}`);
+      terms.push(`${path}isAt(${path}${source.pointPosition(from)})`);
     } else if (from.side === 'exit' && from.mode === this.#mode.id) {
       for (const point of this.#mode.exits.keys()) {
-        terms.push(`at != ${part.pointPosition({ side: 'exit', point })}`);
+        terms.push(`!isAt(${part.pointPosition({ side: 'exit', point })})`);
       }
     }
     if (transition.after !== undefined) terms.push(this.#waited(transition));

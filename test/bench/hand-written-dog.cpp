@@ -115,7 +115,7 @@ struct HandWritten {
   }
 };
 
-const int kTicks = 20000;
+const int kTicks = 1500;
 // So that neither tick is optimised away or specialised to constant inputs.
 volatile double speedKnob = SPEED, servos[8];
 volatile bool contact = false;
@@ -133,7 +133,7 @@ int main() {
   static dog_model::Controller generated;
   static HandWritten byHand;
   double best[2] = {INFINITY, INFINITY};
-  for (int round = 0; round < 40; round++) {
+  for (int round = 0; round < 1000; round++) {
     generated.init();
     byHand.init();
     const double ours = nanoseconds([] {

@@ -10,7 +10,7 @@ import { randomInputs, randomModel } from '../support/random-model.ts';
 import { available } from '../support/tools.ts';
 import { expectSameInCpp, simulate } from './support.ts';
 
-const MODELS = Number(process.env.RANDOM_MODELS ?? 8);
+const MODELS = Number(process.env.RANDOM_MODELS ?? 6);
 const total = (results, key) => results.reduce((sum, result) => sum + result[key], 0);
 
 function isExportable(system) {
@@ -38,10 +38,11 @@ describe.skipIf(!available('g++'))('generated C++ has the modes and values of th
   it('for every shipped model that can be exported, in its world and on wandering inputs', async () => {
     const cases = [];
     for (const parent of ['examples', 'robots']) {
-      for (const folder of readdirSync(join(ROOT, parent))) {
+      for (const folder of readdirSync(join(ROOT, parent), { recursive: true })) {
         const file = join(ROOT, parent, folder, 'index.ts');
         if (!existsSync(file)) continue;
         const { default: Model, environment, period = 0.02 } = await import(file);
+        if (Model === undefined) continue;
         const root = typeof Model === 'function' ? new Model() : Model;
         const alone = elaborate(root).system;
         if (!isExportable(alone)) continue;

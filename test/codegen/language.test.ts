@@ -9,12 +9,10 @@ import { scratch } from '../support/cli.ts';
 import { agent, block, leaves } from '../support/models.ts';
 import { available } from '../support/tools.ts';
 import { flagsFor, HAS_CORE } from './avr.ts';
-import { BARE, execute, expectSameInCpp, STRICT } from './support.ts';
+import { BARE, execute, expectSameInCpp, formula, STRICT } from './support.ts';
 
 const systemOf = (model) => elaborate(model).system;
 const generate = (model, period = 0.02) => generateCpp(systemOf(model), period);
-const formula = (text, ...values) =>
-  expr(Object.assign(text.split('#'), { raw: text.split('#') }), ...values);
 const still = (name, model, more) => ({ name, system: systemOf(model), inputs: () => [], ...more });
 
 /** Builds a program from a model's files and a main.cpp, and returns what it prints. */
@@ -48,6 +46,7 @@ function namedModel(names, classNames = names) {
 const AWKWARD = [
   ...'class new int delete template min max round abs PI HIGH A0 SP errno NULL linux'.split(' '),
   ...'at run step init update model read Real Flow kRoot kEntry watch sin j1 y0 charon'.split(' '),
+  ...'count turn agent moved again outcome id kind place position time tick kTexts'.split(' '),
   ...'Controller Inputs AgentId Types Math Wire con _x x_ __ x X 2nd'.split(' '),
   ...[
     'höhe',

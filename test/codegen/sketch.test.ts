@@ -25,8 +25,10 @@ import { planFolder } from '../../src/formats/generated-folder.ts';
 import { flashFrom } from '../../src/hardware/emulator/intel-hex.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { FrameReader } from '../../src/hardware/telemetry.ts';
+import { agent, leaves } from '../support/models.ts';
 import { available } from '../support/tools.ts';
 import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from './avr.ts';
+import { formula } from './support.ts';
 
 const cache = mkdtempSync(join(tmpdir(), 'charon-avr-'));
 const compileSketch = sketchCompiler(cache);
@@ -323,6 +325,58 @@ describe.skipIf(!tools)('a sketch', () => {
       Array(6).fill(100),
     );
     expect(frames.at(-1)).toMatchObject({ tick: 400, fault: { kind: 'overflow' } });
+  });
+
+  it('has the functions, rates, signals, fades and safe modes of the engine, in 32 bits', async () => {
+    const functions =
+      `sin cos tan asin acos atan sinh cosh tanh sqrt cbrt exp log log2 log10 abs sign
+      floor ceil round trunc`.split(/\s+/);
+    const relay = (after) =>
+      agent((self) => {
+        const [u, y] = [self.input('u', 0), self.output('y', 0)];
+        const [top, hold, pass, parked] = leaves(self, 'hold', 'pass', 'parked');
+        pass.define(y, expr`${u} + 1`);
+        top.transition(hold, pass, { after, safe: parked });
+        return { u, y };
+      });
+    const model = () =>
+      agent((a) => {
+        const [x, level, go] = [a.output('x', 0.111), a.output('level', 0), a.signal('go')];
+        a.diff(x, 0.5);
+        for (const name of functions) a.define(a.output(name, 0), formula(`${name}(#)`, x));
+        a.define(
+          a.output('rest', 0),
+          expr`min(${x}, 0.3) + max(${x}, 0.3) ** 1.5 + (-${x} % 0.25)`,
+        );
+        const [first, second] = [
+          a.agent('r0', relay(0.2)),
+          a.agent('r1', relay(0.4), { every: 3 }),
+        ];
+        a.connect(first.y, second.u);
+        a.connect(second.y, first.u);
+        const [top, idle, low, high] = leaves(a, 'idle', 'low', 'high');
+        low.define(level, 1);
+        high.define(level, 3);
+        top.transition(idle, low, { after: expr`${x} * 0 + 0.12`, raise: go });
+        top.transition(low, high, { on: go, fade: [0.52, 0.52] });
+      });
+    const { uno, frames, get } = await upload(
+      model(),
+      bind(() => []),
+      { period: 0.04 },
+    );
+    uno.advance(1);
+    const machine = compile(model(), { period: 0.04 });
+    const { modes, variables } = elaborate(model()).system;
+    for (const frame of frames) {
+      expect(frame.modes.map((id) => modes[id].path)).toEqual(
+        ['', 'r0', 'r1'].map((it) => machine.mode(it)),
+      );
+      for (const { path } of variables)
+        expect(get(path, frame), path).toBeCloseTo(+machine.get(path), 5);
+      machine.step();
+    }
+    expect([machine.mode(), machine.mode('r1')]).toEqual(['high', 'parked']);
   });
 
   it('skips and counts the deadlines that a slow tick misses', async () => {

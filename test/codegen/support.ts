@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'vitest';
-import { RunError } from 'charon-ts';
+import { expr, RunError } from 'charon-ts';
 import { generateCpp } from '../../src/codegen/cpp.ts';
 import { FAULT_KINDS } from '../../src/codegen/runtime.ts';
 import { realText } from '../../src/codegen/text.ts';
@@ -17,6 +17,10 @@ export const BARE = ['-fno-exceptions', '-fno-rtti'];
 export async function execute(program, args, cwd) {
   return (await promisify(execFile)(program, args, { cwd, maxBuffer: 2 ** 28 })).stdout;
 }
+
+/** An expression from text that is made at run time, with # for each value. */
+export const formula = (text, ...values) =>
+  expr(Object.assign(text.split('#'), { raw: text.split('#') }), ...values);
 
 /** Now and then, a new value within its type and range for each input. */
 function wanderingInputs(system, random) {

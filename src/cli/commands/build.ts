@@ -21,6 +21,7 @@ interface BuildOptions {
   readonly target?: 'cpp' | 'arduino';
   readonly out?: string;
   readonly period?: number;
+  readonly config?: string;
   readonly binding?: string;
   readonly calibration?: string;
   readonly set?: readonly string[];
@@ -61,7 +62,7 @@ async function buildModel(path: string, options: BuildOptions): Promise<number> 
     throw new UsageError('A sketch needs to know its pins.\nAdd --binding FILE.');
   }
   if (options.out?.trim() === '') throw new UsageError('--out is empty.\nName a folder.');
-  const model = await loadModel(path, options.period);
+  const model = await loadModel(path, options.period, options.config);
   const out = options.out ?? join('build', `${nameOf(model)}-${target}`);
   const product = target === 'cpp' ? library(model) : await sketch(path, model, out, options);
 

@@ -22,6 +22,7 @@ interface TelemetryOptions extends ViewOptions {
   readonly port?: string;
   readonly duration?: number;
   readonly period?: number;
+  readonly config?: string;
   readonly out?: string;
   readonly json?: boolean;
 }
@@ -45,7 +46,7 @@ export default async function telemetry(path: string, options: TelemetryOptions)
 
 async function listen(path: string, options: TelemetryOptions): Promise<number> {
   const { duration = Infinity, out, json } = options;
-  const model = await loadModel(path, options.period);
+  const model = await loadModel(path, options.period, options.config);
   const { period } = model;
   const elaboration = elaborate(model.root);
   const { system } = elaboration;

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, lazily, MODEL, periodOption } from '../options.ts';
+import { collect, configOption, lazily, MODEL, periodOption } from '../options.ts';
 
 export default function declare(program: Command): void {
   const target = new Option('--target <name>', 'default: arduino with --binding, else cpp');
@@ -10,6 +10,7 @@ export default function declare(program: Command): void {
     .addOption(target.choices(['cpp', 'arduino']))
     .option('--out <folder>', 'where to write it (default: build/NAME-TARGET)')
     .addOption(periodOption())
+    .addOption(configOption())
     .option('--binding <file>', 'arduino: the file that maps variables to pins')
     .option('--calibration <file>', 'arduino: default NAME.calibration.json beside the binding')
     .option('--set <name=value>', 'arduino: hold an input at a value (repeatable)', collect)

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { lazily, MODEL, nonNegative, periodOption } from '../options.ts';
+import { configOption, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
 import { viewOption, viewPortOption } from '../view-options.ts';
 
 export default function declare(program: Command): void {
@@ -10,6 +10,7 @@ export default function declare(program: Command): void {
     .option('--port <path>', 'the serial port (default: the only board plugged in)')
     .option('--duration <seconds>', 'model time to follow (default: until Ctrl-C)', nonNegative)
     .addOption(periodOption())
+    .addOption(configOption())
     .option('--out <file>', 'record it, as MCAP if the name ends in .mcap, else as CSV')
     .addOption(viewOption())
     .addOption(viewPortOption())
