@@ -46,7 +46,7 @@ function namedModel(names, classNames = names) {
 const AWKWARD = [
   ...'class new int delete template min max round abs PI HIGH A0 SP errno NULL linux'.split(' '),
   ...'at run step init update model read Real Flow kRoot kEntry watch sin j1 y0 charon'.split(' '),
-  ...'count turn agent moved again outcome id kind place position time tick kTexts'.split(' '),
+  ...'count turn agent moved again outcome id kind place position tick kTexts'.split(' '),
   ...'Controller Inputs AgentId Types Math Wire con _x x_ __ x X 2nd'.split(' '),
   ...[
     'höhe',
