@@ -4,6 +4,8 @@ import { attempt, Budget, OutOfBudget } from './budget.ts';
 import type { Claim, Doubt } from './checks/claim.ts';
 import { Inspector } from './checks/inspector.ts';
 import { Settling } from './checks/livelock.ts';
+import { embeddingDoubt } from './embedding/claims.ts';
+import { checkEmbeddings, type Finding } from './embedding/embeddings.ts';
 import { boundsOf, ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
 import { numberText } from './math/interval.ts';
 import { Analysis, type Survey } from './reach/analysis.ts';
@@ -35,6 +37,7 @@ export class Proof {
   readonly lookaheads = new Map<Claim, Measured>();
   /** Whether some bound rests on `LIFETIME`. */
   mortal = false;
+  readonly embeddings: ReadonlyMap<number, Finding>;
   readonly #analysis: Analysis;
   readonly #settling: Settling;
 
@@ -42,6 +45,7 @@ export class Proof {
   constructor(subject: Subject, all: readonly Claim[], settings: ProofSettings, wanted = all) {
     this.subject = subject;
     this.settings = settings;
+    this.embeddings = checkEmbeddings(subject, settings);
     const byHome = groupBy(all, ({ home }) => home);
     const goalsOf = (agent: number): Claim['goals'][number]['holds'][] =>
       (byHome.get(agent) ?? []).flatMap(({ goals }) => goals.map(({ holds }) => holds));
@@ -130,6 +134,7 @@ export class Proof {
 
   #attempt(survey: Survey, claims: readonly Claim[], budget: Budget, first: boolean): void {
     const conclude = (claim: Claim, doubt: Doubt | OutOfBudget | undefined): void => {
+      if (claim.kind === 'embedding') doubt = embeddingDoubt(this.embeddings, claim, doubt);
       if (doubt === undefined) this.doubts.delete(claim);
       else if (!(doubt instanceof OutOfBudget)) {
         if (first || doubt.obligations || !this.doubts.get(claim)!.where)

@@ -5,6 +5,7 @@ import { opaqueFunctions } from './assumptions.ts';
 import { Budget } from './budget.ts';
 import type { Claim } from './checks/claim.ts';
 import { claimsOf } from './checks/claims.ts';
+import { embeddingRefutations } from './embedding/claims.ts';
 import { longestPeriod } from './longest-period.ts';
 import { PRECISIONS } from './math/precision.ts';
 import * as Options from './options.ts';
@@ -84,6 +85,7 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
     return { refutations: new Map(), refined: false, solved: false };
   const falsifier = new Falsifier(proof, solver.leads);
   const { refutations } = falsifier;
+  for (const found of embeddingRefutations(proof.embeddings, claims)) refutations.set(...found);
   const open = (): Claim[] =>
     claims.filter(
       (claim) => proof.doubts.has(claim) && !refutations.has(claim) && claim.kind !== 'rule',

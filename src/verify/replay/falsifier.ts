@@ -151,9 +151,9 @@ export class Falsifier {
     if (found === undefined) return;
     const { initial, inputs } = this.#history(changes);
     const counterexample = {
-      ...found.counterexample,
+      ...found.counterexample!,
       initial,
-      inputs: [...inputs, ...found.counterexample.inputs],
+      inputs: [...inputs, ...found.counterexample!.inputs],
     };
     this.refutations.set(claim, { ...found, counterexample });
   }

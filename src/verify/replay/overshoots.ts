@@ -15,7 +15,7 @@ import type { Stimulus } from './stimulus.ts';
 
 export interface Refutation {
   readonly message: string;
-  readonly counterexample: Counterexample;
+  readonly counterexample?: Counterexample;
 }
 
 const MOST_BASES = 12;
