@@ -1,8 +1,9 @@
 export { ModelError, type Diagnostic } from './elaborate/diagnostics.ts';
-export { RunError, type Fault } from './engine/faults.ts';
+export { RunError, type Fault, type FaultKind } from './engine/faults.ts';
 export { compile, type CompileOptions, type Machine } from './engine/machine.ts';
 export type { Snapshot } from './engine/snapshot.ts';
 export { Agent } from './model/agent.ts';
+export type { Component } from './model/component.ts';
 export type { ControlPoint } from './model/control-point.ts';
 export type { AgentOptions } from './model/declarations.ts';
 export {

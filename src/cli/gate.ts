@@ -10,7 +10,7 @@ import { exitStatusOf, problemTexts } from './verdict-text.ts';
  * to go on. It writes to standard error only.
  */
 export async function passGate(
-  { file, period }: Pick<Model, 'file' | 'period'>,
+  { file, period, note }: Pick<Model, 'file' | 'period' | 'note'>,
   system: System,
   { delay, travel }: Pick<VerifyOptions, 'delay' | 'travel'>,
   {
@@ -23,6 +23,7 @@ export async function passGate(
     console.error(`${name}: not verified, because of --unverified.`);
     return undefined;
   }
+  if (note !== undefined) console.error(note);
   const options = { period, delay, travel, precision };
   const record = new ProofRecord(system, options);
   if (record.exists()) {

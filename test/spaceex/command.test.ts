@@ -23,6 +23,20 @@ it("takes its period, duration and start from the configuration, and keeps the s
   );
 });
 
+it('verifies from the whole initial set, and says what the verdict is about', async () => {
+  const cfg = (start) =>
+    `initially = "${start}"\nforbidden = "level >= 3.5"\ntime-horizon = 1\nsampling-time = 0.5`;
+  const cwd = scratch({
+    ...FILES,
+    'centre.cfg': cfg('level == 1'),
+    'box.cfg': cfg('0 <= level <= 2'),
+  });
+  const verify = (config) => charon(['verify', 'ramp.xml', '--config', config], { cwd });
+  const note = expect.stringContaining('urgent, sampled controller');
+  expect(await verify('centre.cfg')).toMatchObject({ status: 0, stdout: note });
+  expect(await verify('box.cfg')).toMatchObject({ status: 1, stdout: note });
+});
+
 it('reads another configuration, and watches forbidden', async () => {
   const args = ['sim', 'ramp.xml', '--config', 'other.cfg', '--period', '0.25', '--json'];
   const { status, stdout } = await charon(args, { cwd: scratch(FILES) });

@@ -10,6 +10,7 @@ import { exitStatusOf, verdictText } from '../verdict-text.ts';
 
 interface Options extends Pick<VerifyOptions, 'lookahead' | 'horizon' | 'precision' | 'budget'> {
   readonly period?: number;
+  readonly config?: string;
   readonly binding?: string;
   readonly calibration?: string;
   readonly environment?: boolean;
@@ -22,7 +23,7 @@ export default async function verify(path: string, options: Options): Promise<nu
   if (calibration !== undefined && binding === undefined) {
     throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
   }
-  const model = await loadModel(path, options.period);
+  const model = await loadModel(path, options.period, options.config);
   const environment = options.environment ? model.environment() : undefined;
   if (options.environment && environment === undefined) {
     throw new UsageError(
@@ -39,7 +40,9 @@ export default async function verify(path: string, options: Options): Promise<nu
   const result = await verifySystem(system, {
     period: model.period,
     lookahead,
-    horizon,
+    horizon: horizon ?? model.horizon,
+    initial: model.initial,
+    notes: model.note?.split('\n'),
     precision,
     budget,
     delay,

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { lazily, MODEL, nonNegative, periodOption, positive } from '../options.ts';
+import { configOption, lazily, MODEL, nonNegative, periodOption, positive } from '../options.ts';
 
 export default function declare(program: Command): void {
   const precision = new Option('--precision <name>', "the controller's floating-point numbers");
@@ -8,6 +8,7 @@ export default function declare(program: Command): void {
     .description('prove that a model is safe at its period')
     .argument('<model>', MODEL)
     .addOption(periodOption())
+    .addOption(configOption())
     .option(
       '--lookahead <periods>',
       'how long invariants must outlast guards (default: 2)',
