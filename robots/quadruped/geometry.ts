@@ -5,7 +5,7 @@ export const THIGH = 0.045;
 export const SHANK = 0.05;
 
 /** The paw's height at rest, before getting up. */
-export const Y_CROUCH = -0.045;
+export const Y_CROUCH = -0.0451;
 /** The paw's height when standing on level ground. */
 export const Y_STAND = -0.062;
 /** The height at which a step swings forward. */
@@ -14,6 +14,12 @@ export const Y_TOP = Y_STAND + 0.011;
 export const Y_LIFT = Y_STAND - 0.001;
 /** A contact felt above this is a stuck sensor, not the ground. */
 export const Y_HIGHEST_GROUND = Y_STAND + 0.003;
+
+/**
+ * Paws start this far off a round position, as they do in height. One that landed exactly on a guard
+ * would leave the tick of its switch to rounding, which differs on a microcontroller.
+ */
+export const X_OFFSET = -0.00005;
 
 export const STRIDE = 0.06;
 /** The middle of the stride is under the centre of mass, which the knees draw back. */

@@ -56,7 +56,7 @@ class LegMode extends Mode {
     const walk = this.submode('walk', new Walk(leg));
     // Hind paws, which have the odd turns, start drawn up under the body.
     const start = leg.turn % 2 === 0 ? G.X_MIDDLE : G.X_FRONT;
-    this.transition(this.entry, getUp, { set: [[leg.x, start]] });
+    this.transition(this.entry, getUp, { set: [[leg.x, start + G.X_OFFSET]] });
     this.transition(getUp.standing, walk, { set: [[leg.standing, true]] });
   }
 }

@@ -11,6 +11,8 @@ const [SUM, DIFFERENCE] = [THIGH * THIGH + SHANK * SHANK, THIGH * THIGH - SHANK 
 const [GET_UP, ON_GROUND, UP, FORWARD, DOWN, WAITING] = [0, 1, 2, 3, 4, 5];
 const [STILL, WALKING, HALTING] = [0, 1, 2];
 
+const STARTS = [X_MIDDLE, X_FRONT, X_MIDDLE, X_FRONT].map((x) => x + G.X_OFFSET);
+
 const knee = (x, y) => Math.acos((x * x + y * y - SUM) / (2 * THIGH * SHANK));
 function hip(x, y) {
   const squared = x * x + y * y;
@@ -19,7 +21,7 @@ function hip(x, y) {
 
 /** No invariants, properties or NaN checks: only what it takes to walk. */
 export function handWritten() {
-  const x = Float64Array.of(X_MIDDLE, X_FRONT, X_MIDDLE, X_FRONT);
+  const x = Float64Array.from(STARTS);
   const y = new Float64Array(4).fill(Y_CROUCH);
   const joints = new Float64Array(8);
   const modes = new Int32Array(4);
@@ -167,7 +169,7 @@ export function withXState() {
       },
     },
   };
-  const legs = [X_MIDDLE, X_FRONT, X_MIDDLE, X_FRONT].map((x) => ({ x, y: Y_CROUCH }));
+  const legs = STARTS.map((x) => ({ x, y: Y_CROUCH }));
   const machine = setup({}).createMachine({
     type: 'parallel',
     context: { speed: SPEED, v: 0, go: false, token: 0, standing: 0, stepping: false, legs },

@@ -34,8 +34,7 @@ const cache = mkdtempSync(join(tmpdir(), 'charon-avr-'));
 const compileSketch = sketchCompiler(cache);
 afterAll(() => rmSync(cache, { recursive: true, force: true }));
 
-// At 0.02 m/s a paw lands exactly on a guard's threshold, where rounding alone decides the tick.
-const SPEED = 0.0227;
+const SPEED = 0.02;
 
 let sketches = 0;
 
