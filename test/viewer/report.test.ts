@@ -197,6 +197,25 @@ describe.skipIf(!available('chromium'))('a report', () => {
       /1\.00 s.*mode: recorded up, replayed down/s,
     );
   });
+
+  it('of a verification plots the counterexample', async () => {
+    const claim = "this.always('stays low', expr`${this.height} < 0.8`);";
+    const { file, stdout } = await report(['verify', 'low.ts', '--json'], {
+      'low.ts': LIFT.replace('super();', `super(); ${claim}`),
+    });
+    const { trace } = JSON.parse(stdout).checks.find(
+      ({ verdict }) => verdict === 'refuted',
+    ).counterexample;
+    const page = await open(file);
+    expect(await page.textContent('#state')).toBe('refuted');
+    expect(await page.textContent('.finding.refuted')).toContain('stays low');
+    expect(await badges(page)).toContain('refuted m:/');
+    await eventually(async () => parseFloat(await reading(page, 'height'))).toBeCloseTo(
+      trace.values.height.at(-1),
+      3,
+    );
+    expect(await litModes(page)).toEqual(['m:/up']);
+  });
 });
 
 describe('--report', () => {

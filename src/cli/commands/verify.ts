@@ -6,6 +6,8 @@ import { verifySystem } from '../../verify/verify-system.ts';
 import { printJson, reserveStandardOutput } from '../failure.ts';
 import { loadBinding } from '../load-binding.ts';
 import { loadModel } from '../load-model.ts';
+import { checkReportFile } from '../report.ts';
+import { writeVerdictReport } from '../verdict-report.ts';
 import { exitStatusOf, verdictText } from '../verdict-text.ts';
 
 interface Options extends Pick<VerifyOptions, 'lookahead' | 'horizon' | 'precision' | 'budget'> {
@@ -14,6 +16,7 @@ interface Options extends Pick<VerifyOptions, 'lookahead' | 'horizon' | 'precisi
   readonly binding?: string;
   readonly calibration?: string;
   readonly environment?: boolean;
+  readonly report?: string;
   readonly json?: boolean;
 }
 
@@ -37,6 +40,8 @@ export default async function verify(path: string, options: Options): Promise<nu
       : await loadBinding(binding, model, controller, { calibration, inputsOptional: true });
   const { delay, travel } = loaded ? bindingLimits(loaded) : { delay: 0, travel: [] };
   const { system } = environment ? elaborate(model.root, { environment }) : controller;
+  const { report } = options;
+  if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
   const result = await verifySystem(system, {
     period: model.period,
     lookahead,
@@ -49,7 +54,9 @@ export default async function verify(path: string, options: Options): Promise<nu
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
+  if (report !== undefined) await writeVerdictReport(report, path, system, result);
   if (json) printJson(result);
   else console.log(verdictText(path, result));
+  if (report !== undefined && !json) console.log(`\nReport written to ${report}`);
   return exitStatusOf(result);
 }
