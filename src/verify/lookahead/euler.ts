@@ -29,7 +29,7 @@ export function eulerTime(
   let { context } = start;
   let count = 0;
   for (; count * step < enough && !budget.isSpent; count++) {
-    const next = walk.step(context, values);
+    const next = walk.step(context, values, count === 0);
     const holdsUntil = (fraction: number): boolean =>
       walk.holds(next.context, walk.between(values, next.values, fraction));
     const arrives = walk.holds(next.context, next.values);
@@ -65,7 +65,7 @@ class Walk {
     this.#question = question;
     this.#start = start;
     const anywhere = new Map(question.moving.map((d) => [d, fresh(d, I.ALL)]));
-    const holds = question.later(start.frame, anywhere).term(question.holds);
+    const holds = question.later(start.frame, anywhere).satisfies(question.holds);
     const atom = holds.operator === '!' ? holds.args[0]! : holds;
     this.isConvex =
       atom.operator === '<=' && atom.args.every((a) => a.rank < 0 || a.args.length === 0);
@@ -78,11 +78,16 @@ class Walk {
   holds(context: Context, values: Values): boolean {
     const frame = this.#frame(values);
     const curved = this.#question.compared(frame).some((term) => isCurved(context, term));
-    return findDoubt(context, frame.term(this.#question.holds), curved ? SPLITS : 2) === undefined;
+    return (
+      findDoubt(context, frame.satisfies(this.#question.holds), curved ? SPLITS : 2) === undefined
+    );
   }
 
-  step(context: Context, values: Values): Position {
-    const after = this.#question.stepper.advance({ frame: this.#frame(values), context });
+  /** A `next` reads the inputs of the tick before, which are those of the start only at first. */
+  step(context: Context, values: Values, first: boolean): Position {
+    const { stepper } = this.#question;
+    const rest = { frame: this.#frame(values), context };
+    const after = stepper.advance(first ? rest : stepper.surroundings.latch(rest));
     const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
     return { context: after.context, values: moved };
   }
@@ -104,9 +109,12 @@ class Walk {
   isInductive(): boolean {
     const { largest } = this.#start.context.precision;
     const values = new Map(this.#question.moving.map((d) => [d, fresh(d, I.around(largest / 4))]));
-    const inside = this.#start.context.given(this.#frame(values).term(this.#question.holds), true);
+    const inside = this.#start.context.given(
+      this.#frame(values).satisfies(this.#question.holds),
+      true,
+    );
     if (inside === undefined) return false;
-    const next = this.step(inside, values);
+    const next = this.step(inside, values, false);
     return (
       this.holds(next.context, next.values) &&
       (this.isConvex || this.holds(next.context, this.between(values, next.values, 1)))

@@ -77,7 +77,7 @@ export class Flow {
     const start = flowing.map((d) => sharpRange(context, frame.values[d.index]!, 24));
 
     const seen = question.later(frame, now);
-    this.#holds = seen.term(question.holds);
+    this.#holds = seen.satisfies(question.holds);
     const first = question.compared(frame);
     question.compared(seen).forEach((value, i, all) => {
       const moves = value.args.length > 0 && T.symbolsOf(value).some((s) => rates.has(s));

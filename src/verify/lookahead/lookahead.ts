@@ -160,14 +160,23 @@ export class ModeLookahead {
   }
 
   /** `I \ G`, with whatever moves in this mode at any value, reachable or not. */
-  #anywhere(question: Question, { place, ranges }: Residence, bounds: readonly Bound[]): State[] {
-    const { view } = this.#exploration.stepper;
+  #anywhere(question: Question, residence: Residence, bounds: readonly Bound[]): State[] {
+    const { stepper } = this.#exploration;
+    const { view } = stepper;
+    const { place, ranges, states } = residence;
     const { precision } = view.subject;
     const far = I.around(1e-7 / precision.unit);
+    let stepped: State[] | undefined;
     const values = view.dimensions.map((d) => {
-      const free = question.moving.includes(d) && (d.own || question.read.has(d));
+      const range = ranges[d.index]!;
       if (d.input) return fresh(d, view.subject.inputRange(d.resource));
-      return fresh(d, I.hull(ranges[d.index]!, free ? far : I.EMPTY));
+      if (!question.moving.includes(d)) return fresh(d, range);
+      if (d.own || question.read.has(d)) return fresh(d, I.hull(range, far));
+      if (question.kindOf(d) === 'next') return fresh(d, range);
+      // A guard is crossed between two ticks, by when this has moved on from the first.
+      stepped ??= states.map((state) => stepper.advance(state));
+      const ends = stepped.map(({ frame, context }) => context.range(frame.values[d.index]!));
+      return fresh(d, ends.reduce(I.hull, range));
     });
     return this.#quiet(
       { frame: new Frame(view, place, values), context: new Context(precision) },
@@ -185,9 +194,10 @@ export class ModeLookahead {
         const [old, value] = [state.frame.values[d.index]!, after.frame.values[d.index]!];
         if (stepper.surroundings.isTicking(state, d))
           return T.sum([old, part], [1, stepper.view.lead.rate.period]);
-        const isStep =
-          question.kindOf(d) === 'diff' && value.operator === '+' && value.args[0] === old;
-        return isStep ? T.apply('+', old, T.apply('*', part, value.args[1]!)) : old;
+        if ((question.kindOf(d) ?? 'next') === 'next') return old;
+        const isStep = value.operator === '+' && value.args[0] === old;
+        const change = isStep ? value.args[1]! : T.symbol(after.context.gap(value, old));
+        return T.apply('+', old, T.apply('*', part, change));
       });
       return this.#quiet({ frame: state.frame.with(values), context: after.context }, bounds);
     });
@@ -202,7 +212,7 @@ export class ModeLookahead {
     );
     let contexts = allCases([context], stepper.anyEnabled(frame), false);
     for (const { holds } of [...bounds, ...others])
-      contexts = allCases(contexts, frame.term(holds), true);
+      contexts = allCases(contexts, frame.satisfies(holds), true);
     return contexts
       .map((part) => part.fork())
       .filter((part) => part.tighten())

@@ -5,9 +5,10 @@ import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Frame } from '../reach/frame.ts';
 import type { Place } from '../reach/place.ts';
-import type { Stepper } from '../reach/stepper.ts';
+import { Stepper } from '../reach/stepper.ts';
 import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
+import { LateFacts } from './late-facts.ts';
 
 /** How long does `holds` stay true at a place, if no transition is taken? */
 export class Question {
@@ -26,7 +27,6 @@ export class Question {
 
   constructor(stepper: Stepper, place: Place, holds: Formula, ranges: readonly Interval[]) {
     const { subject, dimensionOf } = stepper.view;
-    this.stepper = stepper;
     this.holds = holds;
     this.#place = place;
     this.#ranges = ranges;
@@ -42,9 +42,12 @@ export class Question {
     };
     this.read = new Set(cone(false));
     this.cone = cone(true);
+    const relied = this.cone.filter((d) => stepper.view.reliesOn(d)).map((d) => d.resource);
+    const late = new LateFacts(stepper, place, new Set(relied));
+    this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
     this.hidden = [...this.read].filter(
-      (d) => d.wild && !place.equations.has(d.resource) && this.#evolves(d.resource),
+      (d) => d.wild && !place.equations.has(d.resource) && late.evolves(d.resource),
     );
   }
 
@@ -76,18 +79,6 @@ export class Question {
         : kind;
   }
 
-  #evolves(start: number): boolean {
-    const { subject } = this.stepper.view;
-    const found = new Set([start]);
-    for (const resource of found) {
-      for (const { kind, value } of subject.equationsOf.get(resource) ?? []) {
-        if (kind !== 'define') return true;
-        for (const read of subject.readsOf(value)) found.add(read);
-      }
-    }
-    return false;
-  }
-
   /**
    * The frame in which `holds` is read once the moving values have changed. Inputs keep their
    * values: one that jumps past an invariant is for the non-blocking check.
@@ -111,7 +102,7 @@ export class Question {
       if (term.operator !== '<=' && term.operator !== '==') return;
       found.push(a.rank < 0 ? b : b.rank < 0 ? a : T.difference(a, b));
     };
-    visit(frame.term(this.holds));
+    visit(frame.satisfies(this.holds));
     return found;
   }
 

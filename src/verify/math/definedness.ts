@@ -2,7 +2,7 @@ import type { Context } from './context.ts';
 import * as I from './interval.ts';
 import { DOMAINS, isWhole, type NumericOperator } from './operators.ts';
 import { findDoubt, sharpRange } from './search.ts';
-import { and, apply, atMost, constant, not, or, type Term } from './term.ts';
+import { and, apply, atMost, choose, constant, not, or, TRUE, type Term } from './term.ts';
 
 /** A way in which a term may fail to be a finite number. */
 export interface Hazard {
@@ -13,6 +13,23 @@ export interface Hazard {
 
 /** Takes over the proof that a goal holds in a context, or declines by returning false. */
 export type Delegate = (hazard: Hazard, context: Context, goal: Term) => boolean;
+
+/** Whether each function that a term evaluates has its argument in its domain. */
+export function inDomains(term: Term, known = new Map<Term, Term>()): Term {
+  let test = known.get(term);
+  if (test !== undefined) return test;
+  const { operator, args } = term;
+  const inner = args.map((arg) => inDomains(arg, known));
+  const [a, b, c] = inner as [Term, Term, Term];
+  if (operator === '&&') test = b === TRUE ? a : and(a, or(not(args[0]!), b));
+  else if (operator === '?:') test = and(a, b === c ? b : choose(args[0]!, b, c));
+  else test = [...new Set(inner)].reduce(and, TRUE);
+  const { lo, hi } = DOMAINS[operator as NumericOperator] ?? I.ALL;
+  if (lo > -Infinity) test = and(test, atMost(constant(lo), args[0]!));
+  if (hi < Infinity) test = and(test, atMost(args[0]!, constant(hi)));
+  known.set(term, test);
+  return test;
+}
 
 /** Proves that every operation in some terms gives a finite number, or says which may not. */
 export class Definedness {

@@ -6,7 +6,13 @@ import { DOMAINS, operatorRange, type NumericOperator } from './operators.ts';
 import { LIBRARY_ERROR } from './precision.ts';
 import type { Term } from './term.ts';
 
-/** Restricts the arguments of a term that lies in `range`. Returns false if it cannot lie there. */
+const LEAST_LOG = Math.log(Number.MIN_VALUE);
+
+/**
+ * Restricts the arguments of a term that lies in `range`. Returns false if it cannot lie there.
+ * The term may be in a branch that is not taken, so an argument outside a function's domain has to
+ * survive: it counts as being at the nearest end of the domain, as it does in `operatorRange`.
+ */
 export function narrowArguments(context: Context, term: Term, range: Interval): boolean {
   const [a, b, c] = term.args as [Term, Term, Term];
   const truth = range.lo > 0;
@@ -70,7 +76,7 @@ export function narrowArguments(context: Context, term: Term, range: Interval): 
     case 'exp':
       return inverse(Math.log);
     case 'log':
-      return inverse(Math.exp);
+      return inverse((y) => (y > LEAST_LOG ? Math.exp(y) : NaN));
     case 'tanh':
       return inverse(Math.atanh);
     case '**':

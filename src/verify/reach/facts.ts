@@ -13,6 +13,9 @@ export interface Jump {
 /** `ever`: at any moment. `settled`: at the end of a tick, or as the next takes its derivatives. */
 export type Fact = 'ever' | 'settled' | 'rate';
 
+/** What a view may rely on. */
+export type Guarantees = Pick<Facts, 'range' | 'jumps' | 'covers'>;
+
 /** A fact that has grown this often is widened, so that the search for it ends. */
 const PATIENCE = 5;
 
@@ -42,6 +45,11 @@ export class Facts {
     if (fact === 'rate') return known ?? I.ZERO;
     if (fact === 'settled') return known ?? this.range('ever', resource);
     return known ?? this.#subject.startRange(resource);
+  }
+
+  /** Whether the writers of a resource have said anything of it. They do if a view relies on it. */
+  covers(resource: number): boolean {
+    return this.#ranges.ever.has(resource);
   }
 
   jumps(slot: number): Iterable<Jump> {

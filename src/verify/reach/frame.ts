@@ -1,7 +1,9 @@
-import type { Formula, Transition } from '../../elaborate/system.ts';
+import type { Formula, Read, Transition } from '../../elaborate/system.ts';
 import { ticksPerSecond } from '../../schedule/timing.ts';
 import type { Context } from '../math/context.ts';
+import { inDomains } from '../math/definedness.ts';
 import { around } from '../math/interval.ts';
+import type { Precision } from '../math/precision.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Place } from './place.ts';
@@ -11,6 +13,19 @@ import type { View } from './view.ts';
 export interface State {
   readonly frame: Frame;
   readonly context: Context;
+}
+
+/** A formula as the engine computes it, given a term for each thing that it reads. */
+export function termOf(formula: Formula, precision: Precision, read: (to: Read) => Term): Term {
+  if (formula.kind === 'literal') return T.constant(precision.round(Number(formula.value)));
+  if (formula.kind === 'reference') return read(formula.to);
+  const args = formula.args.map((arg) => termOf(arg, precision, read));
+  if (formula.kind === 'opaque') return T.call(formula.fn, args, precision.largest);
+  const exponent = formula.args[1];
+  if (formula.operator === '**' && exponent?.kind === 'literal' && exponent.value === 2) {
+    return T.apply('square', args[0]!);
+  }
+  return T.apply(formula.operator, ...args);
 }
 
 /** A place with a term for each dimension. Algebraic equations are expanded as they are read. */
@@ -69,19 +84,15 @@ export class Frame {
   }
 
   #translate(formula: Formula): Term {
-    const { round, largest } = this.view.subject.precision;
-    if (formula.kind === 'literal') return T.constant(round(Number(formula.value)));
-    if (formula.kind === 'reference') {
-      const { to } = formula;
-      return to.kind === 'slot' ? this.read(to.slot) : this.#isActive(to.mode);
-    }
-    const args = formula.args.map((arg) => this.#translate(arg));
-    if (formula.kind === 'opaque') return T.call(formula.fn, args, largest);
-    const exponent = formula.args[1];
-    if (formula.operator === '**' && exponent?.kind === 'literal' && exponent.value === 2) {
-      return T.apply('square', args[0]!);
-    }
-    return T.apply(formula.operator, ...args);
+    return termOf(formula, this.view.subject.precision, (to) =>
+      to.kind === 'slot' ? this.read(to.slot) : this.#isActive(to.mode),
+    );
+  }
+
+  /** Whether a condition is true, which it is not where it has no value. */
+  satisfies(holds: Formula): Term {
+    const test = this.term(holds);
+    return T.and(inDomains(test), test);
   }
 
   #isActive(mode: number): Term {

@@ -4,7 +4,7 @@ import * as I from '../math/interval.ts';
 import { allCases, cases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
-import type { Facts } from './facts.ts';
+import type { Guarantees } from './facts.ts';
 import { Frame, type State } from './frame.ts';
 import type { Observer } from './observer.ts';
 import { Places } from './place.ts';
@@ -35,7 +35,7 @@ export class Stepper {
   /** While set, only these of the others' resources follow a transition. */
   reacting: ReadonlySet<number> | undefined;
 
-  constructor(view: View, facts: Facts, timing: Timing) {
+  constructor(view: View, facts: Guarantees, timing: Timing) {
     this.view = view;
     this.timing = timing;
     this.places = new Places(view);

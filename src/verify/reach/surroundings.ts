@@ -2,16 +2,16 @@ import * as I from '../math/interval.ts';
 import type { Interval } from '../math/interval.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
-import type { Facts } from './facts.ts';
+import type { Guarantees } from './facts.ts';
 import type { State } from './frame.ts';
 import type { Dimension, View } from './view.ts';
 
 /** What the outside and the other agents can do to a view's state. */
 export class Surroundings {
   readonly #view: View;
-  readonly facts: Facts;
+  readonly facts: Guarantees;
 
-  constructor(view: View, facts: Facts) {
+  constructor(view: View, facts: Guarantees) {
     this.#view = view;
     this.facts = facts;
   }

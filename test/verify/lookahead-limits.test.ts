@@ -1,0 +1,162 @@
+import { Mode, expr } from 'charon-ts';
+import { describe, expect, it } from 'vitest';
+import { expectProved } from './expectations.ts';
+import { agent, failures, quickly, runThenStop } from './models.ts';
+
+/** A child with one input and one output, whose equation is in a mode. */
+function modal(root, source, declare, options) {
+  const child = agent((self) => {
+    [self.in, self.out] = [self.input('in', 0), self.output('out', 0)];
+    const top = self.behavior(new Mode());
+    const on = top.submode('on', new Mode());
+    top.transition(top.entry, on);
+    declare(on, self);
+  });
+  root.connect(source, root.agent('child', child, options).in);
+  return child.out;
+}
+
+const echo = (on, self) => on.define(self.out, self.in);
+
+/** A child that is in `run` until a transition on its input. */
+function watcher(root, source, declare, options) {
+  const child = runThenStop((self, run) => declare((self.in = self.input('in', 0)), run));
+  root.connect(source, root.agent('watcher', child, options).in);
+}
+
+async function expectLookahead(model, exact, least = 0.95) {
+  const result = await quickly(model, { budget: 3 });
+  expect(result.maxLookahead ?? Infinity).toBeLessThanOrEqual(exact);
+  expect(result.maxLookahead).toBeGreaterThanOrEqual(least * exact);
+  return result;
+}
+
+describe('a lookahead does not assume that its own switch is on time', () => {
+  const echoing = (options) =>
+    runThenStop((root, run) => {
+      const x = root.output('x', 0);
+      run.diff(x, 1);
+      run.invariant(expr`${modal(root, x, echo, options)} <= 1.03`);
+      return { when: expr`${x} >= 1` };
+    });
+
+  it('when another agent computes what the invariant reads', async () => {
+    expect(failures(await expectLookahead(echoing(), 0.03))).toEqual(['lookahead refuted']);
+  });
+
+  it('when a slower agent does', async () => {
+    const { verdict } = await quickly(echoing({ every: 2 }), { delay: 1, budget: 1 });
+    expect(verdict).toBe('refuted');
+  });
+
+  it('when a range holds only because it is', async () => {
+    const model = runThenStop((root, run, stop) => {
+      const speed = root.output('speed', 0);
+      run.define(speed, 1);
+      stop.define(speed, 0);
+      const plant = root.agent(
+        'plant',
+        agent((self) => {
+          self.x = self.output('x', 0, { range: [0, 1.03] });
+          self.diff(self.x, (self.speed = self.input('speed', 0)));
+        }),
+      );
+      root.connect(speed, plant.speed);
+      run.invariant(expr`${modal(root, plant.x, echo)} <= 1.06`);
+      return { when: expr`${plant.x} >= 1` };
+    });
+    await expectLookahead(model, 0.06 + 1e-9);
+  });
+
+  it('when another agent integrates a speed that it raises', async () => {
+    const model = runThenStop((root, run) => {
+      const v = root.output('v', 0);
+      const x = modal(root, v, (on, self) => on.diff(self.out, self.in));
+      run.diff(v, 50);
+      run.invariant(expr`${x} <= 1.05`);
+      return { when: expr`${x} >= 1 || ${v} >= 1.01`, set: [[v, 0]] };
+    });
+    // 1.01 t + 25 t² = 0.05
+    await expectLookahead(model, (Math.sqrt(1.01 ** 2 + 5) - 1.01) / 50);
+  });
+
+  it('but still uses a limit that a slower controller puts on its output', async () => {
+    const model = runThenStop((root, run) => {
+      const x = root.output('x', 0);
+      const limited = (on, self) => on.define(self.out, expr`clamp(5 - ${self.in}, -1, 1)`);
+      run.diff(x, modal(root, x, limited, { every: 2 }));
+      run.invariant(expr`${x} <= 1.1`);
+      return { when: expr`${x} >= 1` };
+    });
+    expect((await expectLookahead(model, 0.1 + 1e-9)).verdict).toBe('proved');
+  });
+});
+
+describe('an invariant ends where it has no value', () => {
+  const rising = (invariant, guard) =>
+    runThenStop((root, run) => {
+      const x = root.output('x', 0);
+      run.diff(x, 1);
+      run.invariant(invariant(x, root));
+      return { when: expr`${x} >= ${guard}` };
+    });
+  const angle = (x, root) => {
+    const joint = root.output('joint', 0);
+    root.define(joint, expr`acos(${x})`);
+    return expr`${joint} >= 0`;
+  };
+
+  it.each([
+    ['a root', (x) => expr`sqrt(1 - ${x}) <= 2`],
+    ['a logarithm', (x) => expr`log(1 - ${x}) <= 2`],
+    ['an angle from an equation', angle],
+  ])('%s', async (_, invariant) => {
+    expect((await expectLookahead(rising(invariant, 0.97), 0.03 + 1e-9)).verdict).not.toBe(
+      'proved',
+    );
+    await expectProved(rising(invariant, 0.9));
+  });
+
+  it('but not for a branch that is not taken', async () => {
+    const guarded = (x) => expr`${x} >= 1 || sqrt(1 - ${x}) <= 2`;
+    await expectProved(rising(guarded, 0.97));
+  });
+});
+
+describe('a lookahead covers', () => {
+  it('an input that changes under a next equation', async () => {
+    const model = runThenStop((root, run) => {
+      const [x, u] = [root.output('x', 0), root.input('u', 0, { range: [0, 1] })];
+      run.next(x, expr`${x} + ${u}`);
+      run.invariant(expr`${x} <= 10`);
+      return { when: expr`${x} >= 9.5 || ${u} > 0.1` };
+    });
+    expect((await expectLookahead(model, 0.04)).verdict).not.toBe('proved');
+  });
+
+  it('the speed that a plant gains between the last tick and the guard', async () => {
+    const model = agent((root) => {
+      const [x, v] = [root.output('x', 0), root.output('v', 0)];
+      root.diff(x, v);
+      root.diff(v, 10);
+      watcher(root, x, (seen, run) => {
+        run.invariant(expr`${seen} <= 0.5`);
+        return { when: expr`${seen} >= 0.219` };
+      });
+    });
+    await expectLookahead(model, Math.sqrt(0.5 / 5) - Math.sqrt(0.219 / 5), 0.9);
+  });
+
+  it('the way that a plant goes between a slow agent’s last firing and its timeout', async () => {
+    const model = agent((root) => {
+      const x = root.output('x', 0);
+      root.diff(x, 1);
+      const timed = (seen, run) => {
+        run.invariant(expr`${seen} <= 1.15`);
+        return { after: 1 };
+      };
+      watcher(root, x, timed, { every: 5 });
+    });
+    await expectLookahead(model, 0.15 + 1e-9);
+  });
+});
