@@ -1,7 +1,8 @@
+import type { Range } from '../expression/tree.ts';
 import { ControlPoint } from '../model/control-point.ts';
 import type { TransitionDeclaration } from '../model/declarations.ts';
 import { isRange } from '../model/expression.ts';
-import type { Mode } from '../model/mode.ts';
+import type { Mode, TransitionOptions } from '../model/mode.ts';
 import type { Site } from '../model/site.ts';
 import { DECLARED } from '../model/variable.ts';
 import { Problems } from './diagnostics.ts';
@@ -10,6 +11,11 @@ import type { System } from './system.ts';
 
 /** The share of its time after which a fade is over. The rest is rounding in a sum of periods. */
 export const FADE_DONE = 1 - 1e-9;
+
+/** A single time leaves room for a tick at any period short enough to show the fade. */
+export function intervalOf({ fade }: TransitionOptions): Range | undefined {
+  return typeof fade === 'number' ? [fade, 2 * fade] : fade;
+}
 
 /**
  * Adds the empty modes in which a transition's fade will take place, as further sub-modes of its
@@ -27,12 +33,12 @@ export function addFadeModes(
   const modeAt = (end: Mode | ControlPoint): (typeof modes)[number] | undefined =>
     modes[draft.modeIds.get(end instanceof ControlPoint ? end[DECLARED].mode : end) ?? -1];
   const [source, target] = [modeAt(declaration.from), modeAt(declaration.to)];
-  const interval = options.fade;
+  const interval = intervalOf(options);
   if (!isRange(interval) || interval[0] < 0 || interval[1] === Infinity) {
     return problems.report(
       site,
-      'fade is not [min, max]',
-      'Give two times in seconds, the shorter first.',
+      'fade is neither a time nor [min, max]',
+      'Give seconds, 0 or more: one time, or two with the shorter first.',
     );
   }
   if (source?.parent !== owner || target?.parent !== owner || source === target) {
@@ -46,7 +52,7 @@ export function addFadeModes(
     return problems.report(
       site,
       `a fade cannot end in ${target.name}, which has sub-modes`,
-      'Give those sub-modes to a child agent in its configuration, or fade to a mode without any.',
+      `Make them siblings of ${source.name} and fade to each, or give them to a child agent of ${target.name}.`,
     );
   }
   const finished = declaration.from instanceof ControlPoint;

@@ -18,8 +18,11 @@ export interface TransitionOptions {
   readonly on?: Signal;
   /** Signals to raise. Their receivers move in the same tick. */
   readonly raise?: Signal | Raised | readonly (Signal | Raised)[];
-  /** `[min, max]` seconds in which to blend from the source's outputs to the target's. */
-  readonly fade?: Range;
+  /**
+   * Seconds in which to blend from the source's outputs to the target's, or `[min, max]` to say how
+   * late the fade may end. A number t stands for `[t, 2 * t]`.
+   */
+  readonly fade?: number | Range;
   /**
    * The target's share of a fade as its progress goes from 0 to 1. Default: `'linear'`. A function
    * that returns an `expr` can be proved and exported; one that returns a number runs in Node only.

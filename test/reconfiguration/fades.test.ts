@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Mode, compile, expr } from 'charon-ts';
+import { Mode, compile, exportProfile, expr, importProfile } from 'charon-ts';
 import { agent, block, diagnosticsOf, faultOf, history, leaves } from '../support/models.ts';
 
 /** Fades from low to high, starting at t = 1. By default y goes from 0 to 8. */
@@ -36,6 +36,20 @@ describe('a fade', () => {
   ])('of at least %d s at period %d ends after %d ticks', (min, period, ticks) => {
     const modes = series(fader({ after: 0, fade: [min, 1] }), ticks, 'mode', period);
     expect(modes).toEqual([...Array(ticks).fill('low->high'), 'high']);
+  });
+
+  it.each([0.02, 0.03, 0.07, 0.5, 0.9])(
+    'of one time ends at the next tick, at period %d',
+    (period) => {
+      const ticks = Math.ceil(0.5 / period);
+      const modes = series(fader({ after: 0, fade: 0.5 }), ticks, 'mode', period);
+      expect(modes).toEqual([...Array(ticks).fill('low->high'), 'high']);
+    },
+  );
+
+  it('of one time survives a profile', () => {
+    const profile = JSON.parse(JSON.stringify(exportProfile(fader({ fade: 4 }))));
+    expect(series(importProfile(profile), 6)).toEqual([0, 0, 2, 4, 6, 8, 8]);
   });
 
   it('runs both configurations, and then the target alone', () => {
@@ -192,7 +206,11 @@ describe('in mid-fade', () => {
 
 it.each([
   [/no tick falls within the fade \[0.21, 0.29\]/, { fade: [0.21, 0.29] }],
-  [/fade is not \[min, max\]/, { fade: 2 }],
+  [/fade is neither a time nor \[min, max\]/, { fade: [2, 1] }],
+  [/fade is neither a time nor \[min, max\]/, { fade: -1 }],
+  [/fade is neither a time nor \[min, max\]/, { fade: NaN }],
+  [/fade is neither a time nor \[min, max\]/, { fade: Infinity }],
+  [/fade is neither a time nor \[min, max\]/, { fade: '2' }],
   [/unknown curve cubic/, { curve: 'cubic' }],
   [
     /a fade cannot end in high, which has sub-modes/,

@@ -1,4 +1,5 @@
 import { curveValue } from '../../elaborate/fade-curve.ts';
+import { intervalOf } from '../../elaborate/fade-modes.ts';
 import { UsageError } from '../../errors.ts';
 import { print } from '../../expression/print.ts';
 import { walk } from '../../expression/tree.ts';
@@ -130,7 +131,7 @@ class Encoder {
       set: options.set?.map(([target, value]) => [this.#id(target), text(value)] as const),
       on: maybe(options.on, (signal) => this.#id(signal)),
       raise,
-      fade: options.fade,
+      fade: intervalOf(options),
       curve: maybe(options.curve, (curve) => text(curveValue(curve, this.#progress))),
       safe: maybe(options.safe, (mode) => this.#part(mode)),
     });
