@@ -22,8 +22,22 @@ export function addStructure(
   environment: Agent | undefined,
   revisions: Revisions,
 ): void {
-  const placement = { name: '', child: root, site: new Site(), modes: [], wanted: [], ...UNTIMED };
+  const placement = {
+    name: '',
+    child: root,
+    site: siteOf(root),
+    modes: [],
+    wanted: [],
+    ...UNTIMED,
+  };
   new StructureWalk(draft, environment, revisions).addAgent(placement, undefined, 0);
+}
+
+/** Nothing adds the root, and its caller may be the command line, so its own source stands in. */
+function siteOf(root: Agent): Site {
+  const { submodes, equations, children, variables } = root[DECLARED];
+  const first = submodes[0] ?? equations[0] ?? children[0] ?? variables[0]?.[DECLARED];
+  return first?.site ?? new Site();
 }
 
 class StructureWalk {

@@ -153,6 +153,14 @@ function endsOf(
 }
 
 function portOf(draft: Draft, end: unknown, side: Port['side'], place: Place): Port | undefined {
+  if (Array.isArray(end)) {
+    draft.problems.report(
+      place.site,
+      'a transition has one source and one target, not a list',
+      'To leave any of several modes, make them sub-modes of one and leave that, or add a transition for each.',
+    );
+    return undefined;
+  }
   const point = end instanceof ControlPoint ? end[DECLARED] : undefined;
   const owner = point?.mode ?? end;
   const mode = owner instanceof Mode ? draft.modeIds.get(owner) : undefined;

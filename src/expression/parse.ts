@@ -47,7 +47,14 @@ export function parseTemplate(pieces: readonly string[]): Pattern {
     program = acorn.parse(`(${source}\n)`, { ecmaVersion: 2022 });
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    const before = `(${source}`.slice(1, (error as SyntaxError & { pos: number }).pos);
+    const { pos } = error as SyntaxError & { pos: number };
+    const before = `(${source}`.slice(1, pos);
+    if (source.startsWith('**', pos - 1) && /[\w.)]\s*$/.test(before)) {
+      throw new ExpressionError(
+        'a sign before a power is ambiguous',
+        'As in JavaScript, write -(a ** b) or (-a) ** b.',
+      );
+    }
     const seen = before.replaceAll(/ \$hole\d+ ?/g, '${…}').trim();
     const reason = error.message.replace(/ \(\d+:\d+\)$/, '').toLowerCase();
     throw new ExpressionError(

@@ -162,6 +162,12 @@ function notAValue(value: unknown): ExpressionError {
       'Write expr`...`, or wrap the function with opaque(f, [arguments]).',
     );
   }
+  if (Array.isArray(value)) {
+    return new ExpressionError(
+      'a list is not an expression',
+      'Join its items with an operator: list.reduce((a, b) => expr`${a} && ${b}`).',
+    );
+  }
   const isText = typeof value === 'string';
   const what = isText ? `the string "${value.slice(0, 60)}"` : 'an object';
   return new ExpressionError(
