@@ -51,13 +51,17 @@ const TEST = `import { compile } from 'charon-ts';
 import { expect, it } from 'vitest';
 import Robot, { period } from './robot.ts';
 
-it('turns back at 150 degrees', () => {
+it('sweeps both ways, and stays between 10 and 170 degrees', () => {
   const robot = new Robot();
   const machine = compile(robot, { period });
-  while (machine.mode() === 'out' && machine.time < 5) machine.step();
-  expect(machine.mode()).toBe('back');
-  expect(machine.get(robot.angle)).toBeGreaterThanOrEqual(150);
-  expect(machine.get(robot.angle)).toBeLessThan(152);
+  const angles: number[] = [];
+  while (machine.time < 5) {
+    machine.step();
+    angles.push(machine.get(robot.angle));
+  }
+  expect(Math.max(...angles)).toBeGreaterThanOrEqual(150);
+  expect(Math.min(...angles)).toBeLessThanOrEqual(30);
+  expect(angles.filter((angle) => angle < 10 || angle > 170)).toEqual([]);
 });
 `;
 
@@ -69,6 +73,7 @@ const README = `A robot made with charon-ts. The model is robot.ts, and binding.
     npm run emulate    run it on an emulated Uno
     npm run run        run it on the board that is plugged in
     npm run build      make an Arduino sketch that needs no computer
+    npm run typecheck  check the types, which the commands above do not
     npm test
 
 The manual is in node_modules/charon-ts/docs. Start with tutorial.md.
@@ -120,7 +125,7 @@ export function starterFiles(
       devDependencies: Object.fromEntries(tools),
     }),
     'tsconfig.json': json(TSCONFIG),
-    '.gitignore': 'node_modules/\nsketch/\n',
+    '.gitignore': 'node_modules/\nbuild/\nsketch/\n',
     'README.md': README,
     'robot.ts': MODEL,
     'binding.ts': BINDING,
