@@ -1,19 +1,39 @@
-import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import build from './usage/build.ts';
+import calibrate from './usage/calibrate.ts';
+import diagram from './usage/diagram.ts';
+import init from './usage/init.ts';
+import ports from './usage/ports.ts';
+import profile from './usage/profile.ts';
+import replay from './usage/replay.ts';
+import run from './usage/run.ts';
+import sim from './usage/sim.ts';
+import telemetry from './usage/telemetry.ts';
+import verify from './usage/verify.ts';
 
-/** Each file in `usage` declares one command, and imports nothing heavy. */
-export async function createProgram(): Promise<Command> {
+/** In the order of `--help`. Each declares one command, and imports nothing heavy. */
+const COMMANDS = [
+  init,
+  sim,
+  verify,
+  run,
+  build,
+  ports,
+  calibrate,
+  replay,
+  telemetry,
+  diagram,
+  profile,
+];
+
+export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const program = new Command('charon')
     .description('Simulate, verify and run robot controllers written as hybrid models.')
     .version(version)
     .showHelpAfterError('Run it with --help to see the options.')
     .exitOverride();
-  const folder = new URL('usage/', import.meta.url);
-  for (const file of readdirSync(folder).filter((name) => name.endsWith('.js'))) {
-    const usage = (await import(new URL(file, folder).href)) as { default(program: Command): void };
-    usage.default(program);
-  }
+  for (const declare of COMMANDS) declare(program);
   return program;
 }

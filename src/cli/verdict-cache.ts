@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { System } from '../elaborate/system.ts';
+import { cacheFolder } from '../formats/cache-folder.ts';
+
+export { cacheFolder };
 
 const FORMAT = 'charon-proof';
 const VERSION = 1;
@@ -60,11 +62,6 @@ export class ProofRecord {
       return false;
     }
   }
-}
-
-export function cacheFolder(): string {
-  const { CHARON_CACHE, XDG_CACHE_HOME } = process.env;
-  return CHARON_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'charon-ts');
 }
 
 function hashCode(folder: URL, hash: ReturnType<typeof createHash>): void {

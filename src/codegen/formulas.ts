@@ -3,7 +3,7 @@ import { isComparison, isMathFunction, type Operator } from '../expression/opera
 import type { Operation } from '../expression/tree.ts';
 import type { Site } from '../model/site.ts';
 import type { Body } from './body.ts';
-import { comparesNaN, mayBeNaN } from './nan.ts';
+import { comparesNaN, mayBeNaN } from '../engine/nan.ts';
 import { realText } from './text.ts';
 
 /** C++ text, and how tightly it binds. */

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { AgentNode, Equation, ModeNode, Port, Slot, System } from '../elaborate/system.ts';
 import type { Site } from '../model/site.ts';
 import { capitalised, Names } from './names.ts';
-import { comparesNaN } from './nan.ts';
+import { comparesNaN } from '../engine/nan.ts';
 
 /** The name of a slot that a fade has made: the fade's path, then what the slot is for. */
 const FADE_SLOT = /^(.*?) (elapsed|weight|(?:source|target) .*)$/;

@@ -1,12 +1,9 @@
 import type { Formula, Read } from '../elaborate/system.ts';
-import { isComparison, isMathFunction, type Operator } from '../expression/operators.ts';
-import type { OpaqueCall, OpaqueFunction, Operation } from '../expression/tree.ts';
+import { isComparison, isMathFunction } from '../expression/operators.ts';
+import type { OpaqueCall, OpaqueFunction } from '../expression/tree.ts';
+import { mayBeNaN } from './nan.ts';
 import type { State } from './state.ts';
 import { Template } from './template.ts';
-
-/** Operators that can turn finite operands into NaN. */
-// prettier-ignore
-const PARTIAL = new Set<Operator>(['/', '%', '**', 'sqrt', 'log', 'log2', 'log10', 'asin', 'acos']);
 
 /**
  * A template that can print formulas. A comparison with NaN would be silently false, so a formula
@@ -115,15 +112,4 @@ export class FormulaCode extends Template {
       }
     }
   }
-}
-
-function mayBeNaN(formula: Formula): boolean {
-  if (formula.kind !== 'operation') return formula.kind === 'opaque';
-  return isPartial(formula) || formula.args.some(mayBeNaN);
-}
-
-function isPartial({ operator, args: [, right] }: Operation<Read>): boolean {
-  if (right?.kind !== 'literal') return PARTIAL.has(operator);
-  if (operator === '**') return !Number.isInteger(right.value);
-  return PARTIAL.has(operator) && right.value === 0;
 }

@@ -5,7 +5,7 @@ const PARTIAL_FUNCTION = /^(sqrt|log|log2|log10|asin|acos)$/;
 
 /** Whether finite values could make it NaN. */
 export function mayBeNaN(formula: Formula): boolean {
-  if (formula.kind !== 'operation') return false;
+  if (formula.kind !== 'operation') return formula.kind === 'opaque';
   const { operator, args } = formula;
   const right = args[1]?.kind === 'literal' ? args[1].value : undefined;
   if (operator === '**' && !Number.isInteger(right)) return true;
