@@ -8,7 +8,12 @@ export function timingText({ jitter, overruns, link, reconnections, clamped }: R
       'jitter',
       `median ${short(jitter.median)}, 99% ${short(jitter.p99)}, worst ${short(jitter.max)}`,
     ],
-    ['overruns', overruns === 0 ? '0' : `${overruns} deadlines skipped: the computer was busy`],
+    [
+      'overruns',
+      overruns === 0
+        ? '0'
+        : `${overruns} deadline${overruns === 1 ? '' : 's'} skipped: the computer was busy`,
+    ],
   ];
   if (link !== undefined) {
     const worst = `worst backlog ${short(link.worstBacklog)}, worst ping ${short(link.worstPing)}`;

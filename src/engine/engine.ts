@@ -165,11 +165,26 @@ export class Engine implements Host {
       this.switcher.inherit(old.switcher, moved);
       this.settleAgain();
     } catch (error) {
-      this.#parts = old;
-      this.#suspect = -1;
-      old.program.linker.activate();
+      this.#returnTo(old);
       throw error;
     }
+  }
+
+  /** Builds another system and lets `fill` write its state, but goes on with the present one. */
+  tryOut(system: System, fill: () => void): void {
+    const old = this.#parts;
+    try {
+      this.reload(system);
+      fill();
+    } finally {
+      this.#returnTo(old);
+    }
+  }
+
+  #returnTo(parts: Parts): void {
+    this.#parts = parts;
+    this.#suspect = -1;
+    parts.program.linker.activate();
   }
 
   /** Moves to another system in its initial state, for a snapshot to be restored into. */

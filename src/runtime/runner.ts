@@ -96,6 +96,7 @@ export class Runner {
     if (!(duration >= 0)) throw new UsageError(`The duration cannot be ${duration} seconds.`);
     this.#ran = true;
     const engine = this.#machine[ENGINE];
+    if (this.#real) engine.rules?.rehearse();
     try {
       await runPeriodically(engine, {
         clock: this.#real ? new RealClock(engine.period) : new VirtualClock(),

@@ -1,6 +1,7 @@
 // The whole tick in which a shuttle joins the middle of a convoy of 100: match, check, link, commit.
 import assert from 'node:assert/strict';
-import { compile } from 'charon-ts';
+import { spawnSync } from 'node:child_process';
+import { Runner, compile } from 'charon-ts';
 import { Convoy } from '../../examples/convoy/convoy.ts';
 import { report } from './measure.ts';
 
@@ -15,8 +16,11 @@ let machine;
 const compiling = milliseconds(
   () => (machine = compile(new Convoy(100), { period: PERIOD_MS / 1000 })),
 );
+// A run on the real clock rehearses before it starts. Stepping by hand does not.
+const cold = process.argv.includes('cold');
+if (!cold) await new Runner(machine, { clock: 'real' }).run({ duration: 0 });
 const run = (ticks) => Array.from({ length: ticks }, () => machine.step());
-const joins = Array.from({ length: 21 }, (_, i) => {
+const joins = Array.from({ length: cold ? 1 : 21 }, (_, i) => {
   run(300);
   machine.set('behind', 50);
   machine.set('joining', 1000 + i);
@@ -27,8 +31,13 @@ const joins = Array.from({ length: 21 }, (_, i) => {
   return time;
 });
 
-report('building and compiling the convoy', compiling, ' ms');
-report('the first join of the process', joins[0], ' ms', { atMost: PERIOD_MS });
-joins.sort((a, b) => a - b);
-report('the median of 21 joins', joins[10], ' ms', { atMost: PERIOD_MS });
-report('the slowest', joins[20], ' ms', { atMost: PERIOD_MS });
+if (cold) {
+  report('the first join, stepped by hand with no rehearsal', joins[0], ' ms');
+} else {
+  report('building and compiling the convoy', compiling, ' ms');
+  report('the first join', joins[0], ' ms', { atMost: PERIOD_MS });
+  joins.sort((a, b) => a - b);
+  report('the median of 21 joins', joins[10], ' ms', { atMost: PERIOD_MS });
+  report('the slowest', joins[20], ' ms', { atMost: PERIOD_MS });
+  spawnSync(process.execPath, [...process.execArgv, process.argv[1], 'cold'], { stdio: 'inherit' });
+}

@@ -1,7 +1,7 @@
 // Whole commands, from a new process each, and the size of an installation.
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
-import { lstatSync, readdirSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { race, report } from './measure.ts';
@@ -24,7 +24,7 @@ report('charon --help', times.help, ' ms');
 report('  against bare node', times.help / times.bare, '×', { atMost: 2 });
 report('charon sim robots/quadruped', times.sim, ' ms', { atMost: 1000 });
 
-/** Nested packages are listed by npm in their own right. */
+/** Nested packages are in the lock file in their own right. */
 function bytesIn(path) {
   const stats = lstatSync(path);
   if (!stats.isDirectory()) return stats.size;
@@ -35,13 +35,11 @@ const megabytes = (paths) => paths.reduce((sum, path) => sum + bytesIn(path), 0)
 const own = megabytes(
   ['dist', 'robots', 'bindings', 'examples', 'docs'].map((name) => join(cwd, name)),
 );
-const listed = execFileSync('npm', ['ls', '--omit=dev', '--all', '--parseable'], {
-  cwd,
-  encoding: 'utf8',
-});
+const { packages } = JSON.parse(readFileSync(join(cwd, 'package-lock.json'), 'utf8'));
+const needed = Object.keys(packages).filter((path) => path !== '' && !packages[path].dev);
 report('the package itself', own, ' MB');
 report(
   'installed with its dependencies',
-  own + megabytes(listed.trim().split('\n').slice(1)),
+  own + megabytes(needed.map((path) => join(cwd, path)).filter(existsSync)),
   ' MB',
 );

@@ -34,6 +34,9 @@ export interface Revision {
   readonly history: string | undefined;
 }
 
+const REHEARSALS = 30;
+const LONGEST_REHEARSAL_MS = 1000;
+
 type Result = Pick<Reconfiguration, 'outcome' | 'added' | 'removed' | 'reason'>;
 
 /** Applies a model's rules after each tick. */
@@ -53,6 +56,21 @@ export class Reconfigurer {
     if (this.changes.length > 0) this.changes = [];
     for (let i = 0; i < system.rules.length; i++) {
       if (state.values[system.rules[i]!.on] !== 0) return this.#applyRaised();
+    }
+  }
+
+  /**
+   * Builds and drops some shadow copies. A change runs several times faster once the JIT has seen
+   * that code, which on a real clock decides whether the first one misses a tick.
+   */
+  rehearse(): void {
+    const engine = this.#engine;
+    const { elaboration } = this.revision;
+    const started = performance.now();
+    for (let n = 0; n < REHEARSALS && performance.now() - started < LONGEST_REHEARSAL_MS; n++) {
+      const copy = elaborate(elaboration.root, elaboration.options);
+      const old = engine.state;
+      engine.tryOut(copy.system, () => transfer(elaboration, old, copy, engine.state));
     }
   }
 
