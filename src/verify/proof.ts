@@ -42,10 +42,16 @@ export class Proof {
   readonly #settling: Settling;
 
   /** `all` gives the views their shape; only `wanted` are attempted. */
-  constructor(subject: Subject, all: readonly Claim[], settings: ProofSettings, wanted = all) {
+  constructor(
+    subject: Subject,
+    all: readonly Claim[],
+    settings: ProofSettings,
+    wanted = all,
+    embeddings: Proof['embeddings'] = checkEmbeddings(subject, settings),
+  ) {
     this.subject = subject;
     this.settings = settings;
-    this.embeddings = checkEmbeddings(subject, settings);
+    this.embeddings = embeddings;
     const byHome = groupBy(all, ({ home }) => home);
     const goalsOf = (agent: number): Claim['goals'][number]['holds'][] =>
       (byHome.get(agent) ?? []).flatMap(({ goals }) => goals.map(({ holds }) => holds));
@@ -98,7 +104,9 @@ export class Proof {
           )
         : undefined;
     if (slice !== undefined) {
-      const smaller = new Proof(slice, logical, { ...this.settings, budget: seconds / 2 });
+      const settings = { ...this.settings, budget: seconds / 2 };
+      // The claims name conditions as the whole system numbers them, and so must the findings.
+      const smaller = new Proof(slice, logical, settings, logical, this.embeddings);
       smaller.#lookCloser(logical, seconds);
       for (const [claim, doubt] of smaller.doubts)
         if (doubt.obligations) this.doubts.set(claim, doubt);

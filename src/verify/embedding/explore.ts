@@ -77,7 +77,7 @@ export function explore(
       });
     }
     // The engine stops at a broken condition, so nothing lies beyond one.
-    if (broken.length > 0) continue;
+    if (broken.some(({ holds }) => reading.truthOf(cells, holds) === false)) continue;
     const later = composition.advance(cells, moves.length === 0);
     visit(later.moves, tick + later.ticks, node);
   }
