@@ -33,7 +33,15 @@ export async function passGate(
   const { verifySystem } = await import('../verify/verify-system.ts');
   // A slow computer needs more time for the same proof.
   const patient = { ...options, budget: Number(process.env['CHARON_BUDGET']) || undefined };
-  const result = await verifySystem(system, { ...patient, searchPeriod: 'on failure' });
+  let result = await verifySystem(system, { ...patient, searchPeriod: 'on failure' });
+  // A sketch carries over the steps that 32 bits would lose, so no bound may rest on losing them.
+  if (result.verdict === 'proved' && precision === 'single') {
+    result = await verifySystem(system, {
+      ...patient,
+      precision: 'double',
+      searchPeriod: 'on failure',
+    });
+  }
   if (result.verdict === 'proved') {
     const uncached = record.save()
       ? ''

@@ -4,7 +4,8 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { passGate } from '../../dist/cli/gate.js';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { charon, scratch } from '../support/cli.ts';
-import { ramp } from './models.ts';
+import { expectProved } from './expectations.ts';
+import { agent, ramp } from './models.ts';
 
 const source = (body) => `import { Agent, expr } from 'charon-ts';
 export default class Model extends Agent {
@@ -116,6 +117,23 @@ describe('the gate', () => {
     expect(
       (await pass({ limits: { travel: [{ slot: 0, name: 'x', min: 0, max: 0.5 }] } })).status,
     ).toBe(1);
+  });
+
+  it('refuses a 32-bit proof that rests on steps which a sketch does not lose', async () => {
+    cache();
+    vi.stubEnv('CHARON_BUDGET', '1');
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+    const creeping = () =>
+      agent((root) => root.diff(root.output('x', 100, { range: [0, 101] }), 1e-4));
+    await expectProved(creeping(), { precision: 'single' });
+    const { system } = elaborate(creeping());
+    const status = await passGate(
+      { file: 'model.ts', period: 0.02 },
+      system,
+      {},
+      { precision: 'single' },
+    );
+    expect([1, 3]).toContain(status);
   });
 
   it('says why it refuses, and lets --unverified through', async () => {
