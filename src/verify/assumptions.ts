@@ -33,6 +33,9 @@ export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
     .filter(isRanged)
     .map(({ name, range }) => `${name} in [${range!.join(', ')}]`);
   const unranged = inputs.filter((slot) => !isRanged(slot)).map(({ name }) => name);
+  const unbounded = [...subject.initial]
+    .filter(([, { lo, hi }]) => lo === -precision.anyInput || hi === precision.anyInput)
+    .map(([slot]) => system.slots[slot]!.name);
   const functions = [...opaqueFunctions(system)].map(({ name, range, returns }) => {
     const result =
       returns === 'boolean'
@@ -48,6 +51,11 @@ export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
     ...(unranged.length > 0
       ? [
           `Inputs with no range stay within ±${precision.anyInput.toPrecision(1)}: ${listSome(unranged)}.`,
+        ]
+      : []),
+    ...(unbounded.length > 0
+      ? [
+          `Initial values with no bound lie within ±${precision.anyInput.toPrecision(1)}: ${listSome(unbounded)}.`,
         ]
       : []),
     ...new Set(functions),

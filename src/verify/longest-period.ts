@@ -1,7 +1,7 @@
 import { ModelError } from '../elaborate/diagnostics.ts';
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import type { System } from '../elaborate/system.ts';
-import { Budget } from './budget.ts';
+import type { Budget } from './budget.ts';
 import type { Claim } from './checks/claim.ts';
 import type { Proof } from './proof.ts';
 
@@ -40,6 +40,7 @@ export async function longestPeriod(
   first: Proof,
   claims: readonly Claim[],
   proveAt: (period: number, seconds: number) => Promise<Proof>,
+  budget: Budget,
 ): Promise<number> {
   const { subject, settings } = first;
   const lookaheads = claims.filter(({ kind }) => kind === 'lookahead');
@@ -49,7 +50,6 @@ export async function longestPeriod(
   let suggested = suggestion(first);
   // A step that is too long can leave no lookahead at all, where a shorter one leaves plenty.
   let descents = suggested === 0 ? 2 : 4;
-  const budget = new Budget(2 * settings.budget);
   for (let probe = 0; probe < MOST_PROBES && bad > 1.02 * good && !budget.isSpent; probe++) {
     if (probe > 0 && good > 0 && suggested >= good && suggested < 1.015 * good) break;
     let period = roundedDown(Math.min(suggested, NO_LIMIT));

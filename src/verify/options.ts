@@ -52,16 +52,22 @@ export function checkOptions(options: VerifyOptions): void {
 
 export function initialRanges(
   system: System,
-  { initial = {} }: VerifyOptions,
+  { initial = {}, precision = 'double' }: VerifyOptions,
 ): Map<number, Interval> {
   const directory = new Directory(system);
   const ranges = new Map<number, Interval>();
   for (const [path, range] of Object.entries(initial)) {
     const { id, free, type } = directory.slot(path);
     const [min = NaN, max = NaN]: readonly number[] = Array.isArray(range) ? range : [];
-    if (!(Number.isFinite(min) && Number.isFinite(max) && min <= max)) {
+    if (!(
+      typeof min === 'number' &&
+      typeof max === 'number' &&
+      min <= max &&
+      min < Infinity &&
+      max > -Infinity
+    )) {
       throw new UsageError(
-        `The initial range of ${path} must be two finite numbers in order, such as [0, 1].`,
+        `The initial range of ${path} must be two numbers in order, such as [0, 1].`,
       );
     }
     if (free) {
@@ -69,13 +75,15 @@ export function initialRanges(
         `${path} is an input, so it already takes every value in its range. Leave it out of initial.`,
       );
     }
-    const fits = type === 'number' || (Number.isInteger(min) && Number.isInteger(max));
+    const fits = type === 'number' || [min, max].every((end) => end === Math.round(end));
     if (!fits || (type === 'boolean' && (min < 0 || max > 1))) {
       throw new UsageError(
         `The initial range of ${path} must be ${type === 'boolean' ? 'within [0, 1]' : 'whole numbers'}.`,
       );
     }
-    ranges.set(id, span(min, max));
+    const { anyInput } = PRECISIONS[precision];
+    const lo = min === -Infinity ? Math.min(-anyInput, max) : min;
+    ranges.set(id, span(lo, max === Infinity ? Math.max(anyInput, lo) : max));
   }
   return ranges;
 }

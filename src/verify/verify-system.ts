@@ -19,6 +19,8 @@ import { Solver } from './solver.ts';
 
 /** Ticks for which a claim is tried when it cannot be proved for all time. */
 const HORIZONS = [10, 100, 1000, 10_000];
+/** The search for the longest period may take this many times as long as the verdict did. */
+const SEARCH_COST = 5;
 
 /** Proves or refutes every claim about a system. */
 export async function verifySystem(
@@ -37,6 +39,7 @@ export async function verifySystem(
     lastTick: horizon === undefined ? undefined : lastTickBy(horizon, at),
   });
   const settings = { ...timingAt(period), lookahead, delay, budget, curiosity: Infinity };
+  const whole = new Budget(Infinity);
   const proof = new Proof(subject, claims, settings);
   const solver = new Solver();
   try {
@@ -60,8 +63,9 @@ export async function verifySystem(
       system.rules.length > 0 ||
       [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
     const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
+    const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * whole.used));
     const maxPeriod = searches
-      ? await longestPeriod(proof, claims, proveAt)
+      ? await longestPeriod(proof, claims, proveAt, new Budget(patience))
       : isProved
         ? period
         : 0;

@@ -2,7 +2,7 @@ import { Agent, Mode, expr, opaque } from 'charon-ts';
 import { verify } from 'charon-ts/verify';
 import { describe, expect, it } from 'vitest';
 import { expectProved, expectRefuted } from './expectations.ts';
-import { agent, failing, failures, quickly, ramp } from './models.ts';
+import { agent, failing, failures, quickly, ramp, runThenStop } from './models.ts';
 
 describe('the other faults', () => {
   const computing = (formula, range) => () =>
@@ -166,7 +166,7 @@ describe('verify', () => {
     [{ delay: NaN }, 'The delay must be a number of seconds'],
     [{ precision: 'half' }, 'Unknown precision half. Use double or single.'],
     [{ initial: { y: [0, 1] } }, 'The model has no variable y.'],
-    [{ initial: { x: [1, 0] } }, 'The initial range of x must be two finite numbers in order'],
+    [{ initial: { x: [1, 0] } }, 'The initial range of x must be two numbers in order'],
     [{ initial: { u: [0, 1] } }, 'u is an input, so it already takes every value in its range.'],
     [
       { travel: [{ name: 'x', min: 1, max: 0 }] },
@@ -174,5 +174,20 @@ describe('verify', () => {
     ],
   ])('refuses %j', async (options, message) => {
     await expect(quickly(model(), options)).rejects.toThrow(message);
+  });
+});
+
+describe('what has no bound', () => {
+  it('may be the time in a mode that waits for both a delay and a guard', async () => {
+    await expectProved(runThenStop((root) => ({ after: 1, when: root.input('go', false) })));
+  });
+
+  it('may be an initial value, which is listed as an assumption', async () => {
+    const model = () =>
+      agent((root) => root.diff(root.output('x', 1, { range: [0, Infinity] }), 1));
+    const { assumptions } = await expectProved(model(), { initial: { x: [0, Infinity] } });
+    expect(assumptions).toEqual(['Initial values with no bound lie within ±1e+100: x.']);
+    const result = await quickly(model(), { initial: { x: [-Infinity, Infinity] } });
+    expect(failures(result)).toEqual(['range refuted']);
   });
 });

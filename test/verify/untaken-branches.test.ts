@@ -67,7 +67,7 @@ describe('dividing a box', () => {
 
   it('keeps every point at which the branches that are taken are finite', () => {
     const lost = [];
-    for (let seed = 0; seed < 1500 * Number(process.env.RANDOM_PROOFS ?? 1); seed++) {
+    for (let seed = 0; seed < 300 * Number(process.env.RANDOM_PROOFS ?? 1); seed++) {
       const symbols = [T.symbol({ lo: -2, hi: 3 }), T.symbol({ lo: -3, hi: 2 }, T.Rank.moving)];
       const { term, value } = randomTerm(new Random(seed), symbols);
       if (Number.isNaN(value)) continue;

@@ -157,7 +157,8 @@ export class Context {
 
   /**
    * A step `x + k * (target - x)` with a small k never passes its target, even when rounded: the
-   * last product rounds to at most the distance, and no earlier one more than doubles.
+   * last product rounds to at most the distance, and no earlier one more than doubles. A limit on
+   * the step only makes k smaller.
    */
   #approach(x: Term, step: Term): Interval {
     let gain = I.ONE;
@@ -166,8 +167,17 @@ export class Context {
       if (rest === x || (rest.operator === '-' && (a === x || b === x))) {
         const target = rest === x ? I.ZERO : this.range(a === x ? b : a);
         const forward = rest !== x && b === x ? gain : I.negate(gain);
-        const most = products <= 1 ? 0.99 : 0.99 / 2 ** (products - 1);
+        const most =
+          products === 0 && this.#landsExactly(step, target)
+            ? 1
+            : 0.99 / 2 ** Math.max(0, products - 1);
         return I.within(forward, span(0, most)) ? I.hull(this.range(x), target) : I.ALL;
+      }
+      if (rest.operator === 'min' || rest.operator === 'max') {
+        const [kept, limit] = a.rank > b.rank ? [a, this.range(b)] : [b, this.range(a)];
+        if (rest.operator === 'min' ? limit.lo < 0 : limit.hi > 0) break;
+        [gain, rest] = [I.hull(gain, I.ZERO), kept];
+        continue;
       }
       if (rest.operator !== 'neg') products++;
       if (rest.operator === 'neg') [gain, rest] = [I.negate(gain), a];
@@ -177,6 +187,12 @@ export class Context {
       else [gain, rest] = [I.multiply(gain, this.range(a)), b];
     }
     return I.ALL;
+  }
+
+  /** Within one step of either end of the target, the distance to it is exact (Sterbenz's lemma). */
+  #landsExactly(step: Term, { lo, hi }: Interval): boolean {
+    const longest = I.magnitude(this.range(step));
+    return [lo, hi].every((end) => end === 0 || Math.abs(end) >= 3 * longest);
   }
 
   #branch(test: Term, truth: boolean, value: Term): Interval {

@@ -105,7 +105,8 @@ export class Definedness {
   }
 
   #finite(term: Term): Hazard | undefined {
-    if (term.operator === 'symbol') return undefined;
+    // A sum is the prover's own, such as a count of ticks, and no operation of the engine.
+    if (term.operator === 'symbol' || term.operator === 'sum') return undefined;
     const enough = I.around(this.#context.precision.largest);
     const range = sharpRange(this.#context, term, Math.min(this.#budget, 32), enough);
     return I.within(range, enough)

@@ -119,7 +119,10 @@ export class Overshoots {
         shown.map((name) => `${name} = ${valueText(state.values[name]!)}`),
         6,
       );
-      const steered = Object.entries(valuesOf(system, inputs)).map(
+      const held = numbers
+        .map((slot) => system.slots[slot]!.name)
+        .map((name) => [name, state.values[name]!] as const);
+      const steered = (inputs.length > 0 ? Object.entries(valuesOf(system, inputs)) : held).map(
         ([name, value]) => `${name} = ${valueText(value)}`,
       );
       const invariant = formulaText(system, system.conditions[condition]!.holds);
