@@ -29,6 +29,8 @@ export interface ResolveOptions {
   /** Paths of inputs that the caller holds at a value, as `--set` does. */
   readonly held?: readonly string[] | undefined;
   readonly inputsOptional?: boolean | undefined;
+  /** Whether inputs on pins may be held too, as there is no real sensor to overrule. */
+  readonly emulated?: boolean | undefined;
 }
 
 /** What each kind of channel needs of its variable. */
@@ -54,7 +56,7 @@ export function resolveBinding<Robot extends Agent>(
   binding: Binding<Robot>,
   root: Robot,
   elaboration: Elaboration,
-  { period, calibration, held = [], inputsOptional }: ResolveOptions,
+  { period, calibration, held = [], inputsOptional, emulated }: ResolveOptions,
 ): ResolvedBinding {
   const [rule] = elaboration.system.rules;
   if (rule !== undefined) throw rulesRefusal(rule, 'A binding');
@@ -74,6 +76,7 @@ export function resolveBinding<Robot extends Agent>(
   const wired = outputs.length + inputs.length + hostChannels(resolver, 'component').length > 0;
   const resolved: ResolvedBinding = {
     board: wired ? board : undefined,
+    unbound: variables.unbound().map(({ name }) => name),
     ...{
       io,
       baud,
@@ -88,7 +91,7 @@ export function resolveBinding<Robot extends Agent>(
       site,
     },
   };
-  const settable = constants.map(({ slot }) => slot);
+  const settable = [...constants, ...(emulated ? inputs : [])].map(({ slot }) => slot);
   if (!inputsOptional) variables.checkComplete(held, settable, site);
   checkPins(resolved, profile, problems);
   checkHealth(resolved, problems);

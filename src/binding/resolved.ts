@@ -10,6 +10,8 @@ import type { ComponentOptions } from './host-channels.ts';
  * `hostOnly` is plain data. On a named board every `Pin` is a number.
  */
 export interface ResolvedBinding {
+  /** Inputs that no channel feeds. */
+  readonly unbound: readonly string[];
   /** Undefined if no channel needs a board. */
   readonly board: BoardName | 'other' | 'plugin' | undefined;
   readonly io: BindingOptions['io'];

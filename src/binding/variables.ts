@@ -82,12 +82,14 @@ export class Variables {
   /** `held` are the paths of inputs that the caller sets; `settable` the slots of constants. */
   checkComplete(held: readonly string[], settable: readonly number[], site: Site): void {
     const heldSlots = new Set(held.map((path) => this.#byPath.get(path)?.slot));
-    const unbound: string[] = [];
-    for (const { id, name, free } of this.#elaboration.system.slots) {
+    const unbound = this.unbound()
+      .filter(({ id }) => !heldSlots.has(id))
+      .map(({ name }) => name);
+    for (const { id, name } of this.#elaboration.system.slots) {
       const source = this.#sources.get(id);
-      if (free && source === undefined && !heldSlots.has(id)) unbound.push(name);
       if (source !== undefined && heldSlots.has(id) && !settable.includes(id)) {
-        const fix = 'Only an input that is unbound or a constant() can be set.';
+        const fix =
+          'Only an input that is unbound or a constant() can be set; with --emulate, one on a pin too.';
         this.#problems.report(source, `${name} comes from this channel, and is also set`, fix);
       }
     }
@@ -97,6 +99,11 @@ export class Variables {
       `nothing is bound to the input${unbound.length > 1 ? 's' : ''} ${listSome(unbound)}`,
       'Bind each to a sensor, or use constant() to say that it keeps one value.',
     );
+  }
+
+  /** The inputs that no channel feeds. */
+  unbound(): Slot[] {
+    return this.#elaboration.system.slots.filter(({ id, free }) => free && !this.#sources.has(id));
   }
 
   #slot(slot: number): Slot {

@@ -17,6 +17,7 @@ export interface LoadBindingOptions {
   readonly inputsOptional?: boolean;
   /** Paths of inputs that the caller holds at a value. */
   readonly held?: readonly string[];
+  readonly emulated?: boolean | undefined;
 }
 
 export interface LoadedBinding extends ResolvedBinding {

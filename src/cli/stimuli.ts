@@ -51,6 +51,19 @@ export function withStimuli(
   return { elaboration, given: all.paths, stimulate: (engine) => playInputs(all, engine) };
 }
 
+/** Sets some inputs back to their values of instant 0 before every tick, over whatever read them. */
+export function keepInputs(engine: Engine, paths: readonly string[]): Device {
+  const directory = new Directory(engine.system);
+  const slots = paths.map((path) => directory.slot(path).id);
+  let values: number[] | undefined;
+  return {
+    read() {
+      values ??= slots.map((slot) => engine.state.values[slot]!);
+      for (let i = 0; i < slots.length; i++) engine.setInput(slots[i]!, values[i]!);
+    },
+  };
+}
+
 function parseAssignment(
   assignment: string,
   system: System,

@@ -54,13 +54,13 @@ export class Problems {
 
   /** Reports each key of an options object that is not known, as it is probably misspelt. */
   checkKeys(site: Site, options: unknown, call: string, known: readonly string[]): boolean {
-    const fix = `The options of ${call} are ${known.join(', ')}.`;
+    const fix = (): string => `The options of ${call} are ${known.join(', ')}.`;
     if (typeof options !== 'object' || options?.constructor !== Object) {
-      this.report(site, `the options of ${call} must be an object`, fix);
+      this.report(site, `the options of ${call} must be an object`, fix());
       return false;
     }
     for (const key of Object.keys(options)) {
-      if (!known.includes(key)) this.report(site, `unknown option ${key}`, fix);
+      if (!known.includes(key)) this.report(site, `unknown option ${key}`, fix());
     }
     return true;
   }

@@ -48,9 +48,10 @@ export class Draft implements System {
     return id;
   }
 
-  addEquation(equation: Omit<Equation, 'id'>): void {
-    this.modes[equation.mode]!.equations.push(this.equations.length);
-    this.equations.push({ id: this.equations.length, ...equation });
+  addEquation({ kind, mode, slot, value, site }: Omit<Equation, 'id'>): void {
+    const id = this.equations.length;
+    this.modes[mode]!.equations.push(id);
+    this.equations.push({ id, kind, mode, slot, value, site });
   }
 
   addCondition(condition: Omit<Condition, 'id'>): void {

@@ -135,7 +135,8 @@ export class Constraints {
     }
     const role = kind === 'diff' ? 'the rate of' : 'the value of';
     const write = this.write(target, value, role, { mode, site });
-    if (write !== undefined) this.#draft.addEquation({ kind, mode, ...write, site });
+    if (write !== undefined)
+      this.#draft.addEquation({ kind, mode, slot: write.slot, value: write.value, site });
   }
 
   #addProperty(name: unknown, holds: unknown, place: Place): void {

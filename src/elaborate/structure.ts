@@ -131,6 +131,7 @@ class StructureWalk {
     const parent = parentId === undefined ? undefined : draft.modes[parentId];
     const id = draft.modes.length;
     const own = mode?.[DECLARED];
+    const { entries, exits } = this.#pointsOf(own);
     const node = {
       id,
       end: id,
@@ -141,7 +142,8 @@ class StructureWalk {
       parent: parentId,
       submodes: [],
       fade: undefined,
-      ...this.#pointsOf(own),
+      entries,
+      exits,
       locals: [],
       equations: [],
       conditions: [],

@@ -50,7 +50,8 @@ export function addTransitions(
       const raises = raised.flags.flatMap((flag) => flagOf(draft, scope, flag, place) ?? []);
       const transition = draft.addTransition({
         owner,
-        ...ends,
+        from: ends.from,
+        to: ends.to,
         when,
         after,
         on,

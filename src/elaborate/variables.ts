@@ -18,10 +18,13 @@ export function addVariable(draft: Draft, variable: Variable, modeId: number): v
   const agent = draft.agents[mode.agent]!;
   const id = draft.variables.length;
   const name = String(variable.name);
-  const path = dotted(agent.path, dotted(mode.path.replaceAll('/', '.'), name));
+  const path = dotted(
+    agent.path,
+    mode.path === '' ? name : dotted(mode.path.replaceAll('/', '.'), name),
+  );
   checkName(
     draft,
-    (signalPath ?? [variable.name]).at(-1),
+    signalPath ? signalPath.at(-1) : variable.name,
     signalPath ? 'signal' : 'variable',
     site,
   );

@@ -100,3 +100,19 @@ describe('the arm', () => {
     expect(Math.abs(base[2] - (600 + 40.5 * 10))).toBeLessThan(PULSE_NOISE);
   });
 });
+
+it.skipIf(noFirmware)('works on the emulator once its open stop button is overruled', async () => {
+  const args = [
+    'run',
+    'robots/arm',
+    '--binding',
+    'bindings/arm-uno.ts',
+    '--emulate',
+    '--unverified',
+    '--json',
+  ];
+  const held = ['--set', 'stop=false', '--set', 'partReady=true', '--duration', '0.5'];
+  const { variables, modes } = JSON.parse((await charon([...args, ...held])).stdout);
+  expect([variables.stop.max, variables.partReady.min]).toEqual([false, true]);
+  expect(Object.keys(modes.mode).join()).toContain('work/pick');
+});

@@ -20,7 +20,7 @@ import { passGate } from '../gate.ts';
 import { Interrupt } from '../interrupt.ts';
 import { loadBinding } from '../load-binding.ts';
 import { checkNotAnInput, loadModel } from '../load-model.ts';
-import { withStimuli } from '../stimuli.ts';
+import { keepInputs, withStimuli } from '../stimuli.ts';
 import { summaryText } from '../summary-text.ts';
 import { summarise } from '../summary.ts';
 import { timingText } from '../timing-text.ts';
@@ -49,7 +49,11 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
   const model = await loadModel(path, options.period);
   const { elaboration, stimulate } = withStimuli(model.root, undefined, { set });
   const held = heldInputs(set);
-  const binding = await loadBinding(options.binding, model, elaboration, { calibration, held });
+  const binding = await loadBinding(options.binding, model, elaboration, {
+    calibration,
+    held,
+    emulated: options.emulate,
+  });
   checkBudget(binding, model.period);
   if (out !== undefined) checkNotAnInput(out, [...model.sources, ...binding.sources]);
   const refusal = await passGate(model, elaboration.system, bindingLimits(binding), options);
@@ -75,7 +79,9 @@ async function runModel(path: string, options: RunOptions): Promise<number> {
     const where = rig.driver ? ` on ${rig.driver.name}` : '';
     const tuned = binding.calibrated ? `, calibrated by ${binding.calibrationFile}` : '';
     console.error(`Running ${path}${where}${tuned}. Ctrl-C stops it.`);
-    return [stimulate(engine), statistics, recorder, view?.device].filter((device) => !!device);
+    return [stimulate(engine), keepInputs(engine, held), statistics, recorder, view?.device].filter(
+      (device) => !!device,
+    );
   };
 
   const interrupt = new Interrupt();

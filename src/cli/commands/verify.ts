@@ -1,6 +1,6 @@
 import { bindingLimits } from '../../binding/limits.ts';
 import { elaborate } from '../../elaborate/elaborate.ts';
-import { UsageError } from '../../errors.ts';
+import { listSome, UsageError } from '../../errors.ts';
 import type { VerifyOptions } from '../../verify/options.ts';
 import { verifySystem } from '../../verify/verify-system.ts';
 import { printJson, reserveStandardOutput } from '../failure.ts';
@@ -47,7 +47,7 @@ export default async function verify(path: string, options: Options): Promise<nu
     lookahead,
     horizon: horizon ?? model.horizon,
     initial: model.initial,
-    notes: model.note?.split('\n'),
+    notes: [...(model.note?.split('\n') ?? []), ...unboundNote(loaded?.unbound ?? [])],
     precision,
     budget,
     delay,
@@ -59,4 +59,11 @@ export default async function verify(path: string, options: Options): Promise<nu
   else console.log(verdictText(path, result));
   if (report !== undefined && !json) console.log(`\nReport written to ${report}`);
   return exitStatusOf(result);
+}
+
+function unboundNote(inputs: readonly string[]): string[] {
+  if (inputs.length === 0) return [];
+  return [
+    `Nothing is bound to ${listSome(inputs)}. A sensor added there may add delay, and run needs it bound or --set.`,
+  ];
 }
