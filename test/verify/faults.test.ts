@@ -191,3 +191,13 @@ describe('what has no bound', () => {
     expect(failures(result)).toEqual(['range refuted']);
   });
 });
+
+it('refutes nothing with an input that only rounding to 32 bits puts in its range', async () => {
+  const model = agent((root) => {
+    const u = root.input('u', 0, { range: [0, 0.1] });
+    const v = root.input('v', 0, { range: [-9, 9] });
+    // This is true but in doubt, so that the engine is run.
+    root.always('small', expr`${u} <= 0.1 && (sin(${v}) != sin(-${v}) || ${v} == 0)`);
+  });
+  expect((await quickly(model, { precision: 'single', budget: 1 })).verdict).toBe('unknown');
+});

@@ -69,9 +69,14 @@ export class Stimulus {
 
   /** The nearest value that a slot can be given. */
   fitted(slot: number, value: number): number {
-    const { lo, hi } = this.#subject.startRange(slot);
-    if (this.#subject.system.slots[slot]!.type === 'number')
-      return Math.min(hi, Math.max(lo, value));
+    const subject = this.#subject;
+    const { type, range } = subject.system.slots[slot]!;
+    const rounded = subject.startRange(slot);
+    // Rounding to 32 bits can move an end outwards, but the engine runs in 64.
+    const given = subject.initial.get(slot) ?? (range ? I.span(...range) : rounded);
+    const inside = (x: number): number => Math.min(given.hi, Math.max(given.lo, x));
+    const [lo, hi] = [inside(rounded.lo), inside(rounded.hi)];
+    if (type === 'number') return Math.min(hi, Math.max(lo, value));
     return Math.min(Math.floor(hi), Math.max(Math.ceil(lo), Math.round(value))) + 0;
   }
 
@@ -97,7 +102,10 @@ export class Stimulus {
         );
         const next = part.fork();
         if (!Number.isFinite(value)) continue;
-        values.set(dimension.resource, value);
+        values.set(
+          dimension.resource,
+          dimension.input ? this.fitted(dimension.resource, value) : value,
+        );
         if (!next.restrict(term, I.point(value)) || !next.tighten()) continue;
         part = next;
         break;
