@@ -56,7 +56,8 @@ export async function longestPeriod(
     if (!(period > good && period < 0.99 * bad) || probe % 4 === 3) {
       if (good === 0 && descents-- === 0) break;
       if (bad === Infinity && suggested < 1.015 * good) break;
-      const between = good === 0 ? bad / 8 : bad === Infinity ? 8 * good : Math.sqrt(good * bad);
+      // A probe that fails costs far more than one that succeeds, so the search climbs from below.
+      const between = good === 0 ? bad / 8 : Math.min(4 * good, Math.sqrt(good * bad));
       period = roundedDown(between);
       if (period <= good) break;
     }
@@ -64,7 +65,7 @@ export async function longestPeriod(
       bad = period;
       continue;
     }
-    const proof = await proveAt(period, budget.share(0.5).seconds);
+    const proof = await proveAt(period, budget.share(0.35).seconds);
     suggested = suggestion(proof);
     if (proof.doubts.size > 0) bad = period;
     else if (period >= NO_LIMIT) return Infinity;

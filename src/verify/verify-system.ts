@@ -54,7 +54,7 @@ export async function verifySystem(
         curiosity: 16,
       });
       if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
-      if (solved) await solver.discharge(other, claims, new Budget(seconds / 4));
+      if (solved) await solver.discharge(other, claims, new Budget(budget / 4));
       return other;
     };
     // No period mends a model that is too large, a rule, or a function that does not keep its word.
