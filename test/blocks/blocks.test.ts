@@ -179,10 +179,11 @@ describe('in continuous time', () => {
     const top = robot.behavior(new Mode());
     const [moving, resting] = ['moving', 'resting'].map((name) => top.submode(name, new Mode()));
     const block = moving.agent('limit', new RateLimit({ rate: 1 }));
+    moving.connect(100, block.in);
     top.transition(top.entry, moving);
     top.transition(moving, resting, { when: expr`!${on}` });
     top.transition(resting, moving, { when: on });
-    const machine = compile(robot, { period: 0.25, inputs: { 'limit.in': 100 } });
+    const machine = compile(robot, { period: 0.25 });
     const out = upTo(40, (k) => {
       machine.set(on, k % 9 < 4);
       machine.step();

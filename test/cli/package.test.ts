@@ -5,6 +5,8 @@ import { expect, it } from 'vitest';
 import { ROOT, charon, scratch, start } from '../support/cli.ts';
 
 const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
+// johnny-five's unused serialport 8 takes long to compile. The install from git runs every script.
+const NO_SCRIPTS = '--ignore-scripts';
 const MODEL = /```ts\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/language.md'), 'utf8'))[1];
 
 async function succeed(cwd, program, ...args) {
@@ -31,9 +33,9 @@ async function freshCopy() {
   return folder;
 }
 
-async function expectUsable(source) {
+async function expectUsable(source, ...flags) {
   const project = scratch({ 'package.json': '{ "type": "module" }', 'lift.ts': MODEL });
-  await succeed(project, 'npm', ...INSTALL, source);
+  await succeed(project, 'npm', ...INSTALL, ...flags, source);
   const sim = async (model) =>
     JSON.parse(await succeed(project, 'npx', 'charon', 'sim', model, '--json'));
   expect((await sim('lift.ts')).variables.trips.final).toBe(1);
@@ -49,7 +51,7 @@ it('installs from npm pack, with types and no native code on import, and starts 
   const manifest = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
   writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
   const [{ filename }] = JSON.parse(await succeed(copy, 'npm', 'pack', '--json'));
-  const project = await expectUsable(join(copy, filename));
+  const project = await expectUsable(join(copy, filename), NO_SCRIPTS);
 
   const strict = [
     '--noEmit',
@@ -70,7 +72,7 @@ it('installs from npm pack, with types and no native code on import, and starts 
   // The installed copy makes a project, which then works with no edits.
   const robot = join(scratch(), 'my robot');
   await succeed(project, 'npx', 'charon', 'init', robot);
-  await succeed(robot, 'npm', ...INSTALL);
+  await succeed(robot, 'npm', ...INSTALL, NO_SCRIPTS);
   const script = (name) => succeed(robot, 'npm', 'run', name);
   await script('typecheck');
   expect(await script('test')).toContain('1 passed');
