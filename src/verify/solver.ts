@@ -36,23 +36,29 @@ export class Solver {
     }
     const { Z3 } = this.#loaded.api;
     const config = Z3.mk_config();
+    Z3.set_param_value(config, 'timeout', String(Math.min(2 ** 31, Math.ceil(1000 * seconds) + 1)));
     const session = Z3.mk_context(config);
     Z3.del_config(config);
     try {
-      const settings = `(set-option :timeout ${Math.ceil(1000 * seconds) + 1})(set-option :pp.decimal true)(set-option :pp.decimal_precision 17)`;
-      const answer = (
-        await Z3.eval_smtlib2_string(session, `${settings}\n${query}\n(check-sat)`)
-      ).trim();
-      if (answer !== 'sat') return answer === 'unsat';
+      // Not eval_smtlib2_string: its thread reads the text from a stack frame that is already freed.
+      const solver = Z3.mk_solver(session);
+      Z3.solver_inc_ref(session, solver);
+      Z3.solver_from_string(session, solver, query);
+      if (Z3.get_error_code(session) !== this.#loaded.z3.Z3_error_code.Z3_OK) return false;
+      const answer = await Z3.solver_check(session, solver);
+      const { Z3_L_TRUE, Z3_L_FALSE } = this.#loaded.z3.Z3_lbool;
+      if (answer !== Z3_L_TRUE) return answer === Z3_L_FALSE;
+      const model = Z3.solver_get_model(session, solver);
+      Z3.model_inc_ref(session, model);
       const used = subterms([goal, ...context.assumed.keys()]);
       const lead: Lead = new Map();
       for (const { input, index, resource } of frame.view.dimensions) {
         if (!input || !used.has(frame.values[index]!)) continue;
-        const text = await Z3.eval_smtlib2_string(
-          session,
-          `(eval ${nameOf(frame.values[index]!)})`,
-        );
-        const value = Number(text.replace(/[()?\s]/g, ''));
+        const name = Z3.mk_string_symbol(session, nameOf(frame.values[index]!));
+        const unknown = Z3.mk_const(session, name, Z3.mk_real_sort(session));
+        const found = Z3.model_eval(session, model, unknown, true);
+        if (found === null) continue;
+        const value = Number.parseFloat(Z3.get_numeral_decimal_string(session, found, 17));
         if (Number.isFinite(value)) lead.set(resource, value);
       }
       if (lead.size > 0) this.leads.push(lead);
