@@ -4,7 +4,7 @@ import { Agent, Mode, expr } from 'charon-ts';
 class Sorting extends Mode {
   constructor(station: Station) {
     super();
-    const { tokenIn, tokenOut, holding, push } = station;
+    const { tokenIn, tokenOut, holding, push, extended, retracted } = station;
     const waiting = this.submode('waiting', new Mode());
     const pushing = this.submode('pushing', new Mode());
     const pulling = this.submode('pulling', new Mode());
@@ -13,8 +13,9 @@ class Sorting extends Mode {
     this.next(holding, expr`${tokenIn} || (${holding} && !${tokenOut})`);
     this.transition(this.entry, waiting);
     this.transition(waiting, pushing, { when: expr`${holding} && ${station.workpiece}` });
-    this.transition(pushing, pulling, { when: station.extended });
-    this.transition(pulling, waiting, { when: station.retracted });
+    // Both end switches at once is a fault, which must not send it round this cycle without end.
+    this.transition(pushing, pulling, { when: expr`${extended} && !${retracted}` });
+    this.transition(pulling, waiting, { when: retracted });
     this.transition(waiting, this.exitPoint('full'), { when: station.full });
   }
 }

@@ -93,6 +93,28 @@ describe('the other faults', () => {
     await expectProved(pair(echo, false, true)());
   });
 
+  it('proves a long ring open only if every way to close it has a safe mode', async () => {
+    const ring = (unguarded) => () =>
+      agent((root) => {
+        const ports = Array.from({ length: 8 }, (_, i) => {
+          const self = root.agent(`a${i}`, new Agent());
+          const [u, y] = [self.input('in', false), self.output('out', false)];
+          const top = self.behavior(new Mode());
+          const [idle, busy] = [top.submode('idle', new Mode()), top.submode('busy', new Mode())];
+          const inner = busy.submode('inner', new Mode());
+          inner.define(y, u);
+          busy.transition(busy.entry, inner);
+          top.transition(top.entry, idle);
+          const safe = i === unguarded ? {} : { safe: top.submode('refuge', new Mode()) };
+          top.transition(idle, busy, { after: i === 3 ? 0.5 : 0.1, ...safe });
+          return { u, y };
+        });
+        ports.forEach(({ u }, i) => root.connect(ports.at(i - 1).y, u));
+      });
+    await expectProved(ring(undefined)());
+    await expectRefuted(ring(3), 'loop', 'loop');
+  });
+
   it('refutes two writers, unless they exclude each other', async () => {
     const model = (exclusive) => () =>
       agent((root) => {

@@ -1,5 +1,6 @@
-import { LOOP_FIX, loopText } from '../../elaborate/steps.ts';
+import { LOOP_FIX, loopText, type Step } from '../../elaborate/steps.ts';
 import type { Formula, Read, System } from '../../elaborate/system.ts';
+import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import { operation, reference } from '../../expression/tree.ts';
 import { excludeEachOther, MOST_CYCLES } from '../reach/cycles.ts';
@@ -39,7 +40,23 @@ export function writerClaims(subject: Subject): Claim[] {
 /** One for each set of equations that is cyclic when all modes are taken together. */
 export function loopClaims(subject: Subject): Claim[] {
   const { system } = subject;
+  const entering = groupBy(system.transitions, ({ to }) => (to.side === 'entry' ? to.mode : -1));
+  // Whatever activates such a step has a safe mode, or follows from an outer transition that has.
+  // A cycle of them is refused by whichever transition would close it.
+  const isRefusable = ({ agent, mode }: Step): boolean => {
+    const { top, switchable } = system.agents[agent]!;
+    for (let at = mode; at !== top; at = system.modes[at]!.parent!) {
+      const guarded = entering
+        .get(at)
+        ?.every(
+          ({ safe, from, owner }) => safe !== undefined || (from.side === 'entry' && owner !== top),
+        );
+      if (!guarded) return false;
+    }
+    return !switchable;
+  };
   return subject.loops.map(({ members, cycles }) => {
+    const untimed = members.every(({ agent }) => !system.agents[agent]!.sampled);
     const first = cycles?.[0]?.[0] ?? members[0]!;
     const names = members.flatMap(({ equation }) =>
       equation ? [system.slots[equation.slot]!.name] : [],
@@ -52,13 +69,15 @@ export function loopClaims(subject: Subject): Claim[] {
       mode: first.mode,
       site: first.equation?.site ?? system.agents[first.agent]!.site,
       home: 0,
-      goals: (cycles ?? []).map((cycle) =>
-        neverAll(
-          system,
-          cycle.map(({ equation }) => equation?.mode ?? system.agents[0]!.top),
-          'always',
+      goals: (cycles ?? [])
+        .filter((cycle) => !(untimed && cycle.every(isRefusable)))
+        .map((cycle) =>
+          neverAll(
+            system,
+            cycle.map(({ equation }) => equation?.mode ?? system.agents[0]!.top),
+            'always',
+          ),
         ),
-      ),
       ...(cycles === undefined && {
         obstacle: `its equations form more than ${MOST_CYCLES} cycles`,
       }),
