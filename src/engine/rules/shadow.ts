@@ -1,11 +1,11 @@
 import { UsageError } from '../../errors.ts';
 import { references } from '../../expression/tree.ts';
 import type { Agent } from '../../model/agent.ts';
-import type {
-  AgentOptions,
-  ChildDeclaration,
-  ConnectionDeclaration,
+import {
   Declarations,
+  type AgentOptions,
+  type ChildDeclaration,
+  type ConnectionDeclaration,
 } from '../../model/declarations.ts';
 import { contentOf, type Value } from '../../model/expression.ts';
 import type { Change, Match, Pattern, Rule } from '../../model/rule.ts';
@@ -34,7 +34,8 @@ export class Shadow implements Change {
   }
 
   get declarations(): Declarations {
-    return { ...this.#original, children: this.#children, connections: this.#connections };
+    const edited = { children: this.#children, connections: this.#connections };
+    return Object.assign(new Declarations(), this.#original, edited);
   }
 
   connected(from: Variable, to: Variable): boolean {
