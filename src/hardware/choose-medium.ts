@@ -5,7 +5,7 @@ import type { Medium } from './medium.ts';
 import { serialMedium } from './serial.ts';
 
 /** Where the board is. With neither, it is the only one plugged in. */
-export interface Whereabouts {
+export interface BoardAddress {
   /** A serial port, such as `/dev/ttyACM0` or `COM3`. */
   readonly port?: string | undefined;
   /** Runs StandardFirmata on an emulated Uno, with the binding's PCA9685s. */
@@ -14,7 +14,7 @@ export interface Whereabouts {
 
 export async function chooseMedium(
   binding: ResolvedBinding,
-  { port, emulate }: Whereabouts,
+  { port, emulate }: BoardAddress,
   log: (message: string) => void,
 ): Promise<Medium> {
   const { board, site } = binding;

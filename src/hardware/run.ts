@@ -8,11 +8,11 @@ import { readCalibration } from '../formats/calibration.ts';
 import type { Agent } from '../model/agent.ts';
 import { sampleOf, type Sample } from '../runtime/events.ts';
 import { lastTickBy } from '../schedule/timing.ts';
-import { chooseMedium, type Whereabouts } from './choose-medium.ts';
+import { chooseMedium, type BoardAddress } from './choose-medium.ts';
 import { Rig, type RunReport } from './rig.ts';
 
 /** The options of {@link runOnHardware}. */
-export interface HardwareOptions extends Whereabouts {
+export interface HardwareOptions extends BoardAddress {
   /** Seconds between ticks. */
   readonly period: number;
   /** Seconds of model time. Default: until `signal`. */

@@ -15,7 +15,8 @@ export interface VerifyOptions {
   /** Seconds of sensor sampling and link delay, added to the lookahead. */
   readonly delay?: number | undefined;
   /** Limits within which variables must stay at the end of every tick, each by its path. */
-  readonly travel?: readonly (Omit<Travel, 'slot'> & { readonly slot?: number })[] | undefined;
+  readonly travel?:
+    readonly { readonly name: string; readonly min: number; readonly max: number }[] | undefined;
   /** Ranges, by path, in place of initial values. Every start within them is covered. */
   readonly initial?: Readonly<Record<string, readonly [min: number, max: number]>> | undefined;
   /** Proves for this many seconds from the start only. Default: for all time. */
@@ -90,7 +91,9 @@ export function initialRanges(
 
 export function travelLimits(system: System, { travel = [] }: VerifyOptions): Travel[] {
   const directory = new Directory(system);
-  return travel.map(({ slot, name, min, max }) => {
+  // A binding's limits come with their slots.
+  const limits: readonly (Omit<Travel, 'slot'> & { slot?: number })[] = travel;
+  return limits.map(({ slot, name, min, max }) => {
     if (min <= max)
       return { slot: system.slots[slot ?? -1]?.id ?? directory.slot(name).id, name, min, max };
     throw new UsageError(
