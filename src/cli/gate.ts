@@ -1,8 +1,9 @@
 import type { System } from '../elaborate/system.ts';
+import { cacheFolder } from '../formats/cache-folder.ts';
 import { displayPath } from '../model/site.ts';
 import type { VerifyOptions } from '../verify/options.ts';
 import type { Model } from './load-model.ts';
-import { cacheFolder, ProofRecord } from './verdict-cache.ts';
+import { ProofRecord } from './verdict-cache.ts';
 import { exitStatusOf, problemTexts } from './verdict-text.ts';
 
 /**

@@ -4,8 +4,6 @@ import { join } from 'node:path';
 import type { System } from '../elaborate/system.ts';
 import { cacheFolder } from '../formats/cache-folder.ts';
 
-export { cacheFolder };
-
 const FORMAT = 'charon-proof';
 const VERSION = 1;
 /** The code that decides what a system does, and so what is true of it. */
