@@ -1,6 +1,7 @@
 import { hex } from '../binding/pins.ts';
 import { generateCpp } from '../codegen/cpp.ts';
 import type { BoardFaultKind } from '../codegen/runtime.ts';
+import { encloses } from '../elaborate/activity.ts';
 import { whereabouts } from '../elaborate/describe.ts';
 import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
@@ -58,13 +59,14 @@ export function loadFrame(engine: Engine, { tick, values, modes }: Frame): void 
 }
 
 /** The innermost mode of each agent that is on. A frame has those of the agents with sub-modes. */
-export function modesOfAgentsOn({ agents, modes }: System, reported: readonly number[]): number[] {
+export function modesOfAgentsOn(system: System, reported: readonly number[]): number[] {
+  const { agents, modes } = system;
   const byAgent = new Map(reported.map((mode) => [modes[mode]!.agent, mode]));
   const on = new Map<number, number>();
   for (const { id, top, parent, activeIn } of agents) {
     const outer = parent === undefined ? 0 : on.get(parent);
     if (outer === undefined) continue;
-    if (activeIn?.some((mode) => mode <= outer && outer < modes[mode]!.end) === false) continue;
+    if (activeIn?.some((mode) => encloses(system, mode, outer)) === false) continue;
     on.set(id, byAgent.get(id) ?? top);
   }
   return [...on.values()];

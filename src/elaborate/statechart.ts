@@ -1,3 +1,4 @@
+import { encloses } from './activity.ts';
 import { isTrue } from './formulas.ts';
 import type { Statechart, System } from './system.ts';
 import { Usage } from './usage.ts';
@@ -29,7 +30,7 @@ export function detailedStatechart(system: System, agent: number): Statechart {
     };
   });
   const stateAround = (mode: number): number =>
-    regular.findIndex((id) => id <= mode && mode < modes[id]!.end);
+    regular.findIndex((id) => encloses(system, id, mode));
   const moves = new Map<string, Move>();
   for (const { transitions: inside } of modes.slice(top, modes[top]!.end)) {
     for (const { owner, from, to, when, after, on: flag } of inside.map((id) => transitions[id]!)) {

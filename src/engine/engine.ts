@@ -159,7 +159,7 @@ export class Engine implements Host {
   restructure(system: System, fill: () => ReadonlyMap<number, number>): void {
     const old = this.#parts;
     try {
-      this.#parts = this.#build(system);
+      this.reload(system);
       const moved = fill();
       this.resume();
       this.switcher.inherit(old.switcher, moved);

@@ -1,10 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { UsageError } from '../../errors.ts';
-import { fileProblem } from '../../formats/files.ts';
 import { exportProfile, type ProfileOptions } from '../../formats/profile/export.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
 import { checkNotAnInput, loadModel } from '../load-model.ts';
+import { writeOutput } from '../output-file.ts';
 
 export default async function profile(
   path: string,
@@ -18,12 +15,7 @@ export default async function profile(
     return Exit.done;
   }
   checkNotAnInput(out, model.sources);
-  try {
-    mkdirSync(dirname(out), { recursive: true });
-    writeFileSync(out, `${JSON.stringify(exported, undefined, 2)}\n`);
-  } catch (error) {
-    throw new UsageError(fileProblem(out, 'cannot write', error));
-  }
+  writeOutput(out, `${JSON.stringify(exported, undefined, 2)}\n`);
   console.error(`${exported.name}: profile written to ${out}`);
   return Exit.done;
 }

@@ -1,6 +1,7 @@
 import { formulaText } from '../../elaborate/describe.ts';
-import type { Formula, Read, System } from '../../elaborate/system.ts';
-import { literal, operation, reference } from '../../expression/tree.ts';
+import { valueOf } from '../../elaborate/formulas.ts';
+import type { Formula, System } from '../../elaborate/system.ts';
+import { literal, operation } from '../../expression/tree.ts';
 import { numberText } from '../math/interval.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Claim, Travel } from './claim.ts';
@@ -108,7 +109,7 @@ function travelClaim(subject: Subject, { slot, name, min, max }: Travel): Claim 
     variables.find(({ path }) => path === name) ?? variables.find((v) => v.slot === slot)!;
   const sole = subject.ownerOf(slot) !== undefined && subject.isPlain(writers[0]!);
   const home = sole ? writers[0]! : 0;
-  const value = reference<Read>({ kind: 'slot', slot });
+  const value = valueOf(slot);
   const holds: Formula = operation(
     '&&',
     operation('>=', value, literal(min)),

@@ -1,20 +1,15 @@
 import { LOOP_FIX, loopText, type Step } from '../../elaborate/steps.ts';
-import type { Formula, Read, System } from '../../elaborate/system.ts';
+import type { System } from '../../elaborate/system.ts';
+import { allOf, isActive } from '../../elaborate/formulas.ts';
 import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
-import { operation, reference } from '../../expression/tree.ts';
+import { operation } from '../../expression/tree.ts';
 import { excludeEachOther, MOST_CYCLES } from '../reach/cycles.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Claim, Goal } from './claim.ts';
 
 function neverAll(system: System, modes: readonly number[], when: Goal['when']): Goal {
-  const active = [...new Set(modes)].map((mode): Formula =>
-    reference<Read>({ kind: 'active', mode }),
-  );
-  const holds = operation(
-    '!',
-    active.reduce((a, b) => operation('&&', a, b)),
-  );
+  const holds = operation('!', allOf(...[...new Set(modes)].map(isActive)));
   return { holds, mode: system.agents[0]!.top, when };
 }
 
