@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { elaborate, type Elaboration } from '../../elaborate/elaborate.ts';
+import type { System } from '../../elaborate/system.ts';
 import { CharonError, messageOf, UsageError } from '../../errors.ts';
 import type { Agent } from '../../model/agent.ts';
 import type { Rule } from '../../model/rule.ts';
 import { DECLARED, type Variable } from '../../model/variable.ts';
-import type { Engine } from '../engine.ts';
+import type { State } from '../state.ts';
 import { Shadow } from './shadow.ts';
 import { transfer } from './transfer.ts';
 
@@ -34,6 +35,17 @@ export interface Revision {
   readonly history: string | undefined;
 }
 
+/** What rules need of the engine that they change. */
+export interface Restructurable {
+  readonly system: System;
+  readonly state: State;
+  readonly tick: number;
+  readonly period: number;
+  settleAgain(): void;
+  restructure(system: System, fill: () => ReadonlyMap<number, number>): void;
+  tryOut(system: System, fill: () => void): void;
+}
+
 const REHEARSALS = 30;
 const LONGEST_REHEARSAL_MS = 1000;
 
@@ -44,9 +56,9 @@ export class Reconfigurer {
   revision: Revision;
   /** What the last tick's rules did. */
   changes: readonly Reconfiguration[] = [];
-  readonly #engine: Engine;
+  readonly #engine: Restructurable;
 
-  constructor(engine: Engine, elaboration: Elaboration) {
+  constructor(engine: Restructurable, elaboration: Elaboration) {
     this.#engine = engine;
     this.revision = { elaboration, history: undefined };
   }

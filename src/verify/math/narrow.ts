@@ -1,10 +1,20 @@
 import { isMathFunction } from '../../expression/operators.ts';
-import type { Context } from './context.ts';
 import * as I from './interval.ts';
 import { span, type Interval } from './interval.ts';
 import { DOMAINS, operatorRange, type NumericOperator } from './operators.ts';
-import { LIBRARY_ERROR } from './precision.ts';
+import { LIBRARY_ERROR, type Precision } from './precision.ts';
 import type { Term } from './term.ts';
+
+/** A set of states that can be asked about terms, and cut down. `Context` documents each member. */
+export interface Narrowable {
+  readonly precision: Precision;
+  readonly ideal: boolean;
+  range(term: Term): Interval;
+  truth(test: Term): boolean | undefined;
+  assume(test: Term, truth: boolean): boolean;
+  restrict(term: Term, range: Interval): boolean;
+  restrictGap(a: Term, b: Term, range: Interval): boolean;
+}
 
 const LEAST_LOG = Math.log(Number.MIN_VALUE);
 
@@ -13,7 +23,7 @@ const LEAST_LOG = Math.log(Number.MIN_VALUE);
  * The term may be in a branch that is not taken, so an argument outside a function's domain has to
  * survive: it counts as being at the nearest end of the domain, as it does in `operatorRange`.
  */
-export function narrowArguments(context: Context, term: Term, range: Interval): boolean {
+export function narrowArguments(context: Narrowable, term: Term, range: Interval): boolean {
   const [a, b, c] = term.args as [Term, Term, Term];
   const truth = range.lo > 0;
   const { unit, tiny } = context.precision;
@@ -89,7 +99,7 @@ export function narrowArguments(context: Context, term: Term, range: Interval): 
 }
 
 /** Cuts from each end of a function's first argument all that gives no value in `range`. */
-function shave(context: Context, { operator, args }: Term, range: Interval): boolean {
+function shave(context: Narrowable, { operator, args }: Term, range: Interval): boolean {
   const { lo, hi } = context.range(args[0]!);
   if (!(hi - lo < 1e3) || lo < (DOMAINS[operator as NumericOperator]?.lo ?? -Infinity)) return true;
   const second = args[1] ? context.range(args[1]) : I.ZERO;
@@ -116,7 +126,7 @@ function shave(context: Context, { operator, args }: Term, range: Interval): boo
   return least <= most && context.restrict(args[0]!, span(least, most));
 }
 
-function order(context: Context, a: Term, b: Term, strictly: boolean): boolean {
+function order(context: Narrowable, a: Term, b: Term, strictly: boolean): boolean {
   // Between two reals there is always another, but not between two doubles.
   const strict = strictly && (!context.ideal || (a.whole && b.whole));
   const most = context.range(b).hi;
@@ -127,7 +137,7 @@ function order(context: Context, a: Term, b: Term, strictly: boolean): boolean {
   return context.restrictGap(a, b, span(-Infinity, strict ? -Number.MIN_VALUE : 0));
 }
 
-function eitherSign(context: Context, term: Term, size: Interval): boolean {
+function eitherSign(context: Narrowable, term: Term, size: Interval): boolean {
   const current = context.range(term);
   return context.restrict(term, I.hull(I.meet(current, size), I.meet(current, I.negate(size))));
 }
