@@ -16,7 +16,7 @@ import chipBinding from '../../bindings/quadruped-pca9685.ts';
 import unoBinding from '../../bindings/quadruped-uno.ts';
 import * as G from '../../robots/quadruped/geometry.ts';
 import { Dog, period } from '../../robots/quadruped/index.ts';
-import { ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../codegen/avr.ts';
+import { ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../support/avr.ts';
 import { report } from './measure.ts';
 
 const WALK_SECONDS = 8;

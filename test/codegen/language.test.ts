@@ -8,7 +8,7 @@ import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { scratch } from '../support/cli.ts';
 import { agent, block, leaves } from '../support/models.ts';
 import { available } from '../support/tools.ts';
-import { flagsFor, HAS_CORE } from './avr.ts';
+import { flagsFor, HAS_CORE } from '../support/avr.ts';
 import { BARE, execute, expectSameInCpp, formula, STRICT } from './support.ts';
 
 const systemOf = (model) => elaborate(model).system;

@@ -4,7 +4,7 @@ import * as B from 'charon-ts/binding';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { flashFrom } from '../../src/hardware/emulator/intel-hex.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
-import { firmware, model, noFirmware, wire } from './harness.ts';
+import { firmware, model, noFirmware, wire } from '../support/hardware.ts';
 
 describe.skipIf(noFirmware)('StandardFirmata, used naively,', () => {
   let uno;

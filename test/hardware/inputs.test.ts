@@ -3,7 +3,7 @@ import { expr } from 'charon-ts';
 import * as B from 'charon-ts/binding';
 import { runOnHardware } from 'charon-ts/hardware';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { model, noFirmware, wire } from './harness.ts';
+import { model, noFirmware, wire } from '../support/hardware.ts';
 
 describe.skipIf(noFirmware)('input pins', () => {
   let rig;

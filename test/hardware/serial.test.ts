@@ -6,7 +6,7 @@ import { wiring } from '../../bindings/quadruped-uno.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { charon, readCsv, ROOT, scratch, start, startCharon } from '../support/cli.ts';
 import { available } from '../support/tools.ts';
-import { firmware, noFirmware, PATIENTLY, PULSE_NOISE } from './harness.ts';
+import { firmware, noFirmware, PATIENTLY, PULSE_NOISE } from '../support/hardware.ts';
 
 /** The shipped binding, with patience for an emulator on a busy machine. */
 const BINDING = `

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import binding from '../../bindings/arm-uno.ts';
 import { Arm, Workbench, period } from '../../robots/arm/index.ts';
 import { JOINTS } from '../../robots/arm/poses.ts';
-import { noFirmware, PULSE_NOISE, wire } from '../hardware/harness.ts';
+import { noFirmware, PULSE_NOISE, wire } from '../support/hardware.ts';
 import { charon, scratch } from '../support/cli.ts';
 import { history } from '../support/models.ts';
 

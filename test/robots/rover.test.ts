@@ -2,7 +2,7 @@ import { compile } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
 import binding from '../../bindings/rover-uno.ts';
 import { Course, Rover, period } from '../../robots/rover/index.ts';
-import { noFirmware, wire } from '../hardware/harness.ts';
+import { noFirmware, wire } from '../support/hardware.ts';
 import { charon } from '../support/cli.ts';
 import { history } from '../support/models.ts';
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { charon, readCsv, scratch } from '../support/cli.ts';
+import { charon, readCsv, scratch } from '../../support/cli.ts';
 
 it('traces and replays agents that come and go', async () => {
   const trace = join(scratch(), 'convoy.csv');

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { compile } from 'charon-ts';
-import { importSpaceEx } from '../../src/formats/spaceex/index.ts';
-import { scratch } from '../support/cli.ts';
+import { importSpaceEx } from '../../../src/formats/spaceex/index.ts';
+import { scratch } from '../../support/cli.ts';
 
 const escaped = (text) => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
 const element = (name, text) => (text === undefined ? '' : `<${name}>${escaped(text)}</${name}>`);

@@ -14,21 +14,21 @@ import {
   pwmOutput,
   servo,
 } from 'charon-ts/binding';
-import chipBinding from '../../bindings/quadruped-pca9685.ts';
-import unoBinding from '../../bindings/quadruped-uno.ts';
-import { Dog } from '../../robots/quadruped/index.ts';
-import { levelOf } from '../../src/binding/levels.ts';
-import { resolveBinding } from '../../src/binding/resolve.ts';
-import { generateSketch } from '../../src/codegen/arduino/sketch.ts';
-import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { planFolder } from '../../src/formats/generated-folder.ts';
-import { flashFrom } from '../../src/hardware/emulator/intel-hex.ts';
-import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
-import { FrameReader } from '../../src/hardware/telemetry.ts';
-import { agent, leaves } from '../support/models.ts';
-import { available } from '../support/tools.ts';
-import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from './avr.ts';
-import { formula } from './support.ts';
+import chipBinding from '../../../bindings/quadruped-pca9685.ts';
+import unoBinding from '../../../bindings/quadruped-uno.ts';
+import { Dog } from '../../../robots/quadruped/index.ts';
+import { levelOf } from '../../../src/binding/levels.ts';
+import { resolveBinding } from '../../../src/binding/resolve.ts';
+import { generateSketch } from '../../../src/codegen/arduino/sketch.ts';
+import { elaborate } from '../../../src/elaborate/elaborate.ts';
+import { planFolder } from '../../../src/formats/generated-folder.ts';
+import { flashFrom } from '../../../src/hardware/emulator/intel-hex.ts';
+import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
+import { FrameReader } from '../../../src/hardware/telemetry.ts';
+import { agent, leaves } from '../../support/models.ts';
+import { available } from '../../support/tools.ts';
+import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../../support/avr.ts';
+import { formula } from '../support.ts';
 
 const cache = mkdtempSync(join(tmpdir(), 'charon-avr-'));
 const compileSketch = sketchCompiler(cache);

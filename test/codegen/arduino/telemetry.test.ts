@@ -3,15 +3,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import { checksum, FRAME, frameLayout } from '../../src/codegen/frame.ts';
-import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
-import { FrameReader } from '../../src/hardware/telemetry.ts';
-import { charon, MAIN, readCsv, scratch, start, startCharon } from '../support/cli.ts';
-import { agent } from '../support/models.ts';
-import { available } from '../support/tools.ts';
-import { HAS_CORE, sketchCompiler } from './avr.ts';
-import { execute } from './support.ts';
+import { checksum, FRAME, frameLayout } from '../../../src/codegen/frame.ts';
+import { elaborate } from '../../../src/elaborate/elaborate.ts';
+import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
+import { FrameReader } from '../../../src/hardware/telemetry.ts';
+import { charon, MAIN, readCsv, scratch, start, startCharon } from '../../support/cli.ts';
+import { agent } from '../../support/models.ts';
+import { available } from '../../support/tools.ts';
+import { HAS_CORE, sketchCompiler } from '../../support/avr.ts';
+import { execute } from '../support.ts';
 
 const PATIENT = { timeout: 60_000, interval: 20 };
 

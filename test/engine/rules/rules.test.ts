@@ -1,8 +1,8 @@
 import { lastValueFrom, of, toArray } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { Agent, Runner, compile, expr } from 'charon-ts';
-import { ENGINE } from '../../src/engine/machine.ts';
-import { agent, block, history, leaves } from '../support/models.ts';
+import { ENGINE } from '../../../src/engine/machine.ts';
+import { agent, block, history, leaves } from '../../support/models.ts';
 
 /** y = u + x, where x counts seconds. It switches mode every other second. */
 class Stage extends Agent {

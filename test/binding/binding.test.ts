@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { bytesPerTick, checkBudget } from '../../src/binding/budget.ts';
 import { chipCount, fitToSlot, levelOf, servoMap, wholeSteps } from '../../src/binding/levels.ts';
 import { bindingLimits } from '../../src/binding/limits.ts';
-import { model, resolve, swing } from './harness.ts';
+import { model, resolve, swing } from '../support/hardware.ts';
 
 const range = [-1, 1];
 const arm = () => model({}, { a: swing(), on: [false, ({ t }) => expr`${t} > 1`] });

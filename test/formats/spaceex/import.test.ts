@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { bind, component, load, location, model, simulate, transition } from './support.ts';
 
 const one = (list, ...parts) => model(component('c', list, ...parts));

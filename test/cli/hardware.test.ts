@@ -6,7 +6,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { readCalibration, writeCalibration } from '../../src/formats/calibration.ts';
 import { RealClock } from '../../src/runtime/clock.ts';
 import { charon, readCsv, ROOT, scratch, start, startCharon } from '../support/cli.ts';
-import { firmware, noFirmware, PATIENTLY } from './harness.ts';
+import { firmware, noFirmware, PATIENTLY } from '../support/hardware.ts';
 
 const ARM = `
 import { Agent } from 'charon-ts';

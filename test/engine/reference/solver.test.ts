@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Agent, compile, expr, Mode, opaque } from 'charon-ts';
-import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { Engine } from '../../src/engine/engine.ts';
+import { elaborate } from '../../../src/elaborate/elaborate.ts';
+import { Engine } from '../../../src/engine/engine.ts';
 
 /** An agent with outputs `start` and the modes a, b and c, of which a is first. */
 function model(start, build) {

@@ -2,10 +2,10 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { compile } from 'charon-ts';
-import { importSpaceEx } from '../../src/formats/spaceex/index.ts';
-import { verify } from '../../src/verify/index.ts';
-import { charon, ROOT } from '../support/cli.ts';
-import { available } from '../support/tools.ts';
+import { importSpaceEx } from '../../../src/formats/spaceex/index.ts';
+import { verify } from '../../../src/verify/index.ts';
+import { charon, ROOT } from '../../support/cli.ts';
+import { available } from '../../support/tools.ts';
 
 const FOLDER = join(ROOT, '../shared/spaceex');
 const near = (value) => expect.closeTo(value, 6);

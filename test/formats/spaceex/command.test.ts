@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { charon, readCsv, scratch } from '../support/cli.ts';
+import { charon, readCsv, scratch } from '../../support/cli.ts';
 import { bind, component, location, model } from './support.ts';
 
 const FILES = {

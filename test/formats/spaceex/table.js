@@ -1,14 +1,14 @@
 // Runs every model in a folder, and rewrites the table of results in docs/spaceex.md.
-// Usage: npm run build && node test/spaceex/table.js [FOLDER]
+// Usage: npm run build && node test/formats/spaceex/table.js [FOLDER]
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { loadModel } from '../../dist/cli/load-model.js';
-import { verify } from '../../dist/verify/index.js';
+import { loadModel } from '../../../dist/cli/load-model.js';
+import { verify } from '../../../dist/verify/index.js';
 
-const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 const PAGE = inProject('docs/spaceex.md');
 const folder = process.argv[2] ?? inProject('../shared/spaceex');
 const files = readdirSync(folder, { recursive: true })

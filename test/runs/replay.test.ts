@@ -4,7 +4,7 @@ import { McapIndexedReader } from '@mcap/core';
 import { describe, expect, it, vi } from 'vitest';
 import { readRecording } from '../../src/formats/recording.ts';
 import { charon, readCsv, scratch, startCharon } from '../support/cli.ts';
-import { noFirmware, PATIENTLY } from './harness.ts';
+import { noFirmware, PATIENTLY } from '../support/hardware.ts';
 
 const robot = (limit = 0.1, more = '') => `
 import { Agent, Mode, expr } from 'charon-ts';

@@ -8,7 +8,7 @@ import { Bench } from '../../src/hardware/emulator/bench.ts';
 import { standardFirmata } from '../../src/hardware/emulator/firmware.ts';
 import { Rig } from '../../src/hardware/rig.ts';
 import { sampleOf } from '../../src/runtime/events.ts';
-import { available } from '../support/tools.ts';
+import { available } from './tools.ts';
 
 export const firmware = await standardFirmata().catch(() => undefined);
 export const noFirmware = !available('StandardFirmata, from npm', firmware !== undefined);

@@ -5,7 +5,7 @@ import Pointer from '../../examples/hardware/knob/index.ts';
 import motors from '../../examples/hardware/rover/binding.ts';
 import Rover from '../../examples/hardware/rover/index.ts';
 import { charon } from '../support/cli.ts';
-import { noFirmware, PULSE_NOISE, wire } from './harness.ts';
+import { noFirmware, PULSE_NOISE, wire } from '../support/hardware.ts';
 
 describe.skipIf(noFirmware)('the hardware examples', () => {
   it('point where the knob does', async () => {

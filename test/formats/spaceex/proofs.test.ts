@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { verify } from '../../src/verify/index.ts';
+import { verify } from '../../../src/verify/index.ts';
 import { bind, component, load, location, model, transition } from './support.ts';
 
 async function forbidden(xml, initially, formula) {

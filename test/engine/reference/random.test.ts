@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { RunError } from 'charon-ts';
-import { Engine } from '../../src/engine/engine.ts';
-import { systemOf } from '../support/agreement.ts';
-import { randomModel } from '../support/random-model.ts';
+import { Engine } from '../../../src/engine/engine.ts';
+import { systemOf } from '../../support/agreement.ts';
+import { randomModel } from '../../support/random-model.ts';
 
 function outcome(system, period, ticks) {
   const engine = new Engine(system, period, 'reference');

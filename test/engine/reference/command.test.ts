@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { charon, readCsv, scratch } from '../support/cli.ts';
+import { charon, readCsv, scratch } from '../../support/cli.ts';
 
 const source = (body) => `
 import { Agent, Mode, expr } from 'charon-ts';

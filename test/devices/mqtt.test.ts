@@ -5,7 +5,7 @@ import { bind, mqttInput, mqttOutput, sensorHealth } from 'charon-ts/binding';
 import { runOnHardware } from 'charon-ts/hardware';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { readCsv, ROOT, scratch, startCharon } from '../support/cli.ts';
-import { model, noFirmware, PATIENTLY } from './harness.ts';
+import { model, noFirmware, PATIENTLY } from '../support/hardware.ts';
 
 async function startBroker(options) {
   const aedes = await Aedes.createBroker(options);
