@@ -1,8 +1,8 @@
 import { chipsOf } from '../binding/levels.ts';
 import type { ResolvedBinding } from '../binding/resolved.ts';
 import { UsageError } from '../errors.ts';
-import type { Medium } from './medium.ts';
-import { serialMedium } from './serial.ts';
+import type { Medium } from './link/medium.ts';
+import { serialMedium } from './link/serial.ts';
 
 /** Where the board is. With neither, it is the only one plugged in. */
 export interface BoardAddress {

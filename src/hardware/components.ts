@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { ResolvedComponent } from '../binding/resolved.ts';
-import type { Connection } from './connection.ts';
-import { createOn } from './io.ts';
-import type { Sensors } from './sensors.ts';
-import type { UserCode } from './user-code.ts';
+import type { Connection } from './board/connection.ts';
+import { createOn } from './board/io.ts';
+import type { Sensors } from './rig/sensors.ts';
+import type { UserCode } from './rig/user-code.ts';
 
 /** A johnny-five component on one connection. */
 export class Part {

@@ -1,7 +1,7 @@
 import { hostChannels, type HostChannel, type ResolvedBinding } from '../binding/resolved.ts';
 import type { Engine } from '../engine/engine.ts';
-import type { Sensors } from './sensors.ts';
-import type { UserCode } from './user-code.ts';
+import type { Sensors } from './rig/sensors.ts';
+import type { UserCode } from './rig/user-code.ts';
 
 type Of<Kind> = Extract<HostChannel, { kind: Kind }>;
 

@@ -3,8 +3,8 @@ import { hostChannels, type HostChannel, type ResolvedBinding } from '../binding
 import type { Engine } from '../engine/engine.ts';
 import { messageOf } from '../errors.ts';
 import { parseBoolean } from '../formats/cells.ts';
-import type { Surroundings } from './driver.ts';
-import { atMost, HardwareError, until, WALL_TIME } from './medium.ts';
+import type { Surroundings } from './rig/driver.ts';
+import { atMost, HardwareError, until, WALL_TIME } from './link/medium.ts';
 
 type Of<Kind> = Extract<HostChannel, { kind: Kind }>;
 

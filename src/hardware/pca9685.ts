@@ -4,8 +4,8 @@ import { channelRuns, CHIP_CHECK_INTERVAL } from '../binding/budget.ts';
 import type { ChipChannel } from '../binding/channels.ts';
 import { chipPrescale } from '../binding/levels.ts';
 import { hex } from '../binding/pins.ts';
-import type { Connection } from './connection.ts';
-import { HardwareError, sleep, until } from './medium.ts';
+import type { Connection } from './board/connection.ts';
+import { HardwareError, sleep, until } from './link/medium.ts';
 
 const MODE1 = 0x00;
 const MODE2 = 0x01;

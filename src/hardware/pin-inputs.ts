@@ -1,7 +1,7 @@
 import type { PinInput, ResolvedBinding } from '../binding/resolved.ts';
-import type { Connection } from './connection.ts';
-import { isFirmata } from './io.ts';
-import type { Sensor, Sensors } from './sensors.ts';
+import type { Connection } from './board/connection.ts';
+import { isFirmata } from './board/io.ts';
+import type { Sensor, Sensors } from './rig/sensors.ts';
 
 type Of<Kind> = Extract<PinInput, { kind: Kind }>;
 

@@ -9,7 +9,7 @@ import type { Agent } from '../model/agent.ts';
 import { sampleOf, type Sample } from '../runtime/events.ts';
 import { lastTickBy } from '../schedule/timing.ts';
 import { chooseMedium, type BoardAddress } from './choose-medium.ts';
-import { Rig, type RunReport } from './rig.ts';
+import { Rig, type RunReport } from './rig/rig.ts';
 
 /** The options of {@link runOnHardware}. */
 export interface HardwareOptions extends BoardAddress {

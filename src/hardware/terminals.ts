@@ -1,7 +1,7 @@
 import { CHIP_COUNTS, chipCount } from '../binding/levels.ts';
 import { LONGEST_PULSE, SHORTEST_PIN_PULSE } from '../binding/outputs.ts';
 import { isChip, isServo, type Output } from '../binding/resolved.ts';
-import type { Connection } from './connection.ts';
+import type { Connection } from './board/connection.ts';
 import type { Pca9685 } from './pca9685.ts';
 
 /** Where one output's level goes, on one connection. */

@@ -4,13 +4,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { loadBinding } from '../../dist/cli/load-binding.js';
-import { loadModel } from '../../dist/cli/load-model.js';
+import { loadBinding } from '../../dist/runs/load/binding.js';
+import { loadModel } from '../../dist/runs/load/model.js';
 import { elaborate } from '../../dist/elaborate/elaborate.js';
 import { Engine } from '../../dist/engine/engine.js';
 import { openRecorder } from '../../dist/formats/recorder.js';
 import { chooseMedium } from '../../dist/hardware/choose-medium.js';
-import { Rig } from '../../dist/hardware/rig.js';
+import { Rig } from '../../dist/hardware/rig/rig.js';
 import { report } from './measure.ts';
 
 const MINUTES = Number(process.env.MINUTES_OF_SOAK ?? 10);

@@ -1,7 +1,7 @@
 import { expr } from 'charon-ts';
 import * as B from 'charon-ts/binding';
 import { describe, expect, it } from 'vitest';
-import { describePorts, explainOpenFailure, onlyBoard } from '../../src/hardware/serial.ts';
+import { describePorts, explainOpenFailure, onlyBoard } from '../../src/hardware/link/serial.ts';
 import { largestStep, model, noFirmware, PULSE_NOISE, widths, wire } from '../support/hardware.ts';
 
 const range = [-1, 1];

@@ -1,7 +1,15 @@
 import { expr } from 'charon-ts';
 import * as B from 'charon-ts/binding';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { largestStep, model, noFirmware, PULSE_NOISE, swing, widths, wire } from '../support/hardware.ts';
+import {
+  largestStep,
+  model,
+  noFirmware,
+  PULSE_NOISE,
+  swing,
+  widths,
+  wire,
+} from '../support/hardware.ts';
 
 const range = [-1, 1];
 const near = (value, within = PULSE_NOISE) =>

@@ -16,8 +16,8 @@ async function node(script, ...args) {
 }
 
 const RUN = `
-import { loadModel } from ${built('cli/load-model.js')};
-import { openPhysics } from ${built('cli/physics.js')};
+import { loadModel } from ${built('runs/load/model.js')};
+import { openPhysics } from ${built('runs/physics.js')};
 import { elaborate } from ${built('elaborate/elaborate.js')};
 import { Engine } from ${built('engine/engine.js')};
 import { VirtualClock } from ${built('runtime/clock.js')};
@@ -98,7 +98,7 @@ describe('declaring physics', () => {
       let modules = 0;
       const { instantiate } = WebAssembly;
       WebAssembly.instantiate = (...args) => (modules++, instantiate(...args));
-      const { loadModel } = await import(${built('cli/load-model.js')});
+      const { loadModel } = await import(${built('runs/load/model.js')});
       const { simulate } = await import(${built('physics/index.js')});
       const { root, exports } = await loadModel('robots/quadruped');
       const declared = modules;

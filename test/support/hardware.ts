@@ -6,7 +6,7 @@ import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { Engine } from '../../src/engine/engine.ts';
 import { Bench } from '../../src/hardware/emulator/bench.ts';
 import { standardFirmata } from '../../src/hardware/emulator/firmware.ts';
-import { Rig } from '../../src/hardware/rig.ts';
+import { Rig } from '../../src/hardware/rig/rig.ts';
 import { sampleOf } from '../../src/runtime/events.ts';
 import { available } from './tools.ts';
 

@@ -1,131 +1,14 @@
-import { emitKeypressEvents, type Key } from 'node:readline';
-import { jointsOf } from '../../binding/levels.ts';
-import type { JointCalibration } from '../../binding/resolved.ts';
-import { elaborate } from '../../elaborate/elaborate.ts';
-import { CharonError, UsageError } from '../../errors.ts';
-import { writeCalibration } from '../../formats/calibration.ts';
-import { chooseMedium } from '../../hardware/choose-medium.ts';
-import { Jog } from '../../hardware/jog.ts';
-import { exitSoon, stopRatherThanSuspend, type BoardOptions } from '../board-options.ts';
-import { CHOICE_KEYS, JOINT_KEYS, jointText, KEY_HELP } from '../calibration-keys.ts';
-import { Exit } from '../failure.ts';
-import { Interrupt } from '../interrupt.ts';
-import { loadBinding } from '../load-binding.ts';
-import { loadModel } from '../load-model.ts';
-
-const INTERRUPTED = 130;
+import { openCalibration } from '../../runs/calibration.ts';
+import type { BoardOptions } from '../../runs/hardware.ts';
+import { CalibrationScreen } from '../terminal/calibration-screen.ts';
+import { exitSoon, interruptibly, stopRatherThanSuspend } from '../terminal/interrupt.ts';
 
 export default async function calibrate(path: string, options: BoardOptions): Promise<number> {
-  const model = await loadModel(path, undefined);
-  const binding = await loadBinding(options.binding, model, elaborate(model.root), {
-    calibration: options.calibration,
-    calibrating: true,
-    inputsOptional: true,
-  });
-  if (jointsOf(binding.outputs).size === 0) {
-    throw new UsageError(`${binding.file}: it binds no servo, so there is nothing to calibrate.`);
-  }
-  const jog = new Jog(binding, await chooseMedium(binding, options, console.error), console.error);
-  const session = new Session(jog, binding.calibrationFile);
-  const interrupt = new Interrupt();
+  const { jog, file } = await openCalibration(path, options, console.error);
+  const screen = new CalibrationScreen(jog, file);
   stopRatherThanSuspend();
-  try {
-    await jog.run(() => session.begin(), interrupt.signal);
-  } finally {
-    session.end();
-    interrupt.release();
-    exitSoon();
-  }
-  return interrupt.exitStatus ?? session.status;
-}
-
-/** The keyboard and the screen. Keys may also come from a pipe. */
-class Session {
-  status: number = Exit.done;
-  readonly #jog: Jog;
-  readonly #file: string;
-  #saved: string;
-  #chosen = 0;
-  #begun = false;
-
-  constructor(jog: Jog, file: string) {
-    this.#jog = jog;
-    this.#file = file;
-    this.#saved = this.#asText();
-  }
-
-  begin(): void {
-    if (this.#begun) return;
-    this.#begun = true;
-    const { stdin } = process;
-    console.log(`The servos are at the park pose.\n${KEY_HELP}\n`);
-    this.#show();
-    emitKeypressEvents(stdin);
-    if (stdin.isTTY) stdin.setRawMode(true);
-    stdin.on('keypress', this.#onKey).on('end', this.#jog.supervisor.stop);
-  }
-
-  end(): void {
-    if (!this.#begun) return;
-    const { stdin } = process;
-    if (stdin.isTTY) stdin.setRawMode(false);
-    stdin.off('keypress', this.#onKey).pause();
-    // A brown-out is likely while trying limits, and must not cost the work.
-    if (this.#asText() !== this.#saved) this.#say(`Not saved to ${this.#file}: ${this.#asText()}`);
-    else if (process.stdout.isTTY) console.log('');
-  }
-
-  readonly #onKey = (text: string | undefined, { name, ctrl }: Key): void => {
-    const { joints, supervisor } = this.#jog;
-    const key = name ?? text ?? '';
-    if (supervisor.signal.aborted) return;
-    if (ctrl) {
-      if (key !== 'c') return;
-      this.status = INTERRUPTED;
-      return supervisor.stop();
-    }
-    if (key === 's' || key === 'q') {
-      if (this.#save() && key === 'q') return supervisor.stop();
-    } else if (CHOICE_KEYS.has(key)) {
-      this.#chosen = (this.#chosen + CHOICE_KEYS.get(key)! + joints.length) % joints.length;
-    } else if (!JOINT_KEYS.has(key)) {
-      return;
-    } else if (JOINT_KEYS.get(key)!(joints[this.#chosen]!) === false) {
-      this.#say('Refused: that would leave it no room to move or to stop.');
-    }
-    this.#show();
-  };
-
-  #save(): boolean {
-    try {
-      writeCalibration({ file: this.#file, joints: this.#measured() });
-    } catch (error) {
-      if (!(error instanceof CharonError)) throw error;
-      this.#say(error.message);
-      this.status = Exit.failed;
-      return false;
-    }
-    this.#saved = this.#asText();
-    this.status = Exit.done;
-    this.#say(`Saved ${this.#file}`);
-    return true;
-  }
-
-  #measured(): Map<string, JointCalibration> {
-    const all = this.#jog.joints.map(({ name, servo }) => [name, servo.calibration] as const);
-    return new Map(all.filter(([, calibration]) => Object.keys(calibration).length > 0));
-  }
-
-  #asText(): string {
-    return JSON.stringify(Object.fromEntries(this.#measured()));
-  }
-
-  #show(): void {
-    const line = jointText(this.#jog.joints[this.#chosen]!);
-    process.stdout.write(process.stdout.isTTY ? `\r\x1b[K${line}` : `${line}\n`);
-  }
-
-  #say(message: string): void {
-    console.log(`${process.stdout.isTTY ? '\r\x1b[K' : ''}${message}`);
-  }
+  return interruptibly(async (interrupt) => {
+    await jog.run(() => screen.begin(), interrupt.signal).finally(() => screen.end());
+    return interrupt.exitStatus ?? screen.status;
+  }).finally(exitSoon);
 }

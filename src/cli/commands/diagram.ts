@@ -1,71 +1,12 @@
-import { extname } from 'node:path';
-import { elaborate } from '../../elaborate/elaborate.ts';
-import type { System } from '../../elaborate/system.ts';
-import { UsageError } from '../../errors.ts';
-import { interfaceText, scheduleText } from '../../formats/profile/text.ts';
-import type { Clustering } from '../../schedule/profile.ts';
-import { chartOf } from '../../viewer/diagram/chart.ts';
-import { layOut, MOST_DRAWN } from '../../viewer/diagram/layout.ts';
-import { mermaidOf } from '../../viewer/diagram/mermaid.ts';
-import { svgOf } from '../../viewer/diagram/svg.ts';
+import { drawModel, type DiagramOptions } from '../../runs/show/diagram.ts';
 import { Exit, reserveStandardOutput } from '../failure.ts';
-import { checkNotAnInput, loadModel } from '../load-model.ts';
-import { writeOutput } from '../output-file.ts';
 
-type Format = 'svg' | 'mermaid';
-
-const FORMATS = new Map<string, Format>([
-  ['.svg', 'svg'],
-  ['.mmd', 'mermaid'],
-  ['.mermaid', 'mermaid'],
-  ['.md', 'mermaid'],
-]);
-
-interface DiagramOptions {
-  readonly out?: string;
-  readonly format?: Format;
-  readonly environment?: boolean;
-  readonly schedule?: boolean;
-  readonly clustering?: Clustering;
-  readonly interface?: boolean;
-  readonly config?: string;
-}
-
-export default async function diagram(path: string, options: DiagramOptions): Promise<number> {
-  const { out } = options;
+export default async function diagram(
+  path: string,
+  options: Omit<DiagramOptions, 'log'>,
+): Promise<number> {
   reserveStandardOutput();
-  const model = await loadModel(path, undefined, options.config);
-  const environment = options.environment ? model.environment() : undefined;
-  const { system } = elaborate(model.root, { environment });
-  if (out !== undefined) checkNotAnInput(out, model.sources);
-
-  const tables = [
-    ...(options.schedule ? [`${scheduleText(system, options.clustering)}\n`] : []),
-    ...(options.interface ? [`${interfaceText(system)}\n`] : []),
-  ];
-  const text = tables.length > 0 ? tables.join('\n') : await drawing(system, options);
-  if (out !== undefined) writeOutput(out, text);
-  process.stdout.write(out === undefined ? text : `Written to ${out}\n`);
+  const text = await drawModel(path, { ...options, log: console.error });
+  process.stdout.write(options.out === undefined ? text : `Written to ${options.out}\n`);
   return Exit.done;
-}
-
-async function drawing(system: System, { out, format }: DiagramOptions): Promise<string> {
-  const extension = extname(out ?? '.svg').toLowerCase();
-  const chosen = format ?? (out === undefined ? 'svg' : FORMATS.get(extension));
-  if (chosen === undefined) {
-    throw new UsageError(
-      `${out}: its extension names no format.\nEnd it in .svg, .mmd or .md, or give --format svg or --format mermaid.`,
-    );
-  }
-  const chart = chartOf(system);
-  if (chosen === 'mermaid') {
-    return extension === '.md' ? `\`\`\`mermaid\n${mermaidOf(chart)}\`\`\`\n` : mermaidOf(chart);
-  }
-  const layout = await layOut(chart);
-  if (layout.omitted > 0) {
-    console.error(
-      `An SVG holds at most ${MOST_DRAWN} boxes and arrows, so ${layout.omitted} of ${chart.length} agents are not drawn in full.\nDraw a part of the model, or use --format mermaid.`,
-    );
-  }
-  return svgOf(layout);
 }

@@ -1,6 +1,6 @@
-import { listPorts } from '../../hardware/serial.ts';
+import { listPorts } from '../../hardware/link/serial.ts';
 import { Exit, printJson } from '../failure.ts';
-import { section } from '../summary-text.ts';
+import { section } from '../text/summary.ts';
 
 export default async function ports({ json }: { readonly json?: boolean }): Promise<number> {
   const found = await listPorts();

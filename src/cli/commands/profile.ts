@@ -1,7 +1,7 @@
 import { exportProfile, type ProfileOptions } from '../../formats/profile/export.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
-import { checkNotAnInput, loadModel } from '../load-model.ts';
-import { writeOutput } from '../output-file.ts';
+import { loadModel } from '../../runs/load/model.ts';
+import { checkNotAnInput, writeOutput } from '../../runs/output-file.ts';
 
 export default async function profile(
   path: string,

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, configOption, lazily, MODEL, periodOption } from '../options.ts';
+import { collect, configOption, lazily, MODEL, periodOption } from './options.ts';
 
 export default function declare(program: Command): void {
   const target = new Option('--target <name>', 'default: arduino with --binding, else cpp');

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { withBoardOptions } from '../board-options.ts';
-import { lazily, MODEL } from '../options.ts';
+import { withBoardOptions } from './board-options.ts';
+import { lazily, MODEL } from './options.ts';
 
 export default function declare(program: Command): void {
   withBoardOptions(

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { configOption, lazily, MODEL } from '../options.ts';
+import { configOption, lazily, MODEL } from './options.ts';
 
 export default function declare(program: Command): void {
   const format = new Option('--format <name>', "default: by the file's extension, or svg");

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { lazily } from '../options.ts';
+import { lazily } from './options.ts';
 
 export default function declare(program: Command): void {
   program

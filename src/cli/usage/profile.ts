@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { lazily, MODEL } from '../options.ts';
+import { lazily, MODEL } from './options.ts';
 
 export default function declare(program: Command): void {
   const clustering = new Option('--clustering <name>', 'how to group its equations');

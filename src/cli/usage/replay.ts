@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { lazily, MODEL } from '../options.ts';
-import { reportOption } from '../view-options.ts';
+import { lazily, MODEL } from './options.ts';
+import { reportOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
   program

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { withBoardOptions } from '../board-options.ts';
-import { collect, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
-import { viewOption, viewPortOption } from '../view-options.ts';
+import { withBoardOptions } from './board-options.ts';
+import { collect, lazily, MODEL, nonNegative, periodOption } from './options.ts';
+import { viewOption, viewPortOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
   withBoardOptions(

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { collect, configOption, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
-import { reportOption, viewOption, viewPortOption } from '../view-options.ts';
+import { collect, configOption, lazily, MODEL, nonNegative, periodOption } from './options.ts';
+import { reportOption, viewOption, viewPortOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
   const method = new Option('--method <name>', 'how to integrate').choices([

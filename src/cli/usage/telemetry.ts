@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { configOption, lazily, MODEL, nonNegative, periodOption } from '../options.ts';
-import { viewOption, viewPortOption } from '../view-options.ts';
+import { configOption, lazily, MODEL, nonNegative, periodOption } from './options.ts';
+import { viewOption, viewPortOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
   program

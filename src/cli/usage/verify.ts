@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { configOption, lazily, MODEL, nonNegative, periodOption, positive } from '../options.ts';
-import { reportOption } from '../view-options.ts';
+import { configOption, lazily, MODEL, nonNegative, periodOption, positive } from './options.ts';
+import { reportOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
   const precision = new Option('--precision <name>', "the controller's floating-point numbers");

@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../runtime/clock.ts';
-import type { Medium, Port, Time } from '../medium.ts';
-import { explainOpenFailure } from '../serial.ts';
+import type { Medium, Port, Time } from '../link/medium.ts';
+import { explainOpenFailure } from '../link/serial.ts';
 import { EmulatedUno } from './uno.ts';
 
 const NAME = 'emulated Uno';

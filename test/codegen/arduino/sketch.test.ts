@@ -24,7 +24,7 @@ import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { planFolder } from '../../../src/formats/generated-folder.ts';
 import { flashFrom } from '../../../src/hardware/emulator/intel-hex.ts';
 import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
-import { FrameReader } from '../../../src/hardware/telemetry.ts';
+import { FrameReader } from '../../../src/hardware/telemetry/frames.ts';
 import { agent, leaves } from '../../support/models.ts';
 import { available } from '../../support/tools.ts';
 import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../../support/avr.ts';

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { checksum, FRAME, frameLayout } from '../../../src/codegen/frame.ts';
 import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
-import { FrameReader } from '../../../src/hardware/telemetry.ts';
+import { FrameReader } from '../../../src/hardware/telemetry/frames.ts';
 import { charon, MAIN, readCsv, scratch, start, startCharon } from '../../support/cli.ts';
 import { agent } from '../../support/models.ts';
 import { available } from '../../support/tools.ts';

@@ -1,0 +1,27 @@
+import type { Engine } from '../../engine/engine.ts';
+
+const TERMINAL_INTERVAL_MS = 500;
+const LOG_INTERVAL_MS = 3000;
+
+/** Shows how far a long run has come, on standard error. Returns a function that ends it. */
+export function showProgress(engine: Engine, lastTick: number): () => void {
+  const live = process.stderr.isTTY;
+  const started = performance.now();
+  const clear = live ? '\r\x1b[K' : '';
+  let shown = false;
+  const timer = setInterval(
+    () => {
+      const done = engine.tick / lastTick;
+      const left = (((performance.now() - started) / 1000) * (1 - done)) / done;
+      const time = (engine.tick * engine.period).toFixed(1);
+      const text = `${Math.floor(100 * done)}% done, t = ${time} s, about ${Math.ceil(left)} s left`;
+      process.stderr.write(`${clear}${text}${live ? '' : '\n'}`);
+      shown = true;
+    },
+    live ? TERMINAL_INTERVAL_MS : LOG_INTERVAL_MS,
+  );
+  return () => {
+    clearInterval(timer);
+    if (shown) process.stderr.write(clear);
+  };
+}

@@ -1,0 +1,33 @@
+import type { RunReport } from '../../hardware/rig/rig.ts';
+import { section } from './summary.ts';
+
+/** How well a run on hardware kept time, for a person. */
+export function timingText({ jitter, overruns, link, reconnections, clamped }: RunReport): string {
+  const rows = [
+    [
+      'jitter',
+      `median ${short(jitter.median)}, 99% ${short(jitter.p99)}, worst ${short(jitter.max)}`,
+    ],
+    [
+      'overruns',
+      overruns === 0
+        ? '0'
+        : `${overruns} deadline${overruns === 1 ? '' : 's'} skipped: the computer was busy`,
+    ],
+  ];
+  if (link !== undefined) {
+    const worst = `worst backlog ${short(link.worstBacklog)}, worst ping ${short(link.worstPing)}`;
+    rows.push(['link load', `${Math.round(100 * link.load)}%, ${worst}`]);
+    if (link.heldTicks > 0)
+      rows.push(['held back', `${link.heldTicks} ticks: the link was behind`]);
+  }
+  if (reconnections > 0) rows.push(['reconnections', String(reconnections)]);
+  const limited = Object.entries(clamped).map(([name, ticks]) => [name, `${ticks} ticks`]);
+  return [section('Timing', rows), section("Held at an output's limit", limited)]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+function short(seconds: number): string {
+  return seconds < 1e-3 ? `${Math.round(seconds * 1e6)} µs` : `${(seconds * 1e3).toFixed(1)} ms`;
+}

@@ -1,0 +1,111 @@
+import { groupBy } from '../../elaborate/graph.ts';
+import { listSome } from '../../errors.ts';
+import { secondsText } from '../../schedule/timing.ts';
+import type { Check, CheckKind, Verification } from '../../verify/result.ts';
+import { Exit } from '../failure.ts';
+
+const MOST_SHOWN = 8;
+
+const TITLES: Record<CheckKind, string> = {
+  lookahead: 'no switch is missed',
+  'non-blocking': 'never blocked',
+  property: 'properties',
+  range: 'declared ranges',
+  travel: "servos' travel",
+  finite: 'no NaN or infinity',
+  livelock: 'no zero-time loop',
+  loop: 'no algebraic loop',
+  writers: 'one writer at a time',
+  embedding: 'children follow',
+  rule: 'rules',
+};
+
+export function exitStatusOf({ verdict }: Verification): number {
+  return { proved: Exit.done, refuted: Exit.failed, unknown: Exit.undecided }[verdict];
+}
+
+/** The whole result, for people. */
+export function verdictText(path: string, result: Verification): string {
+  const { verdict, period, horizon, checks, assumptions, notes } = result;
+  const span = horizon === null ? 'for all time' : `for the first ${secondsText(horizon)} s only`;
+  const rows = [...groupBy(checks, ({ kind }) => kind)].map(([kind, all]) => {
+    const counts = (['refuted', 'unknown', 'proved'] as const)
+      .map((outcome) => [all.filter((check) => check.verdict === outcome).length, outcome] as const)
+      .filter(([count]) => count > 0);
+    return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}`;
+  });
+  return [
+    `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`,
+    rows.join('\n'),
+    limitsText(result),
+    ...problemTexts(result),
+    assumptions.length > 0 ? ['Assumed:', ...assumptions].join('\n  ') : '',
+    notes.join('\n'),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+function limitsText({ epsilon, maxLookahead, maxPeriod, limitedBy }: Verification): string {
+  const seconds = (value: number | null): string =>
+    value === null ? 'no limit' : value === 0 ? 'none' : `${value} s`;
+  const limit =
+    limitedBy && `, limited by ${placeOf(limitedBy) || 'the root agent'} (${limitedBy.site})`;
+  return [
+    `  lookahead needed      ${Number(epsilon.toPrecision(6))} s`,
+    `  longest lookahead     ${seconds(maxLookahead)}${limit ?? ''}`,
+    `  longest period        ${seconds(maxPeriod)}`,
+  ].join('\n');
+}
+
+function placeOf({ agent, mode }: Pick<Check, 'agent' | 'mode'>): string {
+  return agent && mode ? `${agent} in ${mode}` : agent || mode;
+}
+
+/** A paragraph for each check that is not proved. Instances of one class share theirs. */
+export function problemTexts({ checks }: Verification): string[] {
+  const failing = (['refuted', 'unknown'] as const).flatMap((outcome) =>
+    checks.filter(({ verdict }) => verdict === outcome),
+  );
+  const groups = [
+    ...groupBy(failing, (c) => `${c.verdict} ${c.kind} ${c.site} ${c.mode}`).values(),
+  ];
+  const texts = groups.slice(0, MOST_SHOWN).map(([first, ...alike]) => {
+    const { site, verdict, name, message, fix, provedUntil, counterexample } = first!;
+    const place = placeOf(first!);
+    // The engine's own message starts with the place and ends with the fix.
+    const lines = message!.split('\n').map((line) => line.trim().replace(`${site}: `, ''));
+    const others = alike.map((check) => check.agent || check.name);
+    return [
+      `${site}: ${verdict}: ${name}${place && ` (${place})`}`,
+      ...lines.slice(0, counterexample?.fault ? -1 : undefined).map((line) => `  ${line}`),
+      ...(counterexample && first!.kind !== 'lookahead' ? [`  ${runText(counterexample)}`] : []),
+      ...(provedUntil === undefined
+        ? []
+        : [
+            `  It is proved for the first ${provedUntil} s: --horizon ${provedUntil} accepts that.`,
+          ]),
+      ...(others.length > 0 ? [`  Likewise: ${listSome(others, 6)}.`] : []),
+      counterexample?.fault ? lines.at(-1) : fix,
+    ].join('\n');
+  });
+  const hidden = groups.length - texts.length;
+  return hidden > 0 ? [...texts, `And ${hidden} more: --json lists them all.`] : texts;
+}
+
+function runText({ initial, inputs }: NonNullable<Check['counterexample']>): string {
+  const settings = Object.entries({ ...initial, ...inputs.find(({ tick }) => tick === 0)?.values });
+  const start =
+    settings.length > 0
+      ? ` with ${listSome(
+          settings.map((pair) => pair.join(' = ')),
+          6,
+        )}`
+      : '';
+  const changes = inputs.filter(({ tick }) => tick > 0).length;
+  const later =
+    changes > 0
+      ? ` and ${changes} later change${changes > 1 ? 's' : ''} of input, which --json lists`
+      : '';
+  return `Replayed from the start${start}${start || !later ? later : later.replace(' and', ' with')}.`;
+}

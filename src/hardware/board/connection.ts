@@ -1,0 +1,161 @@
+import type { Board } from 'johnny-five';
+import { pinNumber, type BoardProfile } from '../../binding/boards.ts';
+import { PING_INTERVAL } from '../../binding/budget.ts';
+import type { Pin } from '../../binding/channels.ts';
+import { checkPins } from '../../binding/pins.ts';
+import type { ResolvedBinding } from '../../binding/resolved.ts';
+import { Problems } from '../../elaborate/diagnostics.ts';
+import { messageOf } from '../../errors.ts';
+import { shakeHands, startPlugin } from './handshake.ts';
+import { createBoard, dropFailedReplies, isFirmata, reportedProfile, type Io } from './io.ts';
+import { Link, type Traffic } from '../link/link.ts';
+import { HardwareError, sleep, until, type Medium, type Time } from '../link/medium.ts';
+import { Watchdog } from './watchdog.ts';
+
+export const POWER_ADVICE =
+  'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
+
+/** For USB to deliver the last byte, and the board to act on it. */
+const LATENCY_SECONDS = 0.02;
+
+/** One session with a board, from the handshake until it is closed or lost. */
+export class Connection {
+  readonly io: Io;
+  readonly board: Board;
+  readonly name: string;
+  readonly time: Time;
+  /** Why it can no longer be trusted. */
+  loss: HardwareError | undefined;
+  onLoss: (loss: HardwareError) => void = () => {};
+  /** Whether the board has announced itself again. */
+  rebooted = false;
+  readonly #link: Link | undefined;
+  readonly #profile: BoardProfile;
+  readonly #timeout: number;
+  readonly #watchdog: Watchdog | undefined;
+  readonly #cleanups: (() => void)[] = [];
+  #closed = false;
+
+  static async open(
+    binding: ResolvedBinding,
+    medium: Medium,
+    traffic: Traffic,
+    signal: AbortSignal,
+  ): Promise<Connection> {
+    const { time } = medium;
+    const link = binding.io
+      ? undefined
+      : new Link(await medium.open(binding.baud), time, binding, traffic);
+    try {
+      const io = await (link
+        ? shakeHands(link, binding, time, signal)
+        : startPlugin(binding.io!, binding, time, signal));
+      const problems = new Problems();
+      checkPins(binding, reportedProfile(io), problems);
+      problems.throwIfAny();
+      return new Connection(io, await createBoard(io), link, binding, time, traffic);
+    } catch (error) {
+      await link?.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    io: Io,
+    board: Board,
+    link: Link | undefined,
+    { timeout, sampling }: ResolvedBinding,
+    time: Time,
+    traffic: Traffic,
+  ) {
+    this.io = io;
+    this.board = board;
+    this.time = time;
+    this.name = link?.path ?? io.name ?? 'IO plugin';
+    this.#link = link;
+    this.#profile = reportedProfile(io);
+    this.#timeout = timeout;
+    const unplugged = (): void =>
+      this.lose('the board was unplugged.\nCheck its cable and its power.');
+    io.on('close', unplugged).on('disconnect', unplugged);
+    io.on('error', (error) => this.lose(`the board failed: ${messageOf(error)}`));
+    link?.on('garbled', (error) =>
+      this.lose(`a message from the board could not be handled: ${messageOf(error)}`),
+    );
+    if (!isFirmata(io)) return;
+
+    dropFailedReplies(io);
+    io.on('reportversion', () => {
+      this.rebooted = true;
+      this.lose(`the board rebooted.\n${POWER_ADVICE}`);
+    });
+    io.on('string', (text: string) => {
+      if (/max servos/i.test(text)) {
+        this.lose('the board cannot drive so many servos.\nMove some to a PCA9685.');
+      }
+    });
+    // A board that does not reset on opening still has the last run's settings.
+    io.reset();
+    io.setSamplingInterval?.(Math.round(sampling * 1000));
+    this.#watchdog = new Watchdog(io, time, timeout, traffic, () =>
+      this.lose(`the board stopped answering: it has hung, or is rebooting.\n${POWER_ADVICE}`),
+    );
+    this.atClose(() => this.#watchdog!.stop());
+  }
+
+  get alive(): boolean {
+    return this.loss === undefined && !this.#closed;
+  }
+
+  /** Whether bytes may still get there, even if the board does not answer. */
+  get reachable(): boolean {
+    return !this.#closed && this.#link?.unplugged !== true;
+  }
+
+  /** Whether the board has left a ping unanswered for long. */
+  get silent(): boolean {
+    return this.#watchdog?.overdue === true;
+  }
+
+  /** Whether a write now would wait behind more than `seconds` of older ones. */
+  isBehind(seconds: number): boolean {
+    return (this.#link?.backlog ?? 0) > seconds || this.#watchdog?.overdue === true;
+  }
+
+  pin(pin: Pin): number {
+    return pinNumber(this.#profile, pin)!;
+  }
+
+  lose(cause: string): void {
+    if (!this.alive) return;
+    this.loss = new HardwareError(`${this.name}: ${cause}`);
+    this.onLoss(this.loss);
+  }
+
+  flush(): void {
+    this.#link?.flush();
+  }
+
+  /** Waits until the board has acted on all that was written, or until it has had the time to. */
+  async drain(): Promise<void> {
+    this.flush();
+    const watchdog = this.#watchdog;
+    if (watchdog !== undefined && this.alive) {
+      // The first answer may be to a ping that was ahead of the writes.
+      const wanted = watchdog.answers + 2;
+      const limit = 2 * (this.#timeout + PING_INTERVAL);
+      await until(this.time, limit, () => watchdog.answers >= wanted || !this.alive);
+    }
+    if (this.#link && this.reachable) await sleep(this.time, this.#link.backlog + LATENCY_SECONDS);
+  }
+
+  atClose(cleanup: () => void): void {
+    this.#cleanups.push(cleanup);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    for (const cleanup of this.#cleanups.splice(0)) cleanup();
+    await this.#link?.close();
+  }
+}

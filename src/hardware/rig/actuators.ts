@@ -1,0 +1,135 @@
+import { chipsOf, clamp, levelOf, wholeSteps } from '../../binding/levels.ts';
+import { isChip, isServo, type Output } from '../../binding/resolved.ts';
+import type { Connection } from '../board/connection.ts';
+import { HardwareError } from '../link/medium.ts';
+import { Pca9685 } from '../pca9685.ts';
+import { terminalOf, type Terminal } from '../terminals.ts';
+
+export interface Actuator {
+  output: Output;
+  /** Where it was last told to be. */
+  level: number;
+  /** Whether it is still on its way to the model's value, at its `ramp`. */
+  easing: boolean;
+  /** Writes for which the model's value lay beyond the limits. */
+  clamped: number;
+  terminal: Terminal | undefined;
+  sent: number | undefined;
+}
+
+/** Moves the outputs, within their limits and rates. Their levels outlast a connection. */
+export class Actuators {
+  readonly all: readonly Actuator[];
+  #chips: Pca9685[] = [];
+
+  constructor(outputs: readonly Output[]) {
+    this.all = outputs.map((output) => ({
+      output,
+      level: output.park,
+      easing: true,
+      clamped: 0,
+      terminal: undefined,
+      sent: undefined,
+    }));
+  }
+
+  get onChips(): boolean {
+    return this.#chips.length > 0;
+  }
+
+  /** Puts all but the servos at rest. Those get no pulse yet. */
+  async connect(connection: Connection, timeout: number): Promise<void> {
+    const used = chipsOf(this.all.map(({ output }) => output));
+    const chips = new Map(used.map((chip) => [chip.address, new Pca9685(connection, chip)]));
+    this.#chips = [...chips.values()];
+    for (const actuator of this.all) {
+      actuator.terminal = terminalOf(actuator.output, connection, chips);
+      actuator.sent = undefined;
+      actuator.easing = true;
+      if (actuator.output.kind !== 'servo') actuator.level = actuator.output.park;
+    }
+    this.#send(({ output }) => !isServo(output) && !isChip(output.pin));
+    for (const chip of this.#chips) await chip.start(timeout);
+    this.#send(({ output }) => !isServo(output));
+  }
+
+  /** Starts the pulses: at the park pose, or where the last connection left off. */
+  energise(): void {
+    this.#send(() => true);
+  }
+
+  /** One step of `seconds` towards the model's values, by slot. */
+  follow(values: Float64Array, seconds: number): void {
+    for (const actuator of this.all) {
+      const { output } = actuator;
+      const target = targetOf(output, values);
+      if (Math.abs(target - output.offset - output.gain * values[output.slot]!) > 1e-9) {
+        actuator.clamped++;
+      }
+      if (approach(actuator, target, seconds)) actuator.easing = false;
+    }
+    this.#send(() => true);
+  }
+
+  /** One step of the servos towards `values`, or the park pose. Says whether all have arrived. */
+  ease(values: Float64Array | undefined, seconds: number): boolean {
+    let arrived = true;
+    for (const actuator of this.all) {
+      const { output } = actuator;
+      if (output.kind !== 'servo') continue;
+      actuator.easing = true;
+      if (approach(actuator, values ? targetOf(output, values) : output.park, seconds)) {
+        actuator.easing = false;
+      } else {
+        arrived = false;
+      }
+    }
+    this.#send(({ sent }) => sent !== undefined);
+    return arrived;
+  }
+
+  /** Stops all that turns, heats or shines, at once. */
+  halt(): void {
+    for (const actuator of this.all) {
+      if (actuator.output.kind !== 'servo') actuator.level = actuator.output.park;
+    }
+    this.#send(({ sent }) => sent !== undefined);
+  }
+
+  release(): void {
+    for (const actuator of this.all) {
+      if (!isServo(actuator.output) || actuator.sent === undefined) continue;
+      actuator.terminal!.release();
+      actuator.sent = undefined;
+    }
+    for (const chip of this.#chips) chip.flush();
+  }
+
+  switchOffChips(): void {
+    for (const chip of this.#chips) chip.switchOff();
+  }
+
+  #send(wanted: (actuator: Actuator) => boolean): void {
+    for (const actuator of this.all) {
+      const { output, level, terminal } = actuator;
+      if (terminal === undefined || !wanted(actuator)) continue;
+      const steps = wholeSteps(output, level, terminal.step);
+      if (steps !== actuator.sent) terminal.write(steps);
+      actuator.sent = steps;
+    }
+    for (const chip of this.#chips) chip.flush();
+  }
+}
+
+function targetOf(output: Output, values: Float64Array): number {
+  const target = levelOf(output, values[output.slot]!);
+  if (!Number.isNaN(target)) return target;
+  throw new HardwareError(`${output.site}: ${output.name} is NaN, so nothing was sent to it.`);
+}
+
+function approach(actuator: Actuator, target: number, seconds: number): boolean {
+  const { output, level, easing } = actuator;
+  const most = seconds * Math.min(output.slew, easing && isServo(output) ? output.ramp : Infinity);
+  actuator.level = clamp(target, level - most, level + most);
+  return actuator.level === target;
+}

@@ -1,0 +1,202 @@
+import { shortestPeriod } from '../../binding/budget.ts';
+import { hostChannels, type ResolvedBinding } from '../../binding/resolved.ts';
+import { listSome, messageOf } from '../../errors.ts';
+import { Actuators } from './actuators.ts';
+import { Part } from '../components.ts';
+import { Connection, POWER_ADVICE } from '../board/connection.ts';
+import { Traffic } from '../link/link.ts';
+import { HardwareError, sleep, until, type Medium } from '../link/medium.ts';
+import { listenToPins } from '../pin-inputs.ts';
+import type { Sensors } from './sensors.ts';
+import type { UserCode } from './user-code.ts';
+
+const SERVO_FRAME = 0.02;
+/** For servos to get to the park pose, before they are moved on or released. */
+const SETTLE_SECONDS = 0.3;
+const FIRST_READING_SECONDS = 3;
+const RETRY_SECONDS = 0.5;
+const REBOOT_SECONDS = 4;
+
+export interface Surroundings {
+  readonly medium: Medium;
+  readonly sensors: Sensors;
+  readonly user: UserCode;
+  /** Aborted when the run is to end, for whatever reason. */
+  readonly signal: AbortSignal;
+  fail(error: unknown): void;
+  log(message: string): void;
+}
+
+/** Looks after the board for a whole run: connects, starts, reconnects, parks and lets go. */
+export class Driver {
+  readonly actuators: Actuators;
+  readonly traffic = new Traffic();
+  /** What the board is called, once it has been found. */
+  name = '';
+  /** Whether the outputs follow the model. */
+  online = false;
+  readonly #binding: ResolvedBinding;
+  readonly #around: Surroundings;
+  readonly #easingStep: number;
+  #connection: Connection | undefined;
+  #parts: Part[] = [];
+  #reconnecting: Promise<void> | undefined;
+  #lastLoss: HardwareError | undefined;
+
+  constructor(binding: ResolvedBinding, around: Surroundings) {
+    this.actuators = new Actuators(binding.outputs);
+    this.#binding = binding;
+    this.#around = around;
+    this.#easingStep = Math.max(SERVO_FRAME, shortestPeriod(binding));
+  }
+
+  /** Connects, and waits for the sensors. No servo moves yet. */
+  async connect(): Promise<void> {
+    const binding = this.#binding;
+    const { medium, sensors, user, signal } = this.#around;
+    const connection = await Connection.open(binding, medium, this.traffic, signal);
+    this.#connection = connection;
+    this.name = connection.name;
+    await this.actuators.connect(connection, binding.timeout);
+    sensors.forgetBoard();
+    listenToPins(binding, connection, sensors);
+    this.#parts = hostChannels(binding, 'component').map(
+      (component) => new Part(component, connection, sensors, user),
+    );
+    await until(
+      medium.time,
+      FIRST_READING_SECONDS + binding.sampling + binding.timeout,
+      () => sensors.awaited().length === 0 || !connection.alive || signal.aborted,
+    );
+    signal.throwIfAborted();
+    if (connection.loss) throw connection.loss;
+    const silent = sensors.awaited().map(({ bound }) => bound);
+    if (silent.length > 0) {
+      throw new HardwareError(
+        `${silent[0]!.site}: no reading of ${listSome(silent.map(({ name }) => name))} came from ${this.name}.\nCheck the sensor's wiring, and that the sketch supports it.`,
+      );
+    }
+    this.online = true;
+    connection.onLoss = (loss) => this.#onLoss(loss);
+  }
+
+  /** Starts the servos at the park pose, and ramps them to `values`. */
+  async engage(values: Float64Array): Promise<void> {
+    const { signal } = this.#around;
+    const stopped = (): boolean => signal.aborted || !this.online;
+    if (stopped()) return;
+    this.actuators.energise();
+    await this.#settle(stopped);
+    await this.#ease(values, stopped);
+  }
+
+  /** Sends what has changed. While the link is behind, nothing is: the next tick's values win. */
+  write(values: Float64Array, period: number): void {
+    if (!this.online) return;
+    const connection = this.#connection!;
+    if (connection.isBehind(period)) return void this.traffic.heldTicks++;
+    this.actuators.follow(values, period);
+    for (const part of this.#parts) part.write(values);
+    connection.flush();
+  }
+
+  /** Parks, releases and closes, as far as the board allows. The run's signal has been aborted. */
+  async close(): Promise<void> {
+    const { fail } = this.#around;
+    await this.#reconnecting;
+    const connection = this.#connection;
+    if (connection === undefined) return this.#lastLoss && fail(this.#lastLoss);
+    try {
+      this.#halt();
+      const lost = (): boolean => !connection.alive;
+      if (this.#holdsServos()) {
+        await this.#ease(undefined, lost);
+        await this.#settle(lost);
+      }
+      this.actuators.release();
+      await connection.drain();
+      if (connection.loss) await this.#switchOffChips(connection, connection.loss);
+    } finally {
+      await connection.close();
+    }
+  }
+
+  #halt(): void {
+    this.actuators.halt();
+    for (const part of this.#parts.splice(0)) part.stop();
+  }
+
+  #holdsServos(): boolean {
+    return this.actuators.all.some(
+      ({ output, sent }) => output.kind === 'servo' && sent !== undefined,
+    );
+  }
+
+  async #settle(stopped: () => boolean): Promise<void> {
+    if (this.#holdsServos()) await until(this.#around.medium.time, SETTLE_SECONDS, stopped);
+  }
+
+  async #ease(values: Float64Array | undefined, stopped: () => boolean): Promise<void> {
+    const step = this.#easingStep;
+    while (!stopped()) {
+      if (!this.#connection!.isBehind(step) && this.actuators.ease(values, step)) return;
+      await sleep(this.#around.medium.time, step);
+    }
+  }
+
+  /** A PCA9685 goes on through a reboot of the board, and can only be told once that is over. */
+  async #switchOffChips(connection: Connection, loss: HardwareError): Promise<void> {
+    if (!this.actuators.onChips || !connection.reachable) return;
+    const { medium, log } = this.#around;
+    if (connection.silent) {
+      log(`${firstLine(loss)} Waiting for it, to switch off the PCA9685.`);
+      await until(medium.time, REBOOT_SECONDS, () => !connection.silent || !connection.reachable);
+      if (connection.rebooted) loss.message = `${this.name}: the board rebooted.\n${POWER_ADVICE}`;
+    }
+    this.actuators.switchOffChips();
+    await connection.drain();
+  }
+
+  #onLoss(loss: HardwareError): void {
+    const { signal, fail, log } = this.#around;
+    this.online = false;
+    if (!this.#binding.reconnect || signal.aborted) return fail(loss);
+    log(`${firstLine(loss)} Reconnecting.`);
+    this.#lastLoss = loss;
+    this.#reconnecting = this.#reconnect().catch(fail);
+  }
+
+  async #reconnect(): Promise<void> {
+    const { medium, signal, log } = this.#around;
+    let reported = '';
+    while (!signal.aborted) {
+      await this.#abandon();
+      await until(medium.time, RETRY_SECONDS, () => signal.aborted);
+      try {
+        signal.throwIfAborted();
+        await this.connect();
+        this.actuators.energise();
+        this.traffic.reconnections++;
+        this.#lastLoss = undefined;
+        return log(`${this.name}: reconnected.`);
+      } catch (error) {
+        if (!signal.aborted && firstLine(error) !== reported) log((reported = firstLine(error)));
+      }
+    }
+    await this.#abandon();
+  }
+
+  /** A board that cannot speak may still hear, so what turns is told to stop. */
+  async #abandon(): Promise<void> {
+    const connection = this.#connection;
+    if (connection === undefined) return;
+    this.#halt();
+    await connection.drain();
+    await connection.close();
+    this.#connection = undefined;
+  }
+}
+
+function firstLine(error: unknown): string {
+  return messageOf(error).split('\n')[0]!;
+}

@@ -1,0 +1,119 @@
+import { shortestPeriod } from '../../binding/budget.ts';
+import { clamp, jointsOf, levelOf, NARROWEST_LIMITS, servoMap } from '../../binding/levels.ts';
+import {
+  isServo,
+  type JointCalibration,
+  type ResolvedBinding,
+  type ServoOutput,
+} from '../../binding/resolved.ts';
+import { RealClock } from '../../runtime/clock.ts';
+import type { Actuator } from './actuators.ts';
+import { Driver } from './driver.ts';
+import type { Medium } from '../link/medium.ts';
+import { Sensors } from './sensors.ts';
+import { Supervisor } from './supervisor.ts';
+
+const PERIOD = 0.02;
+
+/** One servo being calibrated. Whatever is changed, it gets there at its ramp. */
+export class Joint {
+  readonly name: string;
+  readonly #actuator: Actuator;
+  readonly #values: Float64Array;
+
+  constructor(name: string, actuator: Actuator, values: Float64Array) {
+    this.name = name;
+    this.#actuator = actuator;
+    this.#values = values;
+    this.toPark();
+  }
+
+  get servo(): ServoOutput {
+    return this.#actuator.output as ServoOutput;
+  }
+
+  /** In the variable's units. */
+  get value(): number {
+    return this.#values[this.servo.slot]!;
+  }
+
+  get pulse(): number {
+    return Math.round(levelOf(this.servo, this.value));
+  }
+
+  get trim(): number {
+    return this.servo.calibration.trim ?? this.servo.nominal.trim;
+  }
+
+  get reversed(): boolean {
+    return this.servo.gain < 0;
+  }
+
+  /** Towards greater values of the variable for a positive step, whichever way that turns. */
+  jog(microseconds: number): void {
+    const { gain, offset, min, max } = this.servo;
+    const pulse = levelOf(this.servo, this.value) + Math.sign(gain) * microseconds;
+    this.#values[this.servo.slot] = (clamp(pulse, min, max) - offset) / gain;
+  }
+
+  toMiddle(): void {
+    const { range } = this.servo.nominal;
+    this.#values[this.servo.slot] = (range[0] + range[1]) / 2;
+  }
+
+  toPark(): void {
+    this.#values[this.servo.slot] = this.servo.nominal.park;
+  }
+
+  /** Says whether it was accepted: the joint must keep some travel, and a wheel its stop. */
+  change(changes: JointCalibration): boolean {
+    const merged = Object.entries({ ...this.servo.calibration, ...changes });
+    const calibration = Object.fromEntries(merged.filter(([, value]) => value !== undefined));
+    const map = servoMap(this.servo.nominal, calibration);
+    const stops = map.park === map.offset + map.gain * map.nominal.park;
+    if (map.max - map.min < NARROWEST_LIMITS || !(stops || this.servo.kind === 'servo'))
+      return false;
+    this.#actuator.output = { ...this.servo, ...map };
+    return true;
+  }
+}
+
+/** Holds a binding's servos where they are put, with no model running. */
+export class Jog {
+  readonly joints: readonly Joint[];
+  readonly supervisor: Supervisor;
+  readonly #driver: Driver;
+  readonly #values: Float64Array;
+  readonly #period: number;
+
+  constructor(binding: ResolvedBinding, medium: Medium, log: (message: string) => void) {
+    // Each output gets a slot of its own, as two servos may follow one variable.
+    const outputs = binding.outputs.map((output, slot) => ({ ...output, slot }));
+    const alone = { ...binding, outputs, inputs: [], health: [], hostOnly: [], reconnect: false };
+    this.supervisor = new Supervisor(medium, new Sensors(alone), log);
+    this.#driver = new Driver(alone, this.supervisor);
+    this.#period = Math.max(PERIOD, shortestPeriod(alone));
+    this.#values = Float64Array.from(outputs, ({ park, offset, gain }) => (park - offset) / gain);
+    const { all } = this.#driver.actuators;
+    this.joints = [...jointsOf(outputs)].map(
+      ([name, { slot }]) => new Joint(name, all[slot]!, this.#values),
+    );
+  }
+
+  /** Calls `onTick` while the servos are held, until the supervisor or `signal` stops it. */
+  run(onTick: () => void, signal: AbortSignal): Promise<void> {
+    const [driver, supervisor] = [this.#driver, this.supervisor];
+    const { time } = supervisor.medium;
+    const work = async (): Promise<void> => {
+      await time.during(driver.connect());
+      await time.during(driver.engage(this.#values));
+      const clock = time.ticking(new RealClock(this.#period), this.#period, supervisor.signal);
+      for (clock.start(); !supervisor.signal.aborted; await clock.untilNextTick()) {
+        onTick();
+        for (const actuator of driver.actuators.all) actuator.easing = isServo(actuator.output);
+        driver.write(this.#values, this.#period);
+      }
+    };
+    return supervisor.supervise(work, signal, [() => time.during(driver.close())]);
+  }
+}

@@ -1,0 +1,101 @@
+import { fitToSlot } from '../../binding/levels.ts';
+import {
+  hostChannels,
+  type Bound,
+  type ResolvedBinding,
+  type Staleness,
+} from '../../binding/resolved.ts';
+import type { Engine } from '../../engine/engine.ts';
+import { HardwareError } from '../link/medium.ts';
+
+/** The latest reading of one input. */
+export class Sensor {
+  readonly bound: Bound & Staleness;
+  readonly onBoard: boolean;
+  reading: number | undefined;
+  /** Seconds for which there has been no new reading. */
+  age = 0;
+  staleAfter: number;
+  isNew = false;
+
+  constructor(bound: Bound & Staleness, onBoard: boolean) {
+    this.bound = bound;
+    this.onBoard = onBoard;
+    this.staleAfter = bound.staleAfter;
+  }
+
+  /** The caller has checked that it is finite. */
+  take(reading: number): void {
+    this.reading = reading;
+    this.isNew = true;
+  }
+}
+
+/** A stall of the host ages readings by no more than this, as newer ones may be waiting unread. */
+const LONGEST_STALL = 0.05;
+
+/** Turns readings into inputs, and deals with those that are stale. */
+export class Sensors {
+  readonly #bySlot: Map<number, Sensor>;
+  readonly #health: ResolvedBinding['health'];
+  readonly #watched: Set<number | undefined>;
+
+  constructor(binding: ResolvedBinding) {
+    const forever = { staleAfter: Infinity, fallback: undefined };
+    const components = hostChannels(binding, 'component');
+    const onHost = [...hostChannels(binding, 'readHook'), ...hostChannels(binding, 'mqttInput')];
+    const sensors = [
+      ...binding.inputs.map((input) => new Sensor({ ...input, ...forever }, true)),
+      ...components.flatMap(({ inputs }) => inputs.map((input) => new Sensor(input, true))),
+      ...onHost.map((input) => new Sensor(input, false)),
+    ];
+    this.#bySlot = new Map(sensors.map((sensor) => [sensor.bound.slot, sensor]));
+    this.#health = binding.health;
+    this.#watched = new Set(binding.health.map(({ sensor }) => sensor));
+  }
+
+  of({ slot }: Bound): Sensor {
+    return this.#bySlot.get(slot)!;
+  }
+
+  /** The board's sensors that have not been heard from, and that the model cannot do without. */
+  awaited(): Sensor[] {
+    return [...this.#bySlot.values()].filter(
+      ({ onBoard, reading, bound }) =>
+        onBoard && reading === undefined && !this.#watched.has(bound.slot),
+    );
+  }
+
+  /** Readings from a lost connection say nothing of the next. */
+  forgetBoard(): void {
+    for (const sensor of this.#bySlot.values()) if (sensor.onBoard) sensor.reading = undefined;
+  }
+
+  /** Sets the engine's inputs, `elapsed` seconds after the last time. */
+  latch(engine: Engine, elapsed: number, online: boolean): void {
+    const aged = Math.min(elapsed, engine.period + LONGEST_STALL);
+    for (const sensor of this.#bySlot.values()) {
+      const { slot, name, site, fallback } = sensor.bound;
+      sensor.age = sensor.isNew ? 0 : sensor.age + aged;
+      sensor.isNew = false;
+      if (isFresh(sensor, online)) {
+        engine.setInput(slot, fitToSlot(engine.system.slots[slot]!, sensor.reading!));
+      } else if (fallback !== undefined) {
+        engine.setInput(slot, fallback);
+      } else if (sensor.age > sensor.staleAfter && (online || !sensor.onBoard)) {
+        if (this.#watched.has(slot)) continue;
+        throw new HardwareError(
+          `${site}: no reading of ${name} for ${Number(sensor.staleAfter.toFixed(3))} s.\nCheck the sensor, or bind sensorHealth() so that the model decides what to do.`,
+        );
+      }
+    }
+    for (const { slot, sensor } of this.#health) {
+      const healthy = sensor === undefined ? online : isFresh(this.#bySlot.get(sensor)!, online);
+      engine.setInput(slot, Number(healthy));
+    }
+  }
+}
+
+function isFresh({ reading, age, staleAfter, onBoard }: Sensor, online: boolean): boolean {
+  return reading !== undefined && age <= staleAfter && (online || !onBoard);
+}

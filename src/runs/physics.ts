@@ -1,0 +1,99 @@
+import type { Elaboration } from '../elaborate/elaborate.ts';
+import { rulesRefusal } from '../elaborate/rules.ts';
+import type { Engine } from '../engine/engine.ts';
+import { Directory } from '../engine/inputs.ts';
+import { UsageError } from '../errors.ts';
+import { PhysicsBinding } from '../physics/binding.ts';
+import { isXml } from '../physics/body-file.ts';
+import type { PhysicsResult } from '../physics/gauge.ts';
+import { resolvePhysics, type Wiring } from '../physics/resolve.ts';
+import { posesOf, Puppet, shapesOf, type Shape } from '../physics/scene.ts';
+import { World } from '../physics/world.ts';
+import type { Device } from '../runtime/scheduler.ts';
+import type { Model } from './load/model.ts';
+import { loadModule } from './load/module.ts';
+
+export interface Physics {
+  readonly device: Device;
+  /** The files that it read, which no output may replace. */
+  readonly sources: readonly string[];
+  result(): PhysicsResult;
+  /** One line for the summary. */
+  text(): string;
+  shapes(): Shape[];
+  poses(into?: Float32Array): Float32Array;
+  dispose(): void;
+}
+
+/**
+ * What `--physics [file]` attaches to an engine that was elaborated with no environment. The file
+ * is a binding, or another body for the model's own binding. `given` are the paths of the inputs
+ * that `--set` and `--inputs` supply, which the physics leaves alone.
+ */
+export async function openPhysics(
+  model: Model,
+  elaboration: Elaboration,
+  engine: Engine,
+  option: true | string,
+  given: readonly string[],
+): Promise<Physics> {
+  const [rule] = elaboration.system.rules;
+  if (rule !== undefined) throw rulesRefusal(rule, 'Physics');
+  const { binding, sources } = await findBinding(model, option);
+  let wiring: Wiring = resolvePhysics(binding, model.root, elaboration);
+  if (option !== true && isXml(option)) wiring = { ...wiring, file: option };
+  const directory = new Directory(engine.system);
+  const held = given.map((path) => directory.slot(path).id);
+  const world = await World.open(wiring, engine, held);
+  return {
+    device: world,
+    sources: [...sources, ...world.rig.sources],
+    result: () => world.result(),
+    text: () => `Physics (${wiring.file}): ${resultText(world.result())}`,
+    shapes: () => shapesOf(world.rig),
+    poses: (into) => posesOf(world.rig, into),
+    dispose: () => world.dispose(),
+  };
+}
+
+/** The model's body for a run without physics, if it exports one. */
+export async function openPuppet(
+  model: Model,
+  elaboration: Elaboration,
+): Promise<Puppet | undefined> {
+  if (model.exports['physics'] === undefined) return undefined;
+  const { binding } = await findBinding(model, true);
+  const wiring = resolvePhysics(binding, model.root, elaboration, { feeds: false });
+  return Puppet.open(wiring, elaboration.system);
+}
+
+async function findBinding(
+  model: Model,
+  option: true | string,
+): Promise<{ binding: PhysicsBinding; sources: readonly string[] }> {
+  const separate = option !== true && !isXml(option);
+  const { file, exports, sources } = separate ? await loadModule(option) : model;
+  const binding = exports['physics'] ?? (separate ? exports['default'] : undefined);
+  if (binding instanceof PhysicsBinding) return { binding, sources };
+  const cause =
+    binding === undefined ? 'it exports no physics' : 'its physics is not made by mujoco()';
+  throw new UsageError(
+    `${file}: ${cause}, so nothing joins the model's variables to a body.\nWith charon-ts/physics, write: export const physics = mujoco('body.xml', (robot: Robot) => [...]);`,
+  );
+}
+
+function resultText(result: PhysicsResult): string {
+  const { distance, commandedDistance: commanded, maxTiltDegrees, minSupportMargin } = result;
+  if (distance === null)
+    return 'nothing measured. Add track() to the binding for distance and tilt.';
+  const share = commanded ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
+  const of = commanded === null ? '' : ` of ${commanded.toFixed(3)} m commanded${share}`;
+  const parts = [`moved ${distance.toFixed(3)} m${of}`];
+  if (maxTiltDegrees !== null) parts.push(`tilted at most ${maxTiltDegrees.toFixed(1)}°`);
+  if (minSupportMargin !== null) {
+    const side = minSupportMargin > 0 ? 'at least % mm inside' : 'up to % mm outside';
+    const millimetres = Math.abs(1000 * minSupportMargin).toFixed(1);
+    parts.push(`centre of mass ${side.replace('%', millimetres)} the supporting feet`);
+  }
+  return parts.join(', ');
+}

@@ -1,0 +1,70 @@
+import { bindingLimits } from '../binding/limits.ts';
+import { elaborate } from '../elaborate/elaborate.ts';
+import { listSome, UsageError } from '../errors.ts';
+import type { VerifyOptions } from '../verify/options.ts';
+import type { Verification } from '../verify/result.ts';
+import { verifySystem } from '../verify/verify-system.ts';
+import { loadBinding } from './load/binding.ts';
+import { loadModel } from './load/model.ts';
+import { checkReportFile } from './show/report.ts';
+import { writeVerdictReport } from './show/verdict-report.ts';
+
+export interface VerificationOptions extends Pick<
+  VerifyOptions,
+  'lookahead' | 'horizon' | 'precision' | 'budget'
+> {
+  readonly period?: number;
+  readonly config?: string;
+  readonly binding?: string;
+  readonly calibration?: string;
+  readonly environment?: boolean;
+  readonly report?: string;
+}
+
+/** Loads a model, and verifies it with what its binding and its environment add. */
+export async function verifyFile(
+  path: string,
+  options: VerificationOptions,
+): Promise<Verification> {
+  const { lookahead, horizon, precision, budget, binding, calibration } = options;
+  if (calibration !== undefined && binding === undefined) {
+    throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
+  }
+  const model = await loadModel(path, options.period, options.config);
+  const environment = options.environment ? model.environment() : undefined;
+  if (options.environment && environment === undefined) {
+    throw new UsageError(
+      `${model.file}: it exports no environment. Leave out --environment, or export one.`,
+    );
+  }
+  const controller = elaborate(model.root);
+  const loaded =
+    binding === undefined
+      ? undefined
+      : await loadBinding(binding, model, controller, { calibration, inputsOptional: true });
+  const { delay, travel } = loaded ? bindingLimits(loaded) : { delay: 0, travel: [] };
+  const { system } = environment ? elaborate(model.root, { environment }) : controller;
+  const { report } = options;
+  if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
+  const result = await verifySystem(system, {
+    period: model.period,
+    lookahead,
+    horizon: horizon ?? model.horizon,
+    initial: model.initial,
+    notes: [...(model.note?.split('\n') ?? []), ...unboundNote(loaded?.unbound ?? [])],
+    precision,
+    budget,
+    delay,
+    // An environment renumbers the slots, so these go by name.
+    travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
+  });
+  if (report !== undefined) await writeVerdictReport(report, path, system, result);
+  return result;
+}
+
+function unboundNote(inputs: readonly string[]): string[] {
+  if (inputs.length === 0) return [];
+  return [
+    `Nothing is bound to ${listSome(inputs)}. A sensor added there may add delay, and run needs it bound or --set.`,
+  ];
+}
