@@ -1,7 +1,8 @@
 import type { Agent } from '../model/agent.ts';
 import { Site } from '../model/site.ts';
-import type { BoardName } from './boards.ts';
+import { BOARDS, type BoardName } from './boards.ts';
 import type { Channel } from './channels.ts';
+import { is, rule, whole, within, type Shape } from './shapes.ts';
 
 /** What holds for a whole binding. */
 export interface BindingOptions {
@@ -18,6 +19,18 @@ export interface BindingOptions {
   /** Whether to keep the model running and reconnect when the board is lost. Default false. */
   readonly reconnect?: boolean;
 }
+
+export const BINDING_SHAPE: Shape = {
+  board: rule(
+    `one of ${Object.keys(BOARDS).join(', ')} and other`,
+    (it) => it === 'other' || Object.hasOwn(BOARDS, String(it)),
+  ),
+  io: is.callback,
+  baud: rule('a whole number from 1200 up', (it) => whole(it, 1200, 12e6)),
+  sampling: rule('from 0.01 to 10 seconds', (it) => within(it, 0.01, 10)),
+  timeout: rule('0.15 seconds or more', (it) => within(it, 0.15, Infinity)),
+  reconnect: is.flag,
+};
 
 /** Channels, in lists that may be nested. */
 export type Channels = readonly (Channel | Channels)[];

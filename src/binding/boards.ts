@@ -1,4 +1,4 @@
-import type { Pin } from './channels.ts';
+import type { Pin } from './contract/bound.ts';
 
 /** What each pin of a board can do. */
 export interface BoardProfile {

@@ -1,35 +1,17 @@
 export { bind, type Binding, type BindingOptions, type Channels } from './binding.ts';
-export {
-  analogInput,
-  constant,
-  continuousServo,
-  digitalInput,
-  digitalOutput,
-  linkHealth,
-  motor,
-  pca9685,
-  pwmOutput,
-  sensorHealth,
-  servo,
-  type AnalogInputOptions,
-  type Channel,
-  type ChipChannel,
-  type DigitalInputOptions,
-  type DigitalOutputOptions,
-  type MotorOptions,
-  type Pin,
-  type PwmOptions,
-  type ServoOptions,
-} from './channels.ts';
-export {
-  component,
-  mqttInput,
-  mqttOutput,
-  readHook,
-  writeHook,
-  type ComponentOptions,
-  type MqttInputOptions,
-  type MqttOutputOptions,
-  type ReadHookOptions,
-  type WriteHookOptions,
-} from './host-channels.ts';
+export type { Channel } from './channels.ts';
+export type { Pin } from './contract/bound.ts';
+
+// One line for each device. A device's index.ts exports only what is public.
+export * from '../devices/analog-input/index.ts';
+export * from '../devices/component/index.ts';
+export * from '../devices/constant/index.ts';
+export * from '../devices/digital-input/index.ts';
+export * from '../devices/digital-output/index.ts';
+export * from '../devices/health/index.ts';
+export * from '../devices/hooks/index.ts';
+export * from '../devices/motor/index.ts';
+export * from '../devices/mqtt/index.ts';
+export * from '../devices/pca9685/index.ts';
+export * from '../devices/pwm-output/index.ts';
+export * from '../devices/servo/index.ts';

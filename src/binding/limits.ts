@@ -1,4 +1,4 @@
-import { bytesPerSecond, bytesPerTick, usesSerialLink } from './budget.ts';
+import { bytesPerSecond, bytesPerTick, totalLoad, usesSerialLink } from './budget.ts';
 import type { ResolvedBinding } from './resolved.ts';
 
 /** What a proof must allow for on this hardware. */
@@ -14,12 +14,10 @@ export interface BindingLimits {
  * aside. Filters, hooks and MQTT shape an input's values, and are not part of it.
  */
 export function bindingLimits(binding: ResolvedBinding): BindingLimits {
-  const { inputs, outputs, sampling } = binding;
-  const debounce = inputs.map((input) => (input.kind === 'digitalInput' ? input.debounce : 0));
-  const sensing = inputs.length > 0 ? sampling + Math.max(...debounce) : 0;
-  const bytes = usesSerialLink(binding) ? 3 * inputs.length + bytesPerTick(binding) : 0;
-  const travel = outputs
-    .filter(({ kind }) => kind === 'servo')
+  const sensing = Math.max(0, ...binding.parts.map(({ delay = 0 }) => delay));
+  const bytes = usesSerialLink(binding) ? totalLoad(binding, 'change') + bytesPerTick(binding) : 0;
+  const travel = binding.outputs
+    .filter(({ role }) => role === 'pose')
     .map(({ slot, name, gain, offset, min, max }) => {
       const ends = [(min - offset) / gain, (max - offset) / gain];
       return { slot, name, min: Math.min(...ends), max: Math.max(...ends) };

@@ -5,10 +5,8 @@ import { inputValue } from '../engine/inputs.ts';
 import { didYouMean, listSome, messageOf } from '../errors.ts';
 import type { Site } from '../model/site.ts';
 import { Variable } from '../model/variable.ts';
-import type { Target } from './channels.ts';
-import type { Bound } from './resolved.ts';
-
-type Wanted = 'number' | 'boolean' | undefined;
+import type { Target, Wanted } from './channels.ts';
+import type { Bound } from './contract/bound.ts';
 
 /** Finds the variables that a binding names, and sees that each input has exactly one source. */
 export class Variables {

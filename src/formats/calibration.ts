@@ -1,5 +1,5 @@
-import type { Calibration, JointCalibration } from '../binding/resolved.ts';
-import { JOINT_SHAPE } from '../binding/shapes.ts';
+import { JOINT_SHAPE, type Calibration } from '../binding/joints.ts';
+import type { JointCalibration } from '../binding/parts.ts';
 import { CharonError, didYouMean, messageOf, UsageError } from '../errors.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { fileProblem, readText } from './files.ts';

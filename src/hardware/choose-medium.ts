@@ -1,4 +1,3 @@
-import { chipsOf } from '../binding/levels.ts';
 import type { ResolvedBinding } from '../binding/resolved.ts';
 import { UsageError } from '../errors.ts';
 import type { Medium } from './link/medium.ts';
@@ -34,8 +33,6 @@ export async function chooseMedium(
   const { Bench } = await import('./emulator/bench.ts');
   const { standardFirmata } = await import('./emulator/firmware.ts');
   const bench = new Bench(await standardFirmata(log));
-  for (const { address, oscillator } of chipsOf(binding.outputs)) {
-    bench.uno.addPca9685(address, oscillator);
-  }
+  for (const part of binding.parts) part.emulate?.(bench.uno);
   return bench;
 }

@@ -1,4 +1,4 @@
-import { jointsOf } from '../binding/levels.ts';
+import { jointsOf } from '../binding/joints.ts';
 import { elaborate } from '../elaborate/elaborate.ts';
 import { UsageError } from '../errors.ts';
 import { chooseMedium } from '../hardware/choose-medium.ts';

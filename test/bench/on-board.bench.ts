@@ -11,7 +11,7 @@ import { elaborate } from '../../dist/elaborate/elaborate.js';
 import { planFolder } from '../../dist/formats/generated-folder.js';
 import { i2cBus } from '../../dist/hardware/emulator/i2c.js';
 import { flashFrom } from '../../dist/hardware/emulator/intel-hex.js';
-import { Pca9685Model } from '../../dist/hardware/emulator/pca9685-model.js';
+import { Pca9685Model } from '../../dist/devices/pca9685/model.js';
 import chipBinding from '../../bindings/quadruped-pca9685.ts';
 import unoBinding from '../../bindings/quadruped-uno.ts';
 import * as G from '../../robots/quadruped/geometry.ts';

@@ -3,8 +3,10 @@ import * as B from 'charon-ts/binding';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { bytesPerTick, checkBudget } from '../../src/binding/budget.ts';
-import { chipCount, fitToSlot, levelOf, servoMap, wholeSteps } from '../../src/binding/levels.ts';
+import { jointMap } from '../../src/binding/joints.ts';
+import { fitToSlot, levelOf, wholeSteps } from '../../src/binding/levels.ts';
 import { bindingLimits } from '../../src/binding/limits.ts';
+import { chipCount } from '../../src/devices/pca9685/chip.ts';
 import { model, resolve, swing } from '../support/hardware.ts';
 
 const range = [-1, 1];
@@ -208,10 +210,10 @@ describe('calibration', () => {
     const wild = fc.double({ noNaN: true });
     const micros = fc.double({ min: -1e4, max: 1e4, noNaN: true });
     const joint = fc.record({ trim: micros, reverse: fc.boolean(), min: micros, max: micros });
-    const steps = fc.constantFrom(1, chipCount(B.pca9685().channel(0)));
+    const steps = fc.constantFrom(1, chipCount(25e6));
     const nominal = { range, pulse: [600, 2400], limits: [701, 2299], trim: 0, park: 0 };
     const property = fc.property(joint, wild, steps, (measured, value, step) => {
-      const map = servoMap(nominal, measured);
+      const map = jointMap(nominal, measured);
       fc.pre(map.max - map.min >= 10);
       const pulse = step * wholeSteps(map, levelOf(map, value), step);
       expect(pulse).toBeGreaterThanOrEqual(Math.max(701, measured.min));

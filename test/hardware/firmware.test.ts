@@ -4,7 +4,7 @@ import * as B from 'charon-ts/binding';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { flashFrom } from '../../src/hardware/emulator/intel-hex.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
-import { firmware, model, noFirmware, wire } from '../support/hardware.ts';
+import { addPca9685, firmware, model, noFirmware, wire } from '../support/hardware.ts';
 
 describe.skipIf(noFirmware)('StandardFirmata, used naively,', () => {
   let uno;
@@ -27,7 +27,7 @@ describe.skipIf(noFirmware)('StandardFirmata, used naively,', () => {
   });
 
   it('drops a write of eight PCA9685 channels', () => {
-    const chip = uno.addPca9685();
+    const chip = addPca9685(uno);
     const write = (...bytes) => send(0xf0, 0x76, 0x40, 0, ...bytes.flatMap(split), 0xf7);
     const channels = (count, counts) => Array(count).fill([0, 0, counts, 0]).flat();
     send(0xf0, 0x78, 0, 0, 0xf7);

@@ -1,7 +1,7 @@
 import { Agent, expr } from 'charon-ts';
 import { bind } from 'charon-ts/binding';
-import { chipsOf } from '../../src/binding/levels.ts';
 import { resolveBinding } from '../../src/binding/resolve.ts';
+import { Pca9685Model } from '../../src/devices/pca9685/model.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { Engine } from '../../src/engine/engine.ts';
 import { Bench } from '../../src/hardware/emulator/bench.ts';
@@ -53,7 +53,8 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, ...opti
   const pulses = {};
   const note = (key, width) => (pulses[key] ??= []).push({ time: uno.time, width });
   uno.onPulse = note;
-  const [chip] = chipsOf(binding.outputs).map((it) => uno.addPca9685(it.address, it.oscillator));
+  for (const part of binding.parts) part.emulate?.(uno);
+  const chip = [...uno.i2c.values()].find((it) => it instanceof Pca9685Model);
   if (chip) chip.onChange = (channel, width) => note(`c${channel}`, width);
   const engine = new Engine(elaborate(robot).system, period);
   const [log, samples] = [[], []];
@@ -73,6 +74,10 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, ...opti
   const at = (time) => samples[Math.round(time / period)];
   const stop = () => stopper.abort();
   return { bench, uno, chip, rig, binding, pulses, samples, log, run, at, stop };
+}
+
+export function addPca9685(uno, address = 0x40) {
+  return uno.i2c.set(address, new Pca9685Model()).get(address);
 }
 
 /** Widths of whole pulses: releasing a pin may cut its last one short, and a chip's last is 0. */

@@ -1,5 +1,5 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
-import type { JointCalibration } from '../../binding/resolved.ts';
+import type { JointCalibration } from '../../binding/parts.ts';
 import { CharonError } from '../../errors.ts';
 import { writeCalibration } from '../../formats/calibration.ts';
 import type { Jog } from '../../hardware/rig/jog.ts';

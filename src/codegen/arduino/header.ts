@@ -1,5 +1,6 @@
+import { shortestSingle } from '../frame.ts';
 import { RUNTIME_FILE } from '../runtime.ts';
-import { BANNER } from '../text.ts';
+import { BANNER, realText } from '../text.ts';
 
 /** A header of the board's support code, which only the sketch includes. */
 export function boardHeader(name: string, includes: readonly string[], code: string): string {
@@ -17,4 +18,9 @@ ${code}
 
 #endif
 `;
+}
+
+/** A number, with no more digits than the board keeps. */
+export function singleText(value: number): string {
+  return realText(shortestSingle(value));
 }

@@ -1,5 +1,6 @@
 import { BOARDS, type BoardName } from '../../binding/boards.ts';
-import { isChip, type HostChannel, type ResolvedBinding } from '../../binding/resolved.ts';
+import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
+import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { System } from '../../elaborate/system.ts';
 import { UsageError } from '../../errors.ts';
 import { generateCpp, type CppModel } from '../cpp.ts';
@@ -15,21 +16,10 @@ import {
   when,
   type Files,
 } from '../text.ts';
-import { CHIPS } from './chips.ts';
-import { INPUTS, OUTPUTS } from './pins.ts';
-import { SERVOS } from './servos.ts';
+import { OUTPUTS } from './outputs.ts';
 import { SUPERVISOR } from './supervisor.ts';
 import { TELEMETRY } from './telemetry.ts';
-import {
-  chipWiring,
-  inputWiring,
-  inSendingOrder,
-  mapRow,
-  pinServos,
-  sendCode,
-  servoWiring,
-  type Wiring,
-} from './wiring.ts';
+import { fitted, inSendingOrder, mapRow } from './wiring.ts';
 
 export interface SketchOptions {
   /** The name of its folder, which the Arduino IDE wants its main file to have. */
@@ -54,14 +44,6 @@ const LED_PIN = 13;
 /** Microseconds that one input's filter may take. */
 const POLL_MICROSECONDS = 500;
 
-const HOST_ONLY: Record<HostChannel['kind'], string> = {
-  component: 'a johnny-five component',
-  readHook: 'a read hook',
-  writeHook: 'a write hook',
-  mqttInput: 'an MQTT input',
-  mqttOutput: 'an MQTT output',
-};
-
 /** A folder for the Arduino IDE that runs a model with no host. */
 export function generateSketch(
   system: System,
@@ -75,38 +57,34 @@ export function generateSketch(
   const telemetry = options.telemetry ? telemetryCode(system, model, period) : undefined;
 
   const outputs = inSendingOrder(binding.outputs);
-  const servos = pinServos(outputs);
   const held = new Map([
     ...binding.constants.map(({ slot, value }) => [slot, value] as const),
     // Nothing on the board can go stale, and there is no link to lose.
     ...binding.health.map(({ slot }) => [slot, 1] as const),
     ...(options.held ?? []),
   ]);
-  const inputs = binding.inputs.filter(({ slot }) => !held.has(slot));
   const member = (slot: number): string => `controller.${model.inputs.get(slot)}`;
-  const chips = chipWiring(outputs, period);
-  const wiring = [
-    ...servoWiring(servos, board),
-    ...chips,
-    ...inputs.map((it) => inputWiring(it, system.slots[it.slot]!, member(it.slot), binding)),
-  ];
-  const all = (part: keyof Wiring): string => lines(wiring.map((it) => it[part]));
+  const plan: SketchPlan = {
+    board,
+    period,
+    sampling: binding.sampling,
+    store: ({ slot }, reading) => `${member(slot)} = ${fitted(system.slots[slot]!, reading)};`,
+  };
+  const wiring = binding.parts
+    .filter(({ sensors }) => !sensors?.every(({ slot }) => held.has(slot)))
+    .flatMap((part) => part.sketch?.(plan) ?? []);
+  const all = (part: Exclude<keyof Wiring, 'headers'>): string =>
+    lines(wiring.map((it) => it[part]));
   const polled = wiring.filter(({ poll }) => poll !== undefined).length;
   const headers = new Map([
     ['Supervisor', SUPERVISOR],
     ['Outputs', OUTPUTS],
+    ...wiring.flatMap((it) => Object.entries(it.headers ?? {})),
   ]);
-  if (polled > 0) headers.set('Inputs', INPUTS);
-  if (servos.length > 0) headers.set('Servos', SERVOS);
-  if (chips.length > 0) headers.set('Chips', CHIPS);
   if (telemetry) headers.set('Telemetry', TELEMETRY);
 
   const getters = new Map(system.variables.map(({ slot }, i) => [slot, model.getters[i]!]));
-  const pins = [
-    ...outputs.flatMap((it) => [it.pin, ...(it.kind === 'motor' ? it.direction : [])]),
-    ...binding.inputs.map(({ pin }) => pin),
-  ];
-  const hasLight = !pins.some((pin) => !isChip(pin) && pin === LED_PIN);
+  const hasLight = !binding.pins.some(({ pin }) => pin === LED_PIN);
   const microseconds = Math.round(period * 1e6 * 2 ** 16) / 2 ** 16;
   const periodFields = [Math.floor(microseconds), (microseconds % 1) * 2 ** 16];
   const constant = ([slot, value]: [number, number]): string => {
@@ -125,7 +103,7 @@ export function generateSketch(
     `using ${model.namespace}::Controller;`,
     all('globals'),
     [
-      '// Kind, gain, offset, lowest, highest, park, slew, ramp, and the steps: to a level, fewest, most.',
+      '// Role, gain, offset, lowest, highest, park, slew, ramp, and the steps: to a level, fewest, most.',
       'extern const board::OutputMap kOutputs[] PROGMEM = {',
       outputs.length > 0 ? outputs.map(mapRow) : '{},',
       '};',
@@ -136,14 +114,14 @@ export function generateSketch(
         : 'void send(uint8_t, int16_t)',
       switchOn(
         'output',
-        outputs.map((it, i) => [String(i), `return ${sendCode(it, servos)};`]),
+        outputs.map((it, i) => [String(i), `return ${it.outlet.send};`]),
       ),
     ),
     [
       '// The controller and its wiring, for board::Supervisor.',
       'class Robot {',
       'public:',
-      `static const bool kHoldsServos = ${outputs.some(({ kind }) => kind === 'servo')};`,
+      `static const bool kHoldsServos = ${outputs.some(({ role }) => role === 'pose')};`,
       `static board::Period period() { return {${periodFields.join(', ')}}; }`,
       'Controller controller;',
       `board::Outputs<${outputs.length}, kOutputs, send> outputs{};`,
@@ -158,7 +136,7 @@ export function generateSketch(
     ),
     method('void startPulses()', all('startPulses')),
     method('void flush()', all('flush')),
-    `uint8_t lostChip() const { return ${chips.length > 0 ? 'chips.lost()' : 0}; }`,
+    `uint8_t lostChip() const { return ${all('lostChip') || 0}; }`,
     hasLight ? `void light(bool lit) { board::drive(${LED_PIN}, lit); }` : 'void light(bool) {}',
     method(
       `void idle(int32_t${polled > 0 ? ' microsecondsLeft' : ''})`,
@@ -184,12 +162,9 @@ export function generateSketch(
 }
 
 function checkedBoard(binding: ResolvedBinding, period: number): BoardName {
-  const { board = 'uno', hostOnly, outputs, site } = binding;
+  const { board = 'uno', parts, outputs, site } = binding;
   refuse(
-    hostOnly.map((it) => {
-      const subject = 'name' in it ? `${it.name} is bound to` : 'this is';
-      return `${it.site}: ${subject} ${HOST_ONLY[it.kind]}, which needs a host computer.`;
-    }),
+    parts.flatMap((part) => part.needsHost?.() ?? []),
     'Bind it to a pin or a constant(), or use charon run.',
   );
   if (board === 'other' || board === 'plugin') {

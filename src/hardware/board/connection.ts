@@ -1,13 +1,15 @@
-import type { Board } from 'johnny-five';
+import type * as JohnnyFive from 'johnny-five';
 import { pinNumber, type BoardProfile } from '../../binding/boards.ts';
 import { PING_INTERVAL } from '../../binding/budget.ts';
-import type { Pin } from '../../binding/channels.ts';
+import type { Pin } from '../../binding/contract/bound.ts';
+import type { Board } from '../../binding/contract/host.ts';
+import { isFirmata, type Io } from '../../binding/contract/io.ts';
 import { checkPins } from '../../binding/pins.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { Problems } from '../../elaborate/diagnostics.ts';
 import { messageOf } from '../../errors.ts';
 import { shakeHands, startPlugin } from './handshake.ts';
-import { createBoard, dropFailedReplies, isFirmata, reportedProfile, type Io } from './io.ts';
+import { createBoard, createOn, dropFailedReplies, reportedProfile } from './io.ts';
 import { Link, type Traffic } from '../link/link.ts';
 import { HardwareError, sleep, until, type Medium, type Time } from '../link/medium.ts';
 import { Watchdog } from './watchdog.ts';
@@ -18,10 +20,11 @@ export const POWER_ADVICE =
 /** For USB to deliver the last byte, and the board to act on it. */
 const LATENCY_SECONDS = 0.02;
 
-/** One session with a board, from the handshake until it is closed or lost. */
-export class Connection {
+/** One connection to a board, from the handshake until it is closed or lost. */
+export class Connection implements Board {
   readonly io: Io;
-  readonly board: Board;
+  readonly sampling: number;
+  readonly timeout: number;
   readonly name: string;
   readonly time: Time;
   /** Why it can no longer be trusted. */
@@ -31,7 +34,7 @@ export class Connection {
   rebooted = false;
   readonly #link: Link | undefined;
   readonly #profile: BoardProfile;
-  readonly #timeout: number;
+  readonly #five: JohnnyFive.Board;
   readonly #watchdog: Watchdog | undefined;
   readonly #cleanups: (() => void)[] = [];
   #closed = false;
@@ -62,19 +65,20 @@ export class Connection {
 
   private constructor(
     io: Io,
-    board: Board,
+    five: JohnnyFive.Board,
     link: Link | undefined,
     { timeout, sampling }: ResolvedBinding,
     time: Time,
     traffic: Traffic,
   ) {
     this.io = io;
-    this.board = board;
+    this.#five = five;
+    this.sampling = sampling;
     this.time = time;
     this.name = link?.path ?? io.name ?? 'IO plugin';
     this.#link = link;
     this.#profile = reportedProfile(io);
-    this.#timeout = timeout;
+    this.timeout = timeout;
     const unplugged = (): void =>
       this.lose('the board was unplugged.\nCheck its cable and its power.');
     io.on('close', unplugged).on('disconnect', unplugged);
@@ -126,6 +130,10 @@ export class Connection {
     return pinNumber(this.#profile, pin)!;
   }
 
+  create<Made>(create: (five: typeof JohnnyFive, board: JohnnyFive.Board) => Made): Made {
+    return createOn(this.#five, create);
+  }
+
   lose(cause: string): void {
     if (!this.alive) return;
     this.loss = new HardwareError(`${this.name}: ${cause}`);
@@ -143,7 +151,7 @@ export class Connection {
     if (watchdog !== undefined && this.alive) {
       // The first answer may be to a ping that was ahead of the writes.
       const wanted = watchdog.answers + 2;
-      const limit = 2 * (this.#timeout + PING_INTERVAL);
+      const limit = 2 * (this.timeout + PING_INTERVAL);
       await until(this.time, limit, () => watchdog.answers >= wanted || !this.alive);
     }
     if (this.#link && this.reachable) await sleep(this.time, this.#link.backlog + LATENCY_SECONDS);

@@ -1,6 +1,7 @@
 import { messageOf } from '../../errors.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
-import { createFirmata, type Firmata, type Io } from './io.ts';
+import type { Firmata, Io } from '../../binding/contract/io.ts';
+import { createFirmata } from './io.ts';
 import type { Link } from '../link/link.ts';
 import { HardwareError, until, type Time } from '../link/medium.ts';
 

@@ -1,5 +1,5 @@
 import { PING_INTERVAL } from '../../binding/budget.ts';
-import type { Firmata } from './io.ts';
+import type { Firmata } from '../../binding/contract/io.ts';
 import type { Traffic } from '../link/link.ts';
 import type { Time } from '../link/medium.ts';
 

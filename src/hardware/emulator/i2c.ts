@@ -1,12 +1,5 @@
 import type { AVRTWI, CPU, TWIEventHandler } from 'avr8js';
-
-export interface I2cDevice {
-  /** It has been addressed. */
-  begin(write: boolean): void;
-  write(byte: number): void;
-  read(): number;
-  stop(): void;
-}
+import type { I2cDevice } from '../../binding/contract/emulator.ts';
 
 const BITS_A_BYTE = 9;
 

@@ -1,7 +1,7 @@
 import * as avr from 'avr8js';
-import { i2cBus, type I2cDevice } from './i2c.ts';
+import type { EmulatedBoard, I2cDevice } from '../../binding/contract/emulator.ts';
+import { i2cBus } from './i2c.ts';
 import { flashFrom } from './intel-hex.ts';
-import { Pca9685Model } from './pca9685-model.ts';
 
 const HERTZ = 16e6;
 const FLASH_BYTES = 32_768;
@@ -26,7 +26,7 @@ const STATES: Record<avr.PinState, PinState> = {
 };
 
 /** An Arduino Uno that runs any firmware, with probes on its pins. It moves only when advanced. */
-export class EmulatedUno {
+export class EmulatedUno implements EmulatedBoard {
   /** Called with each byte that the sketch sends. */
   onSerial: ((byte: number) => void) | undefined;
   /** Called at the end of each high pulse on an output pin. */
@@ -104,12 +104,6 @@ export class EmulatedUno {
   /** The width of a pin's last pulse in microseconds, or 0 if its pulses have stopped. */
   pulse(pin: number): number {
     return this.time - this.#fellAt[pin]! < LONGEST_FRAME ? this.#widths[pin]! : 0;
-  }
-
-  addPca9685(address = 0x40, oscillator?: number): Pca9685Model {
-    const chip = new Pca9685Model(oscillator);
-    this.i2c.set(address, chip);
-    return chip;
   }
 
   #boot(): void {

@@ -1,6 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { bytesPerSecond } from '../../binding/budget.ts';
-import { chipsOf } from '../../binding/levels.ts';
+import { bytesPerSecond, totalLoad } from '../../binding/budget.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { atMost, type Port, type Time } from './medium.ts';
 
@@ -48,7 +47,7 @@ export class Link extends EventEmitter {
     this.#port = port;
     this.#time = time;
     this.#bytesPerSecond = bytesPerSecond(binding);
-    this.#guard = chipsOf(binding.outputs).length > 0 ? [END_SYSEX] : [];
+    this.#guard = totalLoad(binding, 'guarded') > 0 ? [END_SYSEX] : [];
     this.#traffic = traffic;
     port.on('data', (data: Buffer) => {
       if (this.greeting.length < KEPT_FOR_DIAGNOSIS) {

@@ -1,4 +1,5 @@
 import type { EventEmitter } from 'node:events';
+import type { Timers } from '../../binding/contract/host.ts';
 import { CharonError } from '../../errors.ts';
 import type { Clock } from '../../runtime/clock.ts';
 
@@ -22,10 +23,7 @@ export interface Port extends EventEmitter {
 }
 
 /** The time that the board lives in, in seconds: the wall clock's, or an emulator's. */
-export interface Time {
-  now(): number;
-  /** Returns a function that cancels the call. */
-  after(seconds: number, call: () => void): () => void;
+export interface Time extends Timers {
   /** Lets time pass until `work` settles. Emulated time stands still otherwise. */
   during<T>(work: Promise<T>): Promise<T>;
   /** Lets a period pass for each tick of `pace`. */
@@ -48,14 +46,14 @@ export const WALL_TIME: Time = {
   ticking: (pace) => pace,
 };
 
-export function sleep(time: Time, seconds: number): Promise<void> {
+export function sleep(time: Timers, seconds: number): Promise<void> {
   return new Promise((resolve) => time.after(seconds, resolve));
 }
 
 const POLL_SECONDS = 0.01;
 
 /** Whether a condition came true in time. Polls are counted, so a stalled host is not a time-out. */
-export async function until(time: Time, seconds: number, holds: () => boolean): Promise<boolean> {
+export async function until(time: Timers, seconds: number, holds: () => boolean): Promise<boolean> {
   for (let waited = 0; !holds(); waited += POLL_SECONDS) {
     if (waited >= seconds) return false;
     await sleep(time, POLL_SECONDS);

@@ -1,9 +1,7 @@
-import { chipsOf, clamp, levelOf, wholeSteps } from '../../binding/levels.ts';
-import { isChip, isServo, type Output } from '../../binding/resolved.ts';
-import type { Connection } from '../board/connection.ts';
+import type { Board, BoardDriver, Terminal } from '../../binding/contract/host.ts';
+import { clamp, levelOf, wholeSteps } from '../../binding/levels.ts';
+import type { Output } from '../../binding/parts.ts';
 import { HardwareError } from '../link/medium.ts';
-import { Pca9685 } from '../pca9685.ts';
-import { terminalOf, type Terminal } from '../terminals.ts';
 
 export interface Actuator {
   output: Output;
@@ -20,7 +18,7 @@ export interface Actuator {
 /** Moves the outputs, within their limits and rates. Their levels outlast a connection. */
 export class Actuators {
   readonly all: readonly Actuator[];
-  #chips: Pca9685[] = [];
+  #drivers: readonly BoardDriver[] = [];
 
   constructor(outputs: readonly Output[]) {
     this.all = outputs.map((output) => ({
@@ -33,24 +31,16 @@ export class Actuators {
     }));
   }
 
-  get onChips(): boolean {
-    return this.#chips.length > 0;
-  }
-
   /** Puts all but the servos at rest. Those get no pulse yet. */
-  async connect(connection: Connection, timeout: number): Promise<void> {
-    const used = chipsOf(this.all.map(({ output }) => output));
-    const chips = new Map(used.map((chip) => [chip.address, new Pca9685(connection, chip)]));
-    this.#chips = [...chips.values()];
+  connect(board: Board, drivers: readonly BoardDriver[]): void {
+    this.#drivers = drivers;
     for (const actuator of this.all) {
-      actuator.terminal = terminalOf(actuator.output, connection, chips);
+      actuator.terminal = actuator.output.outlet.terminal(board);
       actuator.sent = undefined;
       actuator.easing = true;
-      if (actuator.output.kind !== 'servo') actuator.level = actuator.output.park;
+      if (actuator.output.role !== 'pose') actuator.level = actuator.output.park;
     }
-    this.#send(({ output }) => !isServo(output) && !isChip(output.pin));
-    for (const chip of this.#chips) await chip.start(timeout);
-    this.#send(({ output }) => !isServo(output));
+    this.#send(({ output }) => output.role === 'power');
   }
 
   /** Starts the pulses: at the park pose, or where the last connection left off. */
@@ -76,7 +66,7 @@ export class Actuators {
     let arrived = true;
     for (const actuator of this.all) {
       const { output } = actuator;
-      if (output.kind !== 'servo') continue;
+      if (output.role !== 'pose') continue;
       actuator.easing = true;
       if (approach(actuator, values ? targetOf(output, values) : output.park, seconds)) {
         actuator.easing = false;
@@ -91,22 +81,22 @@ export class Actuators {
   /** Stops all that turns, heats or shines, at once. */
   halt(): void {
     for (const actuator of this.all) {
-      if (actuator.output.kind !== 'servo') actuator.level = actuator.output.park;
+      if (actuator.output.role !== 'pose') actuator.level = actuator.output.park;
     }
     this.#send(({ sent }) => sent !== undefined);
   }
 
   release(): void {
     for (const actuator of this.all) {
-      if (!isServo(actuator.output) || actuator.sent === undefined) continue;
-      actuator.terminal!.release();
+      if (actuator.output.role === 'power' || actuator.sent === undefined) continue;
+      actuator.terminal!.release?.();
       actuator.sent = undefined;
     }
-    for (const chip of this.#chips) chip.flush();
+    this.flush();
   }
 
-  switchOffChips(): void {
-    for (const chip of this.#chips) chip.switchOff();
+  flush(): void {
+    for (const driver of this.#drivers) driver.flush?.();
   }
 
   #send(wanted: (actuator: Actuator) => boolean): void {
@@ -117,7 +107,7 @@ export class Actuators {
       if (steps !== actuator.sent) terminal.write(steps);
       actuator.sent = steps;
     }
-    for (const chip of this.#chips) chip.flush();
+    this.flush();
   }
 }
 
@@ -129,7 +119,7 @@ function targetOf(output: Output, values: Float64Array): number {
 
 function approach(actuator: Actuator, target: number, seconds: number): boolean {
   const { output, level, easing } = actuator;
-  const most = seconds * Math.min(output.slew, easing && isServo(output) ? output.ramp : Infinity);
+  const most = seconds * Math.min(output.slew, easing ? output.ramp : Infinity);
   actuator.level = clamp(target, level - most, level + most);
   return actuator.level === target;
 }

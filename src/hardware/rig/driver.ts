@@ -1,12 +1,11 @@
 import { shortestPeriod } from '../../binding/budget.ts';
-import { hostChannels, type ResolvedBinding } from '../../binding/resolved.ts';
+import type { BoardDriver } from '../../binding/contract/host.ts';
+import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { listSome, messageOf } from '../../errors.ts';
 import { Actuators } from './actuators.ts';
-import { Part } from '../components.ts';
 import { Connection, POWER_ADVICE } from '../board/connection.ts';
 import { Traffic } from '../link/link.ts';
 import { HardwareError, sleep, until, type Medium } from '../link/medium.ts';
-import { listenToPins } from '../pin-inputs.ts';
 import type { Sensors } from './sensors.ts';
 import type { UserCode } from './user-code.ts';
 
@@ -39,7 +38,7 @@ export class Driver {
   readonly #around: Surroundings;
   readonly #easingStep: number;
   #connection: Connection | undefined;
-  #parts: Part[] = [];
+  #drivers: BoardDriver[] = [];
   #reconnecting: Promise<void> | undefined;
   #lastLoss: HardwareError | undefined;
 
@@ -53,16 +52,16 @@ export class Driver {
   /** Connects, and waits for the sensors. No servo moves yet. */
   async connect(): Promise<void> {
     const binding = this.#binding;
-    const { medium, sensors, user, signal } = this.#around;
+    const { medium, sensors, signal } = this.#around;
     const connection = await Connection.open(binding, medium, this.traffic, signal);
     this.#connection = connection;
     this.name = connection.name;
-    await this.actuators.connect(connection, binding.timeout);
+    this.#drivers = binding.parts.flatMap((part) => part.onBoard?.(connection, this.#around) ?? []);
+    this.actuators.connect(connection, this.#drivers);
+    for (const driver of this.#drivers) await driver.prepare?.();
+    this.actuators.flush();
     sensors.forgetBoard();
-    listenToPins(binding, connection, sensors);
-    this.#parts = hostChannels(binding, 'component').map(
-      (component) => new Part(component, connection, sensors, user),
-    );
+    for (const driver of this.#drivers) driver.listen?.();
     await until(
       medium.time,
       FIRST_READING_SECONDS + binding.sampling + binding.timeout,
@@ -96,7 +95,7 @@ export class Driver {
     const connection = this.#connection!;
     if (connection.isBehind(period)) return void this.traffic.heldTicks++;
     this.actuators.follow(values, period);
-    for (const part of this.#parts) part.write(values);
+    for (const driver of this.#drivers) driver.write?.(values);
     connection.flush();
   }
 
@@ -123,12 +122,12 @@ export class Driver {
 
   #halt(): void {
     this.actuators.halt();
-    for (const part of this.#parts.splice(0)) part.stop();
+    for (const driver of this.#drivers) driver.stop?.();
   }
 
   #holdsServos(): boolean {
     return this.actuators.all.some(
-      ({ output, sent }) => output.kind === 'servo' && sent !== undefined,
+      ({ output, sent }) => output.role === 'pose' && sent !== undefined,
     );
   }
 
@@ -144,16 +143,19 @@ export class Driver {
     }
   }
 
-  /** A PCA9685 goes on through a reboot of the board, and can only be told once that is over. */
+  /** A chip that goes on through a reboot of the board can only be told once that is over. */
   async #switchOffChips(connection: Connection, loss: HardwareError): Promise<void> {
-    if (!this.actuators.onChips || !connection.reachable) return;
+    const chips = this.#drivers.flatMap(({ outlivesBoard }) => outlivesBoard ?? []);
+    if (chips.length === 0 || !connection.reachable) return;
     const { medium, log } = this.#around;
     if (connection.silent) {
-      log(`${firstLine(loss)} Waiting for it, to switch off the PCA9685.`);
+      log(
+        `${firstLine(loss)} Waiting for it, to switch off ${listSome(chips.map(({ name }) => name))}.`,
+      );
       await until(medium.time, REBOOT_SECONDS, () => !connection.silent || !connection.reachable);
       if (connection.rebooted) loss.message = `${this.name}: the board rebooted.\n${POWER_ADVICE}`;
     }
-    this.actuators.switchOffChips();
+    for (const chip of chips) chip.switchOff();
     await connection.drain();
   }
 

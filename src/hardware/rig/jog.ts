@@ -1,11 +1,8 @@
 import { shortestPeriod } from '../../binding/budget.ts';
-import { clamp, jointsOf, levelOf, NARROWEST_LIMITS, servoMap } from '../../binding/levels.ts';
-import {
-  isServo,
-  type JointCalibration,
-  type ResolvedBinding,
-  type ServoOutput,
-} from '../../binding/resolved.ts';
+import { jointMap, jointsOf, NARROWEST_LIMITS } from '../../binding/joints.ts';
+import { clamp, levelOf } from '../../binding/levels.ts';
+import type { JointCalibration, JointOutput } from '../../binding/parts.ts';
+import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { RealClock } from '../../runtime/clock.ts';
 import type { Actuator } from './actuators.ts';
 import { Driver } from './driver.ts';
@@ -28,8 +25,8 @@ export class Joint {
     this.toPark();
   }
 
-  get servo(): ServoOutput {
-    return this.#actuator.output as ServoOutput;
+  get servo(): JointOutput {
+    return this.#actuator.output as JointOutput;
   }
 
   /** In the variable's units. */
@@ -69,9 +66,9 @@ export class Joint {
   change(changes: JointCalibration): boolean {
     const merged = Object.entries({ ...this.servo.calibration, ...changes });
     const calibration = Object.fromEntries(merged.filter(([, value]) => value !== undefined));
-    const map = servoMap(this.servo.nominal, calibration);
+    const map = jointMap(this.servo.nominal, calibration);
     const stops = map.park === map.offset + map.gain * map.nominal.park;
-    if (map.max - map.min < NARROWEST_LIMITS || !(stops || this.servo.kind === 'servo'))
+    if (map.max - map.min < NARROWEST_LIMITS || !(stops || this.servo.role === 'pose'))
       return false;
     this.#actuator.output = { ...this.servo, ...map };
     return true;
@@ -89,7 +86,8 @@ export class Jog {
   constructor(binding: ResolvedBinding, medium: Medium, log: (message: string) => void) {
     // Each output gets a slot of its own, as two servos may follow one variable.
     const outputs = binding.outputs.map((output, slot) => ({ ...output, slot }));
-    const alone = { ...binding, outputs, inputs: [], health: [], hostOnly: [], reconnect: false };
+    const parts = binding.parts.filter((part) => !part.sensors && !part.needsHost);
+    const alone = { ...binding, parts, outputs, sensors: [], health: [], reconnect: false };
     this.supervisor = new Supervisor(medium, new Sensors(alone), log);
     this.#driver = new Driver(alone, this.supervisor);
     this.#period = Math.max(PERIOD, shortestPeriod(alone));
@@ -110,7 +108,7 @@ export class Jog {
       const clock = time.ticking(new RealClock(this.#period), this.#period, supervisor.signal);
       for (clock.start(); !supervisor.signal.aborted; await clock.untilNextTick()) {
         onTick();
-        for (const actuator of driver.actuators.all) actuator.easing = isServo(actuator.output);
+        for (const actuator of driver.actuators.all) actuator.easing = true;
         driver.write(this.#values, this.#period);
       }
     };

@@ -1,12 +1,11 @@
 import { bytesPerSecond, usesSerialLink } from '../../binding/budget.ts';
+import type { HostDriver } from '../../binding/contract/host.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { RealClock, type Clock } from '../../runtime/clock.ts';
 import { runPeriodically, type Device } from '../../runtime/scheduler.ts';
 import { Driver } from './driver.ts';
-import { Hooks } from '../hooks.ts';
 import type { Medium } from '../link/medium.ts';
-import { brokersOf, type Broker } from '../mqtt.ts';
 import { Sensors } from './sensors.ts';
 import { Supervisor } from './supervisor.ts';
 
@@ -48,8 +47,7 @@ export class Rig implements Device {
   readonly driver: Driver | undefined;
   readonly #binding: ResolvedBinding;
   readonly #engine: Engine;
-  readonly #hooks: Hooks;
-  readonly #brokers: readonly Broker[];
+  readonly #onHost: readonly HostDriver[];
   readonly #clock: RealClock;
   #readAt: number | undefined;
   #span = { seconds: 0, bytes: 0 };
@@ -65,8 +63,7 @@ export class Rig implements Device {
     this.driver = binding.board === undefined ? undefined : new Driver(binding, supervisor);
     this.#binding = binding;
     this.#engine = engine;
-    this.#hooks = new Hooks(binding, engine, supervisor.sensors, supervisor.user);
-    this.#brokers = brokersOf(binding, engine, supervisor);
+    this.#onHost = binding.parts.flatMap((part) => part.onHost?.(supervisor) ?? []);
     this.#clock = new RealClock(engine.period, supervisor.signal);
   }
 
@@ -75,24 +72,24 @@ export class Rig implements Device {
     const { user, medium } = this.supervisor;
     return this.supervisor.supervise(() => this.#work(plan), signal, [
       () => this.driver && medium.time.during(this.driver.close()),
-      () => (this.#hooks.park(), user.finish()),
-      ...this.#brokers.map((broker) => () => broker.close()),
+      ...this.#onHost.map((it) => () => it.close?.()),
+      () => user.finish(),
     ]);
   }
 
   read(): void {
     const { medium, sensors, signal } = this.supervisor;
     const now = medium.time.now();
-    this.#hooks.read();
+    for (const it of this.#onHost) it.read?.();
     signal.throwIfAborted();
     sensors.latch(this.#engine, now - (this.#readAt ?? now), this.driver?.online ?? true);
     this.#readAt = now;
   }
 
   write(): void {
-    this.driver?.write(this.#engine.state.values, this.#engine.period);
-    this.#hooks.write();
-    for (const broker of this.#brokers) broker.write();
+    const { state, period } = this.#engine;
+    this.driver?.write(state.values, period);
+    for (const it of this.#onHost) it.write?.(state.values, period);
   }
 
   report(): RunReport {
@@ -122,7 +119,7 @@ export class Rig implements Device {
     const [engine, driver] = [this.#engine, this.driver];
     const { signal, medium } = this.supervisor;
     const { time } = medium;
-    for (const broker of this.#brokers) await broker.connect();
+    for (const it of this.#onHost) await it.connect?.();
     if (driver) await time.during(driver.connect());
     const devices: Device[] = [this, ...((await more?.()) ?? [])];
 

@@ -1,16 +1,13 @@
 import { fitToSlot } from '../../binding/levels.ts';
-import {
-  hostChannels,
-  type Bound,
-  type ResolvedBinding,
-  type Staleness,
-} from '../../binding/resolved.ts';
+import type { Bound } from '../../binding/contract/bound.ts';
+import type { SensorSpec } from '../../binding/parts.ts';
+import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { HardwareError } from '../link/medium.ts';
 
 /** The latest reading of one input. */
 export class Sensor {
-  readonly bound: Bound & Staleness;
+  readonly bound: SensorSpec;
   readonly onBoard: boolean;
   reading: number | undefined;
   /** Seconds for which there has been no new reading. */
@@ -18,9 +15,9 @@ export class Sensor {
   staleAfter: number;
   isNew = false;
 
-  constructor(bound: Bound & Staleness, onBoard: boolean) {
+  constructor(bound: SensorSpec) {
     this.bound = bound;
-    this.onBoard = onBoard;
+    this.onBoard = bound.onBoard;
     this.staleAfter = bound.staleAfter;
   }
 
@@ -41,15 +38,7 @@ export class Sensors {
   readonly #watched: Set<number | undefined>;
 
   constructor(binding: ResolvedBinding) {
-    const forever = { staleAfter: Infinity, fallback: undefined };
-    const components = hostChannels(binding, 'component');
-    const onHost = [...hostChannels(binding, 'readHook'), ...hostChannels(binding, 'mqttInput')];
-    const sensors = [
-      ...binding.inputs.map((input) => new Sensor({ ...input, ...forever }, true)),
-      ...components.flatMap(({ inputs }) => inputs.map((input) => new Sensor(input, true))),
-      ...onHost.map((input) => new Sensor(input, false)),
-    ];
-    this.#bySlot = new Map(sensors.map((sensor) => [sensor.bound.slot, sensor]));
+    this.#bySlot = new Map(binding.sensors.map((spec) => [spec.slot, new Sensor(spec)]));
     this.#health = binding.health;
     this.#watched = new Set(binding.health.map(({ sensor }) => sensor));
   }

@@ -95,9 +95,6 @@ export async function viewHardware(
 }
 
 /** A page must not be able to contradict a sensor. Like `--set`, it may override a constant. */
-function fedBy({ inputs, health, hostOnly }: ResolvedBinding): Set<number> {
-  const others = hostOnly.flatMap((it): readonly { slot: number }[] =>
-    it.kind === 'component' ? it.inputs : [it],
-  );
-  return new Set([...inputs, ...health, ...others].map(({ slot }) => slot));
+function fedBy({ sensors, health }: ResolvedBinding): Set<number> {
+  return new Set([...sensors, ...health].map(({ slot }) => slot));
 }

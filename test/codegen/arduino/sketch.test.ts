@@ -26,6 +26,7 @@ import { flashFrom } from '../../../src/hardware/emulator/intel-hex.ts';
 import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
 import { FrameReader } from '../../../src/hardware/telemetry/frames.ts';
 import { agent, leaves } from '../../support/models.ts';
+import { addPca9685 } from '../../support/hardware.ts';
 import { available } from '../../support/tools.ts';
 import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../../support/avr.ts';
 import { formula } from '../support.ts';
@@ -63,7 +64,15 @@ async function upload(root, binding, { period = 0.02, calibration, board, edit, 
     }
   };
   const get = (path, frame = frames.at(-1)) => frame.values[slotOf(path)];
-  return { ...built, uno, frames, get, reader, outputs: resolved.outputs };
+  const servoPins = resolved.pins.filter(({ job }) => job === 'servo');
+  return {
+    ...built,
+    uno,
+    frames,
+    get,
+    reader,
+    outputs: resolved.outputs.map((it, i) => ({ ...it, pin: servoPins[i]?.pin })),
+  };
 }
 
 /** The pulse of each output at each tick of the simulation. With no contact, paws land by height. */
@@ -131,7 +140,7 @@ describe.skipIf(!tools)('the quadruped on an emulated Uno with no host', () => {
     const { uno, frames, outputs } = await upload(new Dog(), chipBinding, {
       set: { speed: SPEED },
     });
-    const chip = uno.addPca9685();
+    const chip = addPca9685(uno);
     const expected = simulatedPulses(outputs, 120);
     // A frame ends 12 ms after its tick's outputs, and before the next tick's.
     const listen = uno.onSerial;
@@ -141,7 +150,7 @@ describe.skipIf(!tools)('the quadruped on an emulated Uno with no host', () => {
       if (errors.length === frames.length || frames.length > expected.length) return;
       const { pulses } = expected[frames.at(-1).tick];
       errors.push(
-        Math.max(...outputs.map(({ pin }, i) => Math.abs(chip.pulse(pin.channel) - pulses[i]))),
+        Math.max(...pulses.map((pulse, channel) => Math.abs(chip.pulse(channel) - pulse))),
       );
     };
     uno.advance(2.8);
@@ -247,7 +256,7 @@ describe.skipIf(!tools)('a sketch', () => {
     uno.advance(0.2);
     expect(frames.at(-1).fault).toMatchObject({ kind: 'chip', place: 0x41 });
 
-    const model = uno.addPca9685(0x41);
+    const model = addPca9685(uno, 0x41);
     uno.reset();
     uno.advance(0.5);
     expect(Math.abs(model.pulse(15) - 2000)).toBeLessThan(5);

@@ -1,6 +1,10 @@
-import { boardHeader } from './header.ts';
+import type { Wiring } from '../../binding/contract/sketch.ts';
+import { hex } from '../../binding/pins.ts';
+import { boardHeader } from '../../codegen/arduino/header.ts';
+import { lines } from '../../codegen/text.ts';
+import { CHIP_CHECK_INTERVAL, chipPrescale, type Chip } from './chip.ts';
 
-export const CHIPS = boardHeader(
+const CHIPS = boardHeader(
   'chips',
   ['<Wire.h>'],
   `
@@ -83,3 +87,28 @@ private:
 };
 `,
 );
+
+export function chipWiring(chips: readonly Chip[], period: number): Wiring {
+  // The slower rate bears longer wires, so it is kept unless it would take a tenth of the period.
+  const bits = 9 * 5 * chips.flatMap(({ channels }) => channels).length;
+  const hertz = bits / 100_000 <= period / 10 ? 100_000 : 400_000;
+  return {
+    headers: { Chips: CHIPS },
+    globals: lines('board::Chips chips;', 'uint32_t chipsCheckedAt;'),
+    connect: lines(
+      `chips.begin(${hertz});`,
+      chips.map(({ address, oscillator }) => [
+        'wdt_reset();',
+        `chips.start(${hex(address)}, ${chipPrescale(oscillator)});`,
+      ]),
+    ),
+    flush: lines(
+      'chips.flush();',
+      `if (millis() - chipsCheckedAt >= ${CHIP_CHECK_INTERVAL * 1000}) {`,
+      'chipsCheckedAt = millis();',
+      chips.map(({ address }) => `chips.check(${hex(address)});`),
+      '}',
+    ),
+    lostChip: 'chips.lost()',
+  };
+}

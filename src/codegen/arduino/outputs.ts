@@ -1,18 +1,18 @@
 import { boardHeader } from './header.ts';
 
-/** The same rules as src/hardware/actuators.ts, which a test compares it with. */
+/** The same rules as src/hardware/rig/actuators.ts, which a test compares it with. */
 export const OUTPUTS = boardHeader(
   'outputs',
   [],
   `
 using charon::Real;
 
-enum class Kind : uint8_t { kServo, kContinuousServo, kOther };
+enum class Role : uint8_t { kPose, kSpeed, kPower };
 
 // A level is offset + gain * value, clamped. It is in microseconds for a servo, else a share of
 // full power. It goes out as a whole number of steps.
 struct OutputMap {
-  Kind kind;
+  Role role;
   Real gain, offset, lowest, highest;
   Real park;
   Real slew, ramp;  // levels a second: always, and on the way from or to the park pose
@@ -29,7 +29,7 @@ public:
     for (uint8_t i = 0; i < Count; i++) {
       const OutputMap map = mapOf(i);
       states_[i] = {map.park, map.park, kUnsent, true};
-      if (map.kind == Kind::kOther) send(i, map);
+      if (map.role == Role::kPower) send(i, map);
     }
   }
 
@@ -57,7 +57,7 @@ public:
     bool arrived = true;
     for (uint8_t i = 0; i < Count; i++) {
       const OutputMap map = mapOf(i);
-      if (map.kind != Kind::kServo) continue;
+      if (map.role != Role::kPose) continue;
       states_[i].easing = true;
       approach(states_[i], map, seconds);
       if (states_[i].easing) arrived = false;
@@ -71,7 +71,7 @@ public:
     for (uint8_t i = 0; i < Count; i++) {
       const OutputMap map = mapOf(i);
       states_[i].target = map.park;
-      if (map.kind == Kind::kServo) continue;
+      if (map.role == Role::kPose) continue;
       states_[i].level = map.park;
       send(i, map);
     }
@@ -79,7 +79,7 @@ public:
 
   void release() {
     for (uint8_t i = 0; i < Count; i++) {
-      if (mapOf(i).kind != Kind::kOther) Send(i, 0);
+      if (mapOf(i).role != Role::kPower) Send(i, 0);
     }
   }
 
@@ -121,82 +121,5 @@ inline void drive(uint8_t pin, bool high) {
   digitalWrite(pin, high);
   pinMode(pin, OUTPUT);
 }
-
-const uint8_t kNoPin = 255;
-
-// Off before on, so that the two direction pins are never high together.
-inline void driveMotor(uint8_t pin, uint8_t forward, uint8_t backward, int16_t steps) {
-  if (steps == 0) analogWrite(pin, 0);
-  if (forward != kNoPin && steps <= 0) drive(forward, false);
-  if (backward != kNoPin) drive(backward, steps < 0);
-  if (forward != kNoPin && steps > 0) drive(forward, true);
-  analogWrite(pin, steps < 0 ? -steps : steps);
-}
-`,
-);
-
-export const INPUTS = boardHeader(
-  'inputs',
-  [],
-  `
-using charon::Real;
-
-// A pin whose level counts once it has lasted for so many milliseconds.
-class Debounced {
-public:
-  void poll(uint8_t pin, uint32_t milliseconds) {
-    const bool level = digitalRead(pin);
-    const uint32_t now = millis();
-    if (level != last_) changedAt_ = now;
-    if (!started_ || now - changedAt_ >= milliseconds) value_ = level;
-    last_ = level;
-    started_ = true;
-  }
-
-  bool value() const { return value_; }
-
-private:
-  uint32_t changedAt_;
-  bool started_, last_, value_;
-};
-
-// A voltage as a share of full scale: the median of some samples, then a first-order lag.
-template <uint8_t Median>
-class Filtered {
-public:
-  void poll(uint8_t channel, uint32_t microseconds, Real smooth) {
-    const uint32_t now = micros();
-    const bool first = count_ == 0;
-    if (!first && now - dueAt_ >= 0x80000000) return;
-    dueAt_ = (first || now - dueAt_ >= microseconds ? now : dueAt_) + microseconds;
-    window_[next_] = analogRead(channel);
-    next_ = (next_ + 1) % Median;
-    if (count_ < Median) count_++;
-    const Real middle = median() / 1023.0;
-    const Real kept = first || smooth == 0 ? 0 : exp((now - sampledAt_) * -1e-6 / smooth);
-    value_ = middle + kept * (value_ - middle);
-    sampledAt_ = now;
-  }
-
-  Real value() const { return value_; }
-
-private:
-  // The least sample that more than half of them do not exceed.
-  uint16_t median() const {
-    uint16_t best = 1023;
-    for (uint8_t i = 0; i < count_; i++) {
-      if (window_[i] >= best) continue;
-      uint8_t within = 0;
-      for (uint8_t j = 0; j < count_; j++) within += window_[j] <= window_[i];
-      if (within > count_ / 2) best = window_[i];
-    }
-    return best;
-  }
-
-  uint16_t window_[Median];
-  uint8_t count_, next_;
-  uint32_t dueAt_, sampledAt_;
-  Real value_;
-};
 `,
 );

@@ -1,11 +1,9 @@
 // johnny-five's own driver takes a count for 4 µs, writes one channel at a time, and stays with
 // the first board that it met.
-import { channelRuns, CHIP_CHECK_INTERVAL } from '../binding/budget.ts';
-import type { ChipChannel } from '../binding/channels.ts';
-import { chipPrescale } from '../binding/levels.ts';
-import { hex } from '../binding/pins.ts';
-import type { Connection } from './board/connection.ts';
-import { HardwareError, sleep, until } from './link/medium.ts';
+import type { Board } from '../../binding/contract/host.ts';
+import { hex } from '../../binding/pins.ts';
+import { HardwareError, sleep, until } from '../../hardware/link/medium.ts';
+import { channelRuns, CHIP_CHECK_INTERVAL, chipPrescale, type Chip } from './chip.ts';
 
 const MODE1 = 0x00;
 const MODE2 = 0x01;
@@ -21,20 +19,21 @@ const FULL = 0x10;
 const OSCILLATOR_START_SECONDS = 0.01;
 
 export class Pca9685 {
-  readonly #connection: Connection;
+  readonly #board: Board;
   readonly #address: number;
   readonly #prescale: number;
   readonly #pending = new Map<number, number>();
+  #started = false;
 
-  constructor(connection: Connection, chip: ChipChannel) {
-    this.#connection = connection;
+  constructor(board: Board, chip: Chip) {
+    this.#board = board;
     this.#address = chip.address;
-    this.#prescale = chipPrescale(chip);
+    this.#prescale = chipPrescale(chip.oscillator);
   }
 
   /** A missing chip raises no error, so its mode is read back. */
-  async start(timeout: number): Promise<void> {
-    const { time, name } = this.#connection;
+  async start(): Promise<void> {
+    const { time, name, timeout } = this.#board;
     this.switchOff();
     this.#write(MODE1, SLEEP | AUTO_INCREMENT);
     this.#write(PRESCALE, this.#prescale);
@@ -43,13 +42,14 @@ export class Pca9685 {
     await sleep(time, OSCILLATOR_START_SECONDS);
     let healthy: boolean | undefined;
     this.#check((answer) => (healthy = answer));
-    await until(time, 2 * timeout, () => healthy !== undefined || !this.#connection.alive);
-    if (this.#connection.loss) throw this.#connection.loss;
+    await until(time, 2 * timeout, () => healthy !== undefined || !this.#board.alive);
+    if (this.#board.loss) throw this.#board.loss;
     if (!healthy) {
       throw new HardwareError(
         `${name}: no PCA9685 answers at address ${hex(this.#address)}.\nCheck its SDA, SCL, VCC and GND wires (SDA is A4 and SCL is A5 on an Uno), and its address jumpers.`,
       );
     }
+    this.#started = true;
     this.#watch(timeout);
   }
 
@@ -59,8 +59,8 @@ export class Pca9685 {
   }
 
   flush(): void {
-    if (this.#pending.size === 0) return;
-    for (const run of channelRuns([...this.#pending.keys()].sort((a, b) => a - b))) {
+    if (!this.#started) return;
+    for (const run of channelRuns(this.#pending.keys())) {
       const bytes = run.flatMap((channel) => {
         const counts = this.#pending.get(channel)!;
         if (counts >= 4096) return [0, FULL, 0, 0];
@@ -73,21 +73,21 @@ export class Pca9685 {
 
   /** The chip keeps its outputs through a reset of the board, which forgets that I2C was on. */
   switchOff(): void {
-    this.#connection.io.i2cConfig({ address: this.#address });
+    this.#board.io.i2cConfig({ address: this.#address });
     this.#write(ALL_LED_OFF_H, FULL);
   }
 
   /** A chip that has lost power wakes up asleep; one that has lost a wire does not answer. */
   #watch(timeout: number): void {
-    const connection = this.#connection;
+    const board = this.#board;
     let unanswered = 0;
     const lose = (): void =>
-      connection.lose(
+      board.lose(
         `the PCA9685 at ${hex(this.#address)} has reset or come loose.\nCheck its wires and its power.`,
       );
     const look = (): void => {
-      if (!connection.alive) return;
-      cancel = connection.time.after(CHIP_CHECK_INTERVAL, look);
+      if (!board.alive) return;
+      cancel = board.time.after(CHIP_CHECK_INTERVAL, look);
       // The board's own silence is noticed sooner.
       if (unanswered++ * CHIP_CHECK_INTERVAL > timeout + CHIP_CHECK_INTERVAL) return lose();
       this.#check((healthy) => {
@@ -95,12 +95,12 @@ export class Pca9685 {
         if (!healthy) lose();
       });
     };
-    let cancel = connection.time.after(CHIP_CHECK_INTERVAL, look);
-    connection.atClose(() => cancel());
+    let cancel = board.time.after(CHIP_CHECK_INTERVAL, look);
+    board.atClose(() => cancel());
   }
 
   #check(done: (healthy: boolean) => void): void {
-    const { io } = this.#connection;
+    const { io } = this.#board;
     const reply = `I2C-reply-${this.#address}-${MODE1}`;
     io.removeAllListeners(reply).removeAllListeners(`failed-${reply}`);
     io.once(`failed-${reply}`, () => done(false));
@@ -110,6 +110,6 @@ export class Pca9685 {
   }
 
   #write(...bytes: number[]): void {
-    this.#connection.io.i2cWrite(this.#address, bytes);
+    this.#board.io.i2cWrite(this.#address, bytes);
   }
 }

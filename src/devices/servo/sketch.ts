@@ -1,11 +1,15 @@
-import { boardHeader } from './header.ts';
+import type { BoardName } from '../../binding/boards.ts';
+import type { Pin } from '../../binding/contract/bound.ts';
+import type { Wiring } from '../../binding/contract/sketch.ts';
+import { boardHeader } from '../../codegen/arduino/header.ts';
+import { lines } from '../../codegen/text.ts';
 
-export const SERVOS_A_TIMER = 12;
+const SERVOS_A_TIMER = 12;
 
 /** In the order in which Arduino's Servo library takes them, so that the same PWM pins are lost. */
-export const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
+const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
 
-export const SERVOS = boardHeader(
+const SERVOS = boardHeader(
   'servos',
   [],
   `
@@ -92,3 +96,34 @@ private:
 };
 `,
 );
+
+/** The statement that sends `steps` to the servo with this place among those on pins. */
+export function sendPulse(index: number): string {
+  return `servos${Math.floor(index / SERVOS_A_TIMER)}.set(${index % SERVOS_A_TIMER}, steps)`;
+}
+
+export function servoWiring(all: readonly Pin[], board: BoardName): Wiring {
+  const banks = SERVO_TIMERS[board]
+    .slice(0, Math.ceil(all.length / SERVOS_A_TIMER))
+    .map((n, i) => ({
+      n,
+      name: `servos${i}`,
+      pins: all.slice(i * SERVOS_A_TIMER, (i + 1) * SERVOS_A_TIMER),
+    }));
+  return {
+    headers: { Servos: SERVOS },
+    globals: lines(
+      banks.map(({ n, name, pins }) => [
+        `board::ServoBank<${pins.length}> ${name};`,
+        `ISR(TIMER${n}_COMPA_vect) { ${name}.onTimer(TCNT${n}, OCR${n}A); }`,
+      ]),
+    ),
+    startPulses: lines(
+      banks.map(({ n, name, pins }) => {
+        const timer = `TCCR${n}A, TCCR${n}B, TIMSK${n}, TIFR${n}, TCNT${n}, OCR${n}A`;
+        return `${name}.begin({${timer}}, {${pins.join(', ')}});`;
+      }),
+    ),
+    flush: lines(banks.map(({ name }) => `${name}.flush();`)),
+  };
+}

@@ -1,12 +1,19 @@
 import type { MqttClient } from 'mqtt';
-import { hostChannels, type HostChannel, type ResolvedBinding } from '../binding/resolved.ts';
-import type { Engine } from '../engine/engine.ts';
-import { messageOf } from '../errors.ts';
-import { parseBoolean } from '../formats/cells.ts';
-import type { Surroundings } from './rig/driver.ts';
-import { atMost, HardwareError, until, WALL_TIME } from './link/medium.ts';
+import type { Bound } from '../../binding/contract/bound.ts';
+import type { Host, HostDriver } from '../../binding/contract/host.ts';
+import { messageOf } from '../../errors.ts';
+import { parseBoolean } from '../../formats/cells.ts';
+import { atMost, HardwareError, until, WALL_TIME } from '../../hardware/link/medium.ts';
 
-type Of<Kind> = Extract<HostChannel, { kind: Kind }>;
+export interface Topic extends Bound {
+  readonly topic: string;
+  readonly isBoolean: boolean;
+}
+
+export interface Published extends Topic {
+  readonly repeat: number;
+  readonly park: number | undefined;
+}
 
 const CONNECT_SECONDS = 10;
 const CLOSE_SECONDS = 1;
@@ -16,44 +23,23 @@ const LONGEST_PAYLOAD = 64;
 const MOST_UNSENT = 16_384;
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-export function brokersOf(
-  binding: ResolvedBinding,
-  engine: Engine,
-  around: Surroundings,
-): Broker[] {
-  const inputs = hostChannels(binding, 'mqttInput');
-  const outputs = hostChannels(binding, 'mqttOutput');
-  return [...new Set([...inputs, ...outputs].map(({ broker }) => broker))].map((url) => {
-    const here = ({ broker }: { broker: string }): boolean => broker === url;
-    return new Broker(url, inputs.filter(here), outputs.filter(here), engine, around);
-  });
-}
-
 /** The variables that pass through one broker. Nothing is queued or retained: only news counts. */
-export class Broker {
+export class Broker implements HostDriver {
   readonly #url: string;
   /** Without the password. */
   readonly #name: string;
-  readonly #inputs: readonly Of<'mqttInput'>[];
-  readonly #outputs: { readonly output: Of<'mqttOutput'>; value: number; age: number }[];
-  readonly #engine: Engine;
-  readonly #around: Surroundings;
+  readonly #inputs: readonly Topic[];
+  readonly #outputs: { readonly output: Published; value: number; age: number }[];
+  readonly #around: Host;
   readonly #warned = new Set<string>();
   #client: MqttClient | undefined;
 
-  constructor(
-    url: string,
-    inputs: readonly Of<'mqttInput'>[],
-    outputs: readonly Of<'mqttOutput'>[],
-    engine: Engine,
-    around: Surroundings,
-  ) {
+  constructor(url: string, inputs: readonly Topic[], outputs: readonly Published[], around: Host) {
     const { protocol, host } = new URL(url);
     this.#url = url;
     this.#name = `${protocol}//${host}`;
     this.#inputs = inputs;
     this.#outputs = outputs.map((output) => ({ output, value: NaN, age: 0 }));
-    this.#engine = engine;
     this.#around = around;
   }
 
@@ -85,10 +71,9 @@ export class Broker {
     );
   }
 
-  write(): void {
-    const { state, period } = this.#engine;
+  write(values: Float64Array, period: number): void {
     for (const sent of this.#outputs) {
-      const value = state.values[sent.output.slot]!;
+      const value = values[sent.output.slot]!;
       sent.age += period;
       if (value === sent.value && sent.age < sent.output.repeat - 1e-9) continue;
       if (this.#publish(sent.output, value)) [sent.value, sent.age] = [value, 0];
@@ -105,10 +90,10 @@ export class Broker {
     client.stream.destroy();
   }
 
-  #publish({ slot, topic }: Of<'mqttOutput'>, value: number): boolean {
+  #publish({ isBoolean, topic }: Published, value: number): boolean {
     const client = this.#client!;
     if (!client.connected || client.stream.writableLength > MOST_UNSENT) return false;
-    client.publish(topic, String(this.#isBoolean(slot) ? value !== 0 : value));
+    client.publish(topic, String(isBoolean ? value !== 0 : value));
     return true;
   }
 
@@ -116,7 +101,7 @@ export class Broker {
     const text = payload.subarray(0, LONGEST_PAYLOAD).toString().trim();
     for (const input of this.#inputs) {
       if (input.topic !== topic) continue;
-      const isBoolean = this.#isBoolean(input.slot);
+      const { isBoolean } = input;
       const value = Number(isBoolean ? parseBoolean(text) : NUMBER.exec(text)?.[0]);
       if (Number.isFinite(value) && payload.length <= LONGEST_PAYLOAD) {
         this.#around.sensors.of(input).take(value);
@@ -127,9 +112,5 @@ export class Broker {
         );
       }
     }
-  }
-
-  #isBoolean(slot: number): boolean {
-    return this.#engine.system.slots[slot]!.type === 'boolean';
   }
 }

@@ -1,0 +1,119 @@
+// A device as the layers see it, once a binding has been checked against its model.
+import type { Range } from '../expression/tree.ts';
+import type { Site } from '../model/site.ts';
+import type { Bound, LevelMap, Pin } from './contract/bound.ts';
+import type { EmulatedBoard } from './contract/emulator.ts';
+import type { Board, BoardDriver, Host, HostDriver, Terminal } from './contract/host.ts';
+import type { SketchPlan, Wiring } from './contract/sketch.ts';
+
+/** One device in a binding. It has only the members that it needs. */
+export interface Part {
+  readonly outputs?: readonly Output[];
+  readonly sensors?: readonly SensorSpec[];
+  readonly constants?: readonly Constant[];
+  readonly health?: readonly Health[];
+  readonly pins?: readonly PinUse[];
+  /** Set if it is on the I2C pins. */
+  readonly i2c?: { readonly site: Site } | undefined;
+  /** Seconds from a change in the world to a reading of it, the link aside. */
+  readonly delay?: number;
+  readonly load?: LinkLoad;
+  /** Why it cannot be in a sketch: a sentence that starts with its place. */
+  needsHost?(): string;
+  onBoard?(board: Board, host: Host): BoardDriver;
+  onHost?(host: Host): HostDriver;
+  sketch?(plan: SketchPlan): Wiring;
+  /** Puts its model on an emulated board. */
+  emulate?(board: EmulatedBoard): void;
+}
+
+/** A level that follows a variable, within limits and rates that the layers keep. */
+export interface Output extends Bound, LevelMap {
+  /**
+   * A `pose` is pulses that start last, ramp from and to `park`, and are released. A `speed` is
+   * pulses that go to `park` at once when the run ends. `power` is at `park` before and after.
+   */
+  readonly role: 'pose' | 'speed' | 'power';
+  readonly park: number;
+  /** Levels a second: always, and on the way from and to `park`. Either may be infinite. */
+  readonly slew: number;
+  readonly ramp: number;
+  readonly outlet: Outlet;
+}
+
+/** Where a level goes. */
+export interface Outlet {
+  terminal(board: Board): Terminal;
+  /** In a sketch: the smallest change of level, and the statement that sends so many `steps`. */
+  readonly step: number;
+  readonly send: string;
+  /** A sketch sends in this order. Default 0. */
+  readonly rank?: number;
+}
+
+/** An output in microseconds, which can be calibrated. */
+export interface JointOutput extends Output {
+  /** What the map was made from. */
+  readonly nominal: NominalJoint;
+  readonly calibration: JointCalibration;
+}
+
+/** A joint as its binding declares it. */
+export interface NominalJoint {
+  readonly range: Range;
+  readonly pulse: Range;
+  readonly limits: Range;
+  readonly reverse: boolean;
+  readonly trim: number;
+  readonly slew: number;
+  /** In the variable's units. */
+  readonly park: number;
+}
+
+/** What was measured on one joint, in microseconds. */
+export interface JointCalibration {
+  readonly trim?: number;
+  readonly reverse?: boolean;
+  readonly min?: number;
+  readonly max?: number;
+  readonly slew?: number;
+}
+
+/** An input that a device feeds. */
+export interface SensorSpec extends Bound {
+  /** Whether its readings come through the board. */
+  readonly onBoard: boolean;
+  readonly staleAfter: number;
+  readonly fallback: number | undefined;
+  /** Seconds by which its filters hold a reading back. */
+  readonly lag: number;
+}
+
+export interface Constant extends Bound {
+  readonly value: number;
+}
+
+export interface Health extends Bound {
+  /** The slot that it watches; undefined for the link. */
+  readonly sensor: number | undefined;
+}
+
+export interface PinUse {
+  readonly pin: Pin;
+  /** Undefined if any pin will do. */
+  readonly job: 'digital' | 'servo' | 'pwm' | 'analog' | undefined;
+  readonly name: string;
+  readonly site: Site;
+}
+
+/** Bytes on a Firmata link, at worst. */
+export interface LinkLoad {
+  /** To the board: in each tick, and besides that in each second. */
+  readonly tick?: number;
+  readonly second?: number;
+  /** From the board: at each sampling, and to report one change. */
+  readonly sample?: number;
+  readonly change?: number;
+  /** Whether a write of its that was cut off would take the bytes that follow for its own. */
+  readonly guarded?: boolean;
+}
