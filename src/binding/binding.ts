@@ -18,6 +18,11 @@ export interface BindingOptions {
   readonly timeout?: number;
   /** Whether to keep the model running and reconnect when the board is lost. Default false. */
   readonly reconnect?: boolean;
+  /**
+   * What the firmware's Servo library is sent. Default: microseconds to a board that is known to
+   * take them, and degrees, which are coarser, to any other. Never give an Uno R4 microseconds.
+   */
+  readonly servoUnits?: 'microseconds' | 'degrees';
 }
 
 export const BINDING_SHAPE: Shape = {
@@ -30,6 +35,10 @@ export const BINDING_SHAPE: Shape = {
   sampling: rule('from 0.01 to 10 seconds', (it) => within(it, 0.01, 10)),
   timeout: rule('0.15 seconds or more', (it) => within(it, 0.15, Infinity)),
   reconnect: is.flag,
+  servoUnits: rule(
+    "'microseconds' or 'degrees'",
+    (it) => it === 'microseconds' || it === 'degrees',
+  ),
 };
 
 /** Channels, in lists that may be nested. */

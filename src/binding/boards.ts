@@ -50,6 +50,17 @@ const mega: BoardProfile = {
       .flat(),
 };
 
+/** It can be run through Firmata, as `'other'`, and is then known by its pins. */
+export const LEONARDO: BoardProfile = {
+  ...uno,
+  name: 'a Leonardo',
+  digital: span(0, 29),
+  servo: span(0, 29),
+  pwm: [3, 5, 6, 9, 10, 11, 13],
+  analog: span(18, 29),
+  i2c: [2, 3],
+};
+
 export const BOARDS = { uno, nano: { ...uno, name: 'a Nano', analog: span(14, 21) }, mega };
 
 export type BoardName = keyof typeof BOARDS;

@@ -1,5 +1,5 @@
 // What a binding asks of a Firmata serial link, in the worst case: every output changes each tick.
-import { Problems } from '../elaborate/diagnostics.ts';
+import type { Problems } from '../elaborate/diagnostics.ts';
 import type { LinkLoad } from './parts.ts';
 import type { ResolvedBinding } from './resolved.ts';
 
@@ -24,18 +24,25 @@ export function bytesPerTick(binding: ResolvedBinding): number {
   return Math.sign(totalLoad(binding, 'guarded')) + totalLoad(binding, 'tick');
 }
 
+/** Bytes a second that go to the board besides the ticks'. */
+export function housekeepingBytes(binding: ResolvedBinding): number {
+  return PING_BYTES / PING_INTERVAL + totalLoad(binding, 'second');
+}
+
 /** The shortest period at which the link keeps up. */
 export function shortestPeriod(binding: ResolvedBinding): number {
   if (!usesSerialLink(binding)) return 0;
-  const checks = totalLoad(binding, 'second');
-  const spare = bytesPerSecond(binding) - PING_BYTES / PING_INTERVAL - checks;
+  const spare = bytesPerSecond(binding) - housekeepingBytes(binding);
   return spare > 0 ? bytesPerTick(binding) / spare : Infinity;
 }
 
-/** Throws unless the link can carry the binding at this period. */
-export function checkBudget(binding: ResolvedBinding, period: number): void {
+/** The share of the link that sampled replies may fill. The rest is for digital inputs and pings. */
+const SAMPLED_SHARE = 0.8;
+
+/** Reports what the link cannot carry at the binding's period. */
+export function checkBudget(binding: ResolvedBinding, problems: Problems): void {
   if (!usesSerialLink(binding)) return;
-  const problems = new Problems();
+  const { period } = binding;
   const rate = bytesPerSecond(binding);
   const shortest = shortestPeriod(binding);
   if (period < shortest) {
@@ -48,19 +55,21 @@ export function checkBudget(binding: ResolvedBinding, period: number): void {
         : 'Raise the baud rate, in the sketch and in the binding.',
     );
   }
-  const reported = totalLoad(binding, 'sample');
-  // A fifth is kept for digital inputs and the answers to pings.
-  const sampling = reported / (0.8 * rate);
+  const sampling = shortestSampling(binding, totalLoad(binding, 'sample'));
   if (binding.sampling < sampling) {
     problems.report(
       binding.site,
-      `the link is too slow to report the analog inputs every ${binding.sampling} s`,
-      `Give the binding sampling: ${wholeMilliseconds(sampling)}.`,
+      `the link is too slow to report the sensors every ${binding.sampling} s`,
+      `Give the binding sampling: ${sampling}.`,
     );
   }
-  problems.throwIfAny();
 }
 
-function wholeMilliseconds(seconds: number): number {
+/** The shortest `sampling` at which the board can send so many bytes each time. */
+export function shortestSampling(binding: ResolvedBinding, bytes: number): number {
+  return wholeMilliseconds(bytes / (SAMPLED_SHARE * bytesPerSecond(binding)));
+}
+
+export function wholeMilliseconds(seconds: number): number {
   return Math.ceil(seconds * 1000) / 1000;
 }

@@ -17,6 +17,8 @@ export interface Line {
   /** Seconds: the model's period, and the binding's `sampling`. */
   readonly period: number;
   readonly sampling: number;
+  /** The oscillators that were calibrated, in hertz. */
+  readonly clocks: ReadonlyMap<string, number> | undefined;
   /** A variable to read. */
   find(target: Target | undefined, wanted?: Wanted): Bound | undefined;
   /** An input to write. */

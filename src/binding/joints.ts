@@ -9,7 +9,12 @@ export interface Calibration {
   readonly file: string;
   /** By the variable's path; `path#2` for a second servo on the same variable. */
   readonly joints: ReadonlyMap<string, JointCalibration>;
+  /** Hertz, by the chip's address, as in `0x40`. */
+  readonly clocks?: ReadonlyMap<string, number>;
 }
+
+/** Hertz that a chip's oscillator may be given. */
+export const OSCILLATORS = [20e6, 30e6] as const;
 
 export const JOINT_SHAPE: Shape = {
   trim: is.number,
@@ -55,7 +60,16 @@ export function jointsOf(outputs: readonly Output[]): Map<string, JointOutput> {
 }
 
 /** Replaces each servo's map with the calibrated one. */
-export function calibrated(outputs: readonly Output[], { file, joints }: Calibration): Output[] {
+export function calibrated(
+  outputs: readonly Output[],
+  { file, joints, clocks }: Calibration,
+): Output[] {
+  for (const key of clocks?.keys() ?? []) {
+    if (outputs.some(({ outlet }) => outlet.clock?.key === key)) continue;
+    throw new UsageError(
+      `${file}: the binding has no chip at ${key}.\nCorrect or remove that entry.`,
+    );
+  }
   const servos = jointsOf(outputs);
   const replaced = new Map<Output, Output>();
   for (const [name, measured] of joints) {

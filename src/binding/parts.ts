@@ -43,7 +43,11 @@ export interface Output extends Bound, LevelMap {
 
 /** Where a level goes. */
 export interface Outlet {
-  terminal(board: Board): Terminal;
+  terminal(board: Board, output: Output, host: Host): Terminal;
+  /** The least level that can be sent from a host. */
+  readonly leastOnHost?: number;
+  /** The clock that its pulses are counted in, if that can be calibrated. */
+  readonly clock?: ChipClock;
   /** In a sketch: the smallest change of level, and the statement that sends so many `steps`. */
   readonly step: number;
   readonly send: string;
@@ -51,11 +55,24 @@ export interface Outlet {
   readonly rank?: number;
 }
 
+/** A chip's oscillator. While it is being calibrated, the pulses follow it. */
+export interface ChipClock {
+  /** Its key in a calibration. */
+  readonly key: string;
+  /** Hertz: as the binding gives it, and as calibrated. */
+  readonly declared: number;
+  oscillator: number;
+  /** The frames a second that the chip puts out, if `oscillator` is right. */
+  frameRate(): number;
+}
+
 /** An output in microseconds, which can be calibrated. */
 export interface JointOutput extends Output {
   /** What the map was made from. */
   readonly nominal: NominalJoint;
   readonly calibration: JointCalibration;
+  /** Set while it is being calibrated: how far its limits may be moved. */
+  readonly reach?: Range;
 }
 
 /** A joint as its binding declares it. */
@@ -101,7 +118,7 @@ export interface Health extends Bound {
 export interface PinUse {
   readonly pin: Pin;
   /** Undefined if any pin will do. */
-  readonly job: 'digital' | 'servo' | 'pwm' | 'analog' | undefined;
+  readonly job: 'input' | 'digital' | 'servo' | 'pwm' | 'analog' | undefined;
   readonly name: string;
   readonly site: Site;
 }
@@ -116,4 +133,6 @@ export interface LinkLoad {
   readonly change?: number;
   /** Whether a write of its that was cut off would take the bytes that follow for its own. */
   readonly guarded?: boolean;
+  /** Whether it sends more, which can only be measured. */
+  readonly unknown?: boolean;
 }

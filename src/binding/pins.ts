@@ -6,6 +6,7 @@ import type { PinUse } from './parts.ts';
 import type { ResolvedBinding } from './resolved.ts';
 
 const JOBS = {
+  input: 'be a digital pin',
   digital: 'be a digital pin',
   servo: 'drive a servo',
   pwm: 'do PWM',
@@ -77,7 +78,10 @@ function checkJob(
 ): void {
   const number = pinNumber(board, pin) ?? -1;
   const lost = job === 'pwm' ? board.pwmLostTo(servos) : [];
-  const able = job === undefined ? [...new Set([...board.digital, ...board.analog])] : board[job];
+  const able =
+    job === undefined
+      ? [...new Set([...board.digital, ...board.analog])]
+      : board[job === 'input' ? 'digital' : job];
   const usable = able.filter((candidate) => !lost.includes(candidate));
   if (usable.includes(number)) return;
   const names = usable.map((candidate) => pinName(board, candidate));

@@ -46,14 +46,19 @@ export function resolveBinding<Robot extends Agent>(
   const board = io === undefined ? (options.board ?? 'uno') : 'plugin';
   const profile = board === 'plugin' || board === 'other' ? undefined : BOARDS[board];
 
-  const resolver = new Resolver(elaboration, { period, sampling, profile }, problems);
+  const resolver = new Resolver(
+    elaboration,
+    { period, sampling, profile, clocks: calibration?.clocks },
+    problems,
+  );
   for (const declaration of declarationsOf(binding, root)) resolver.add(declaration);
   const { parts, variables } = resolver;
   const wired = parts.some((part) => part.outputs ?? part.onBoard);
   const resolved: ResolvedBinding = {
     board: wired ? board : undefined,
     unbound: variables.unbound().map(({ name }) => name),
-    ...{ io, baud, sampling, timeout, reconnect, parts, site },
+    ...{ io, baud, sampling, timeout, reconnect, period, parts, site },
+    servoUnits: options.servoUnits,
     outputs: parts.flatMap((part) => part.outputs ?? []),
     sensors: parts.flatMap((part) => part.sensors ?? []),
     constants: parts.flatMap((part) => part.constants ?? []),

@@ -17,6 +17,8 @@ export interface ResolvedBinding {
   readonly sampling: number;
   readonly timeout: number;
   readonly reconnect: boolean;
+  readonly servoUnits: BindingOptions['servoUnits'];
+  readonly period: number;
   readonly parts: readonly Part[];
   /** Those of all the parts. */
   readonly outputs: readonly Output[];

@@ -9,7 +9,7 @@ import { Reservations } from './pins.ts';
 import { checkShape } from './shapes.ts';
 import { Variables } from './variables.ts';
 
-interface Setting extends Pick<Line, 'period' | 'sampling'> {
+interface Setting extends Pick<Line, 'period' | 'sampling' | 'clocks'> {
   readonly profile: BoardProfile | undefined;
 }
 

@@ -8,8 +8,31 @@ export function writeAtomically(file: string, content: string): void {
   mkdirSync(dirname(target), { recursive: true });
   try {
     writeFileSync(temporary, content, { flush: true });
-    renameSync(temporary, target);
+    replaceFile(temporary, target);
   } finally {
     rmSync(temporary, { force: true });
+  }
+}
+
+const TRIES = 8;
+const RETRY_MS = 50;
+
+/**
+ * The caller has closed both files, as Windows renames nothing over an open one. A virus scanner or
+ * a viewer may still have it open for a moment.
+ */
+export function replaceFile(draft: string, target: string): void {
+  for (let tries = 1; ; tries++) {
+    try {
+      return renameSync(draft, target);
+    } catch (error) {
+      const held = /^(EPERM|EBUSY|EACCES)$/.test((error as NodeJS.ErrnoException).code ?? '');
+      if (!held) throw error;
+      if (tries === TRIES)
+        throw process.platform === 'win32'
+          ? Object.assign(error as Error, { code: 'EBUSY' })
+          : error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+    }
   }
 }

@@ -1,11 +1,13 @@
-import { JOINT_SHAPE, type Calibration } from '../binding/joints.ts';
+import { JOINT_SHAPE, OSCILLATORS, type Calibration } from '../binding/joints.ts';
 import type { JointCalibration } from '../binding/parts.ts';
+import { within } from '../binding/shapes.ts';
 import { CharonError, didYouMean, messageOf, UsageError } from '../errors.ts';
 import { writeAtomically } from './atomic-write.ts';
 import { fileProblem, readText } from './files.ts';
 
 const FORMAT = 'charon-calibration';
-const VERSION = 1;
+/** Version 2 added `chips`. A file without any is still written as version 1. */
+const VERSIONS: readonly unknown[] = [1, 2];
 const MAX_CALIBRATION_MEGABYTES = 1;
 
 export function readCalibration(file: string): Calibration {
@@ -25,19 +27,25 @@ export function readCalibration(file: string): Calibration {
       `${file}: not a calibration, which has "format": "${FORMAT}" and "joints".\nMake one with charon calibrate.`,
     );
   }
-  if (stored['version'] !== VERSION) {
+  if (!VERSIONS.includes(stored['version'])) {
     throw new UsageError(
-      `${file}: its version is ${JSON.stringify(stored['version']) ?? 'missing'}, and this charon reads version ${VERSION}.\nUpgrade charon-ts, or calibrate again.`,
+      `${file}: its version is ${JSON.stringify(stored['version']) ?? 'missing'}, and this charon reads versions ${VERSIONS.join(' and ')}.\nUpgrade charon-ts, or calibrate again.`,
     );
   }
   const joints = Object.entries(stored['joints']).map(
     ([name, joint]) => [name, checkedJoint(joint, `${file}: ${name}`)] as const,
   );
-  return { file, joints: new Map(joints) };
+  return { file, joints: new Map(joints), clocks: checkedClocks(stored['chips'] ?? {}, file) };
 }
 
-export function writeCalibration({ file, joints }: Calibration): void {
-  const stored = { format: FORMAT, version: VERSION, joints: Object.fromEntries(joints) };
+export function writeCalibration({ file, joints, clocks }: Calibration): void {
+  const chips = Array.from(clocks ?? [], ([key, oscillator]) => [key, { oscillator }]);
+  const stored = {
+    format: FORMAT,
+    version: chips.length > 0 ? 2 : 1,
+    joints: Object.fromEntries(joints),
+    ...(chips.length > 0 && { chips: Object.fromEntries(chips) }),
+  };
   try {
     writeAtomically(file, `${JSON.stringify(stored, undefined, 2)}\n`);
   } catch (error) {
@@ -57,6 +65,21 @@ function checkedJoint(joint: unknown, at: string): JointCalibration {
     if (!test(value)) throw new UsageError(`${at}: its ${key} must be ${expected}.`);
   }
   return joint;
+}
+
+function checkedClocks(chips: unknown, file: string): Map<string, number> {
+  const entries = isRecord(chips) ? Object.entries(chips) : [['chips', undefined] as const];
+  return new Map(
+    entries.map(([key, chip]) => {
+      const { oscillator, ...rest } = isRecord(chip) ? chip : { oscillator: undefined };
+      if (within(oscillator, ...OSCILLATORS) && Object.keys(rest).length === 0) {
+        return [key.toLowerCase(), oscillator as number];
+      }
+      throw new UsageError(
+        `${file}: ${key} must give an oscillator from ${OSCILLATORS.join(' to ')} Hz.\nWrite: "chips": { "0x40": { "oscillator": 26000000 } }`,
+      );
+    }),
+  );
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

@@ -8,6 +8,7 @@ const CAUSES: Record<string, string> = {
   EISDIR: 'it is a folder. Name a file.',
   EACCES: 'permission denied. Check who owns it.',
   EPERM: 'permission denied. Check who owns it.',
+  EBUSY: 'another program has it open. Close it there.',
   EROFS: 'the disk is read-only. Choose another place.',
   ENOSPC: 'the disk is full. Free some space.',
 };

@@ -1,4 +1,5 @@
-import { closeSync, openSync, readSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { replaceFile } from './atomic-write.ts';
 
 /** Consecutive rows with the same number of cells. */
 export interface Stretch {
@@ -12,6 +13,20 @@ export interface Stretch {
  */
 export function widenCsv(file: string, header: string, stretches: readonly Stretch[]): void {
   const draft = `${file}.${process.pid}.tmp`;
+  try {
+    copyWidened(file, draft, header, stretches);
+    replaceFile(draft, file);
+  } finally {
+    rmSync(draft, { force: true });
+  }
+}
+
+function copyWidened(
+  file: string,
+  draft: string,
+  header: string,
+  stretches: readonly Stretch[],
+): void {
   const { width } = stretches.at(-1)!;
   const source = openSync(file, 'r');
   try {
@@ -35,9 +50,7 @@ export function widenCsv(file: string, header: string, stretches: readonly Stret
     } finally {
       closeSync(target);
     }
-    renameSync(draft, file);
   } finally {
     closeSync(source);
-    rmSync(draft, { force: true });
   }
 }

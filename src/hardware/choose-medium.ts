@@ -32,7 +32,8 @@ export async function chooseMedium(
   }
   const { Bench } = await import('./emulator/bench.ts');
   const { standardFirmata } = await import('./emulator/firmware.ts');
-  const bench = new Bench(await standardFirmata(log));
+  const { EmulatedUno } = await import('./emulator/uno.ts');
+  const bench = new Bench(new EmulatedUno(await standardFirmata(log)));
   for (const part of binding.parts) part.emulate?.(bench.uno);
   return bench;
 }

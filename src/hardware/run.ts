@@ -1,5 +1,5 @@
 import type { Binding } from '../binding/binding.ts';
-import { checkBudget } from '../binding/budget.ts';
+import { checkHosted } from '../binding/hosted.ts';
 import { resolveBinding } from '../binding/resolve.ts';
 import { elaborate } from '../elaborate/elaborate.ts';
 import { Engine } from '../engine/engine.ts';
@@ -48,7 +48,7 @@ export async function runOnHardware<Robot extends Agent>(
   const elaboration = elaborate(robot);
   const calibration = options.calibration ? readCalibration(options.calibration) : undefined;
   const resolved = resolveBinding(binding, robot, elaboration, { period, calibration });
-  checkBudget(resolved, period);
+  checkHosted(resolved);
   const engine = new Engine(elaboration.system, period);
   const rig = new Rig(resolved, engine, await chooseMedium(resolved, options, log), log);
   const devices = samples ? [{ write: (): void => samples.next(sampleOf(engine)) }] : [];

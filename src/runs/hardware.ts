@@ -1,4 +1,4 @@
-import { checkBudget } from '../binding/budget.ts';
+import { checkHosted } from '../binding/hosted.ts';
 import { openRecorder } from '../formats/recorder.ts';
 import { chooseMedium, type BoardAddress } from '../hardware/choose-medium.ts';
 import { Rig } from '../hardware/rig/rig.ts';
@@ -36,7 +36,7 @@ export async function openHardwareRun(
     held: run.given,
     emulated: emulate,
   });
-  checkBudget(binding, model.period);
+  checkHosted(binding);
   run.sources.push(...binding.sources);
   run.checkOutput(options.out);
   return { run, binding };

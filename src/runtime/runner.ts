@@ -97,9 +97,11 @@ export class Runner {
     this.#ran = true;
     const engine = this.#machine[ENGINE];
     if (this.#real) engine.rules?.rehearse();
+    const clock = this.#real ? new RealClock(engine.period) : new VirtualClock();
     try {
+      if (clock instanceof RealClock) await clock.calibrate();
       await runPeriodically(engine, {
-        clock: this.#real ? new RealClock(engine.period) : new VirtualClock(),
+        clock,
         devices: [{ followsRules: true, read: () => this.#latch(), write: () => this.#publish() }],
         lastTick: engine.tick + lastTickBy(duration, engine.period),
         signal: this.#stopper.signal,

@@ -2,11 +2,12 @@ import { Agent, expr } from 'charon-ts';
 import * as B from 'charon-ts/binding';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { bytesPerTick, checkBudget } from '../../src/binding/budget.ts';
+import { bytesPerTick } from '../../src/binding/budget.ts';
+import { checkHosted } from '../../src/binding/hosted.ts';
 import { jointMap } from '../../src/binding/joints.ts';
 import { fitToSlot, levelOf, wholeSteps } from '../../src/binding/levels.ts';
 import { bindingLimits } from '../../src/binding/limits.ts';
-import { chipCount } from '../../src/devices/pca9685/chip.ts';
+import { Chip } from '../../src/devices/pca9685/chip.ts';
 import { model, resolve, swing } from '../support/hardware.ts';
 
 const range = [-1, 1];
@@ -14,6 +15,7 @@ const arm = () => model({}, { a: swing(), on: [false, ({ t }) => expr`${t} > 1`]
 const calibration = (joints) => ({ file: 'c.json', joints: new Map(Object.entries(joints)) });
 const servos = (pins) => (robot) => pins.map((pin) => B.servo(robot.a, { pin, range }));
 const upTo = (n, first = 0) => Array.from({ length: n }, (_, i) => first + i);
+const checkBudget = (binding, period) => checkHosted({ ...binding, period });
 const broker = 'mqtt://127.0.0.1';
 
 describe('a binding is refused before any port opens', () => {
@@ -107,7 +109,7 @@ describe('a binding is refused before any port opens', () => {
       'the topic x carries both a and on',
     ],
   ])('for %s', (_, channels, message) => {
-    expect(() => resolve(arm(), channels)).toThrow(message);
+    expect(() => checkHosted(resolve(arm(), channels))).toThrow(message);
   });
 
   const sensing = () => model({ near: false, speed: [0, { range: [0, 1] }] });
@@ -210,7 +212,7 @@ describe('calibration', () => {
     const wild = fc.double({ noNaN: true });
     const micros = fc.double({ min: -1e4, max: 1e4, noNaN: true });
     const joint = fc.record({ trim: micros, reverse: fc.boolean(), min: micros, max: micros });
-    const steps = fc.constantFrom(1, chipCount(25e6));
+    const steps = fc.constantFrom(1, new Chip(0x40, 25e6).count);
     const nominal = { range, pulse: [600, 2400], limits: [701, 2299], trim: 0, park: 0 };
     const property = fc.property(joint, wild, steps, (measured, value, step) => {
       const map = jointMap(nominal, measured);

@@ -4,7 +4,6 @@ import { delimiter, join } from 'node:path';
 import { execFileSync } from 'node:child_process';
 import { describe, expect, it, vi } from 'vitest';
 import { readCalibration, writeCalibration } from '../../src/formats/calibration.ts';
-import { RealClock } from '../../src/runtime/clock.ts';
 import { charon, readCsv, ROOT, scratch, start, startCharon } from '../support/cli.ts';
 import { firmware, noFirmware, PATIENTLY } from '../support/hardware.ts';
 
@@ -48,6 +47,21 @@ describe.skipIf(noFirmware)('charon calibrate', () => {
     expect(readdirSync(cwd).sort()).toEqual(['arm.ts', 'b.calibration.json', 'b.ts']);
   });
 
+  it("corrects a PCA9685's clock, and moves a servo whose limits only a sketch can reach", async () => {
+    const mixed = binding(`B.servo(arm.hip, { pin: B.pca9685().channel(0), range: [-1, 1] }),
+      B.servo(arm.knee, { pin: 2, range: [0.5, 1], pulse: [500, 2500] })`);
+    const cwd = scratch({ 'arm.ts': ARM, 'b.ts': mixed });
+    const { status, stdout } = await calibrate(cwd, `${'>'.repeat(21)}<j>q`);
+    expect(status).toBe(0);
+    // A chip whose clock is 26 MHz gives 26e6 / 4096 / 122 frames a second.
+    expect(stdout).toContain('chip 0x40 at 26.00 MHz, 52.03 Hz\nknee = 0.5: 544 µs');
+    expect(stdout).toContain('Refused: this servo is not on a PCA9685.');
+    expect(JSON.parse(readFileSync(join(cwd, 'b.calibration.json')))).toMatchObject({
+      version: 2,
+      chips: { '0x40': { oscillator: 26e6 } },
+    });
+  });
+
   it('saves nothing on Ctrl-C, and prints what it drops', async () => {
     const cwd = scratch({ 'arm.ts': ARM, 'b.ts': SERVOS });
     const { status, stdout } = await calibrate(cwd, '+\x03q');
@@ -68,7 +82,11 @@ describe('a calibration file', () => {
   it.each([
     ['{\n"format": 1,\n}', /c.json:3: not valid JSON/],
     ['[]', 'not a calibration'],
-    [stored({}, 2), 'its version is 2, and this charon reads version 1'],
+    [stored({}, 3), 'its version is 3, and this charon reads versions 1 and 2'],
+    [
+      stored({}, 2).replace('{', '{"chips":{"0x40":{"oscillator":26}},'),
+      '0x40 must give an oscillator from',
+    ],
     [stored({ hip: { trm: 1 } }), 'hip has the unknown field trm. Did you mean trim?'],
     [stored({ hip: { trim: '5' } }), 'hip: its trim must be a finite number.'],
   ])('is refused if it holds %s', (content, message) => {
@@ -122,6 +140,12 @@ describe('charon run', () => {
     },
   );
 
+  it('parks at Ctrl-Break, which only Windows sends', async () => {
+    const press = `B.writeHook(arm.hip, () => void setTimeout(() => process.emit('SIGBREAK')))`;
+    const result = await hosted(`${PARKING}, ${press}`).done;
+    expect(result).toMatchObject({ status: 149, stdout: expect.stringContaining('knee -1') });
+  });
+
   it('parks after an exception that nothing catches', async () => {
     const bomb = `B.writeHook(arm.hip, () => void setTimeout(() => { throw new Error('boom'); }))`;
     const { status, stdout, stderr } = await hosted(`${PARKING}, ${bomb}`).done;
@@ -168,20 +192,5 @@ describe.skipIf(noFirmware)("the emulator's firmware", () => {
   it('is refused if it is not the expected one', async () => {
     const { stderr } = await fetcher(`${firmware}\n`).fetch();
     expect(stderr).toContain('its hash is not the expected one');
-  });
-});
-
-describe('the real clock', () => {
-  it('is never early, and skips the deadlines that a stall has cost instead of catching up', async () => {
-    const clock = new RealClock(0.005);
-    const origin = performance.now();
-    clock.start();
-    for (let tick = 1; tick <= 20; tick++) {
-      if (tick === 5) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 52);
-      await clock.untilNextTick();
-      expect(performance.now() - origin).toBeGreaterThanOrEqual(5 * (tick + clock.overruns) - 0.01);
-    }
-    expect(clock.overruns).toBeGreaterThanOrEqual(10);
-    expect(clock.lateness.count).toBe(20);
   });
 });

@@ -187,13 +187,13 @@ describe.skipIf(noFirmware)('connecting', () => {
     expect((await rig.run(1)).message).toContain('wrong sketch: the board prints "Hello, world"');
   });
 
-  it('checks an unknown board by its own account, and heeds its word on a 13th servo', async () => {
+  it('checks an unknown board by its own account, and knows it to drive twelve servos', async () => {
     const channels = (pins) => (r) => pins.map((pin) => B.servo(r.a, { pin, range }));
     const wrong = await wire(moving(), channels([40]), { board: 'other' }).run(1);
     expect(wrong.message).toContain('pin 40 of the connected board cannot drive a servo');
     const thirteen = Array.from({ length: 13 }, (_, i) => i + 2);
     const crowded = await wire(moving(), channels(thirteen), { board: 'other' }).run(1);
-    expect(crowded.message).toContain('cannot drive so many servos');
+    expect(crowded.message).toContain('servo number 13, and the connected board drives 12');
   });
 });
 

@@ -26,6 +26,17 @@ describe.skipIf(noFirmware)('StandardFirmata, used naively,', () => {
     expect(uno.pulse(3)).toBeCloseTo(2400, -1.4);
   });
 
+  it('loses no byte on the emulator while it is sending too', () => {
+    const said = [];
+    uno.onSerial = (byte) => said.push(byte);
+    for (let round = 0; round < 250; round++) {
+      uno.send(Array(10).fill([0xf0, 0x6d, 2, 0xf7]).flat());
+      uno.advance(0.013 + round * 1e-6);
+    }
+    uno.advance(0.05);
+    expect(said.filter((byte) => byte === 0x6e)).toHaveLength(2500);
+  });
+
   it('drops a write of eight PCA9685 channels', () => {
     const chip = addPca9685(uno);
     const write = (...bytes) => send(0xf0, 0x76, 0x40, 0, ...bytes.flatMap(split), 0xf7);
@@ -37,6 +48,16 @@ describe.skipIf(noFirmware)('StandardFirmata, used naively,', () => {
     write(6, ...channels(8, 200));
     expect([before > 0, chip.pulse(7)]).toEqual([true, 0]);
   });
+});
+
+it.skipIf(noFirmware)('from a reset, pins float for about 2 s and pin 13 pulses', () => {
+  const uno = new EmulatedUno(firmware);
+  const pulsed = new Set();
+  uno.onPulse = (pin) => pulsed.add(pin);
+  uno.advance(1.5);
+  const early = uno.state(7);
+  uno.advance(0.7);
+  expect([early, uno.state(7), pulsed]).toEqual(['input', 'low', new Set([13])]);
 });
 
 it.skipIf(noFirmware)('johnny-five gets no port, signal or terminal of its own', async () => {

@@ -27,6 +27,7 @@ describe.skipIf(noFirmware)('input pins', () => {
       0.12: () => (uno.drive(19, false), (uno.volts[1] = 2.5)),
       0.3: () => (uno.drive(2, undefined), uno.drive(19, true)),
       0.5: () => (uno.volts[3] = 1.1),
+      0.8: () => (rig.lastState = uno.state(2)),
     });
     expect(error).toBeUndefined();
   });
@@ -42,7 +43,7 @@ describe.skipIf(noFirmware)('input pins', () => {
 
   it('keep their pull-up while an output on the same port changes', () => {
     expect(rig.samples.filter(({ t, key }) => t > 0.31 && key)).toEqual([]);
-    expect(rig.uno.state(2)).toBe('pullUp');
+    expect([rig.lastState, rig.uno.state(2)]).toEqual(['pullUp', 'input']);
   });
 
   it('ignore a bounce, and take a level that lasts', () => {

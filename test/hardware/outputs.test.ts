@@ -1,6 +1,7 @@
 import { expr } from 'charon-ts';
 import * as B from 'charon-ts/binding';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { Pca9685Model } from '../../src/devices/pca9685/model.ts';
 import {
   largestStep,
   model,
@@ -101,6 +102,24 @@ describe.skipIf(noFirmware)('a PCA9685', () => {
     expect(seen[2]).toEqual(Array(16).fill(0));
   });
 });
+
+it.skipIf(noFirmware)(
+  'a PCA9685 whose clock is 8% slow keeps its limits once that is calibrated',
+  async () => {
+    const longest = async (clocks) => {
+      const channels = (r) => [B.servo(r.a, { pin: B.pca9685().channel(0), range })];
+      const rig = wire(model({}, { a: [1, () => 1] }), channels, {
+        calibration: { file: '', joints: new Map(), clocks },
+      });
+      const slow = rig.uno.i2c.set(0x40, new Pca9685Model(23e6)).get(0x40);
+      let pulse;
+      await rig.run(0, { 0: () => (pulse = slow.pulse(0)) });
+      return pulse;
+    };
+    expect(await longest(undefined)).toBeGreaterThan(2150);
+    expect(await longest(new Map([['0x40', 23e6]]))).toEqual(near(1997.5, 2.5));
+  },
+);
 
 describe.skipIf(noFirmware)('motors, PWM and digital outputs', () => {
   it('follow the model, and are at rest afterwards', async () => {

@@ -51,6 +51,13 @@ it('calibration-1.json keeps every field', () => {
   });
 });
 
+it('calibration-2.json keeps its joints and its chips', () => {
+  expect(readCalibration(sample('calibration-2.json'))).toMatchObject({
+    joints: new Map([['angle', { trim: 10 }]]),
+    clocks: new Map([['0x40', 26_050_000]]),
+  });
+});
+
 it('build-1, the folder of an earlier build, is recognised and built over', async () => {
   const out = scratch();
   cpSync(sample('build-1'), out, { recursive: true });

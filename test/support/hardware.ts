@@ -1,11 +1,12 @@
 import { Agent, expr } from 'charon-ts';
-import { bind } from 'charon-ts/binding';
+import { bind, component } from 'charon-ts/binding';
 import { resolveBinding } from '../../src/binding/resolve.ts';
 import { Pca9685Model } from '../../src/devices/pca9685/model.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { Engine } from '../../src/engine/engine.ts';
 import { Bench } from '../../src/hardware/emulator/bench.ts';
 import { standardFirmata } from '../../src/hardware/emulator/firmware.ts';
+import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { Rig } from '../../src/hardware/rig/rig.ts';
 import { sampleOf } from '../../src/runtime/events.ts';
 import { available } from './tools.ts';
@@ -46,12 +47,12 @@ export function resolve(robot, channels, options = {}, more = {}) {
  * A model wired to an emulated Uno. It runs in emulated time alone, so it gives the same result
  * on any machine. `pulses` holds every pulse by pin, and every change by chip channel (`c0`...).
  */
-export function wire(robot, channels, { period = 0.02, calibration, hex, ...options } = {}) {
+export function wire(robot, channels, { period = 0.02, calibration, hex, bench, ...options } = {}) {
   const binding = resolve(robot, channels, options, { period, calibration });
-  const bench = new Bench(hex ?? firmware);
+  bench ??= new Bench(new EmulatedUno(hex ?? firmware));
   const { uno } = bench;
   const pulses = {};
-  const note = (key, width) => (pulses[key] ??= []).push({ time: uno.time, width });
+  const note = (key, width, cut) => (pulses[key] ??= []).push({ time: uno.time, width, cut });
   uno.onPulse = note;
   for (const part of binding.parts) part.emulate?.(uno);
   const chip = [...uno.i2c.values()].find((it) => it instanceof Pca9685Model);
@@ -87,4 +88,17 @@ export function widths(pulses) {
 
 export function largestStep(values) {
   return Math.max(...values.slice(1).map((value, i) => Math.abs(value - values[i])));
+}
+
+/** A chip whose every register reads as `value`. */
+export const registers = (value = 0) => ({ begin() {}, write() {}, read: () => value, stop() {} });
+
+/** A component that reads so many bytes of a chip at each sampling, from when `start` calls back. */
+export function i2cReader(address, count, start = (read) => read()) {
+  const create = (_, { io }) => {
+    io.i2cConfig({ address });
+    start(() => io.i2cRead(address, 0, count, () => {}));
+    return {};
+  };
+  return component({ create, i2c: true });
 }

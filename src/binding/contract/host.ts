@@ -1,7 +1,7 @@
 // What a device's driver is given on the host computer, and what it gives back.
 import type * as JohnnyFive from 'johnny-five';
 import type { Site } from '../../model/site.ts';
-import type { Bound, Pin } from './bound.ts';
+import type { Bound, LevelMap, Pin } from './bound.ts';
 import type { Io } from './io.ts';
 
 /** In seconds: the wall clock's, or an emulator's. */
@@ -14,8 +14,8 @@ export interface Timers {
 /** Where the readings of one input go. */
 export interface Readings {
   staleAfter: number;
-  /** The caller has checked that it is finite. */
-  take(reading: number): void;
+  /** The caller has checked that it is finite. `age` is the seconds that it was held up for. */
+  take(reading: number, age?: number): void;
 }
 
 /** The run that a driver is part of. */
@@ -26,16 +26,31 @@ export interface Host {
   /** Calls a binding's own function. If it throws, the run ends and the result is undefined. */
   readonly user: { call<T>(what: string, site: Site, code: () => T): T | undefined };
   log(message: string): void;
+  /** Ends the run in good order, with this error. */
+  fail(error: unknown): void;
 }
+
+/**
+ * Which board it is, as far as its pins, its firmware and its USB identity tell. An Uno R4 has the
+ * pins of an Uno, so `uno-or-r4` may be either.
+ */
+export type Family =
+  'uno' | 'nano' | 'mega' | 'leonardo' | 'r4' | 'uno-or-r4' | 'primo' | 'unknown';
 
 /** One connection to a board. */
 export interface Board {
   readonly io: Io;
   readonly name: string;
   readonly time: Timers;
+  readonly family: Family;
+  /** By pin: its Firmata mode as the last program left it, if the board said. */
+  readonly modesFound: readonly (number | undefined)[];
+  /** A pin that the binding does not use. */
+  readonly sparePin: number | undefined;
   /** The binding's options of these names. */
   readonly sampling: number;
   readonly timeout: number;
+  readonly servoUnits: 'microseconds' | 'degrees' | undefined;
   readonly alive: boolean;
   readonly loss: Error | undefined;
   pin(pin: Pin): number;
@@ -50,8 +65,8 @@ export interface Board {
 export interface Terminal {
   /** The smallest change of level that it can make. */
   readonly step: number;
-  /** The first write also sets the pin's mode. */
-  write(steps: number): void;
+  /** The first write also sets the pin's mode. `limits` are the output's, which hold `steps`. */
+  write(steps: number, limits: LevelMap): void;
   /** Stops its pulses. */
   release?(): void;
 }

@@ -9,7 +9,14 @@ export interface Io extends EventEmitter {
   readonly isReady: boolean;
   readonly MODES: Record<Mode, number> & { readonly I2C?: number; readonly PULLUP?: number };
   readonly RESOLUTION?: { readonly ADC?: number | null; readonly PWM?: number | null };
-  readonly pins: readonly ({ readonly supportedModes?: readonly number[] } | undefined)[];
+  readonly pins: readonly (
+    | {
+        readonly supportedModes?: readonly number[];
+        mode?: number | undefined;
+        readonly state?: number;
+      }
+    | undefined
+  )[];
   readonly analogPins?: readonly number[];
   normalize?(pin: Pin): unknown;
   setSamplingInterval?(milliseconds: number): void;
@@ -22,14 +29,21 @@ export interface Io extends EventEmitter {
   analogRead(channel: number, listener: (value: number) => void): void;
   i2cConfig(options: { address: number }): void;
   i2cWrite(address: number, bytes: number[]): void;
+  i2cRead(address: number, at: number, count: number, listener: (bytes: number[]) => void): void;
   i2cReadOnce(address: number, at: number, count: number, done: (bytes: number[]) => void): void;
 }
 
 export interface Firmata extends Io {
   readonly reportVersionTimeoutId: NodeJS.Timeout;
   readonly versionReceived: boolean;
-  readonly firmware: { readonly name?: string };
+  readonly firmware: {
+    readonly name?: string;
+    readonly version?: { major: number; minor: number };
+  };
+  /** The levels that a write to each port of eight pins sends. */
+  readonly ports: number[];
   reset(): void;
+  sysexCommand(bytes: number[]): void;
   queryPinState(pin: number, done: () => void): void;
   updateDigitalPort(pin: number, value: number): void;
 }

@@ -1,5 +1,4 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
-import type { JointCalibration } from '../../binding/parts.ts';
 import { CharonError } from '../../errors.ts';
 import { writeCalibration } from '../../formats/calibration.ts';
 import type { Jog } from '../../hardware/rig/jog.ts';
@@ -59,15 +58,16 @@ export class CalibrationScreen {
       this.#chosen = (this.#chosen + CHOICE_KEYS.get(key)! + joints.length) % joints.length;
     } else if (!JOINT_KEYS.has(key)) {
       return;
-    } else if (JOINT_KEYS.get(key)!(joints[this.#chosen]!) === false) {
-      this.#say('Refused: that would leave it no room to move or to stop.');
+    } else {
+      const refusal = JOINT_KEYS.get(key)!(joints[this.#chosen]!);
+      if (refusal) this.#say(`Refused: ${refusal}.`);
     }
     this.#show();
   };
 
   #save(): boolean {
     try {
-      writeCalibration({ file: this.#file, joints: this.#measured() });
+      writeCalibration({ file: this.#file, ...this.#jog.measured() });
     } catch (error) {
       if (!(error instanceof CharonError)) throw error;
       this.#say(error.message);
@@ -80,13 +80,9 @@ export class CalibrationScreen {
     return true;
   }
 
-  #measured(): Map<string, JointCalibration> {
-    const all = this.#jog.joints.map(({ name, servo }) => [name, servo.calibration] as const);
-    return new Map(all.filter(([, calibration]) => Object.keys(calibration).length > 0));
-  }
-
   #asText(): string {
-    return JSON.stringify(Object.fromEntries(this.#measured()));
+    const { joints, clocks } = this.#jog.measured();
+    return JSON.stringify(Object.fromEntries([...joints, ...clocks]));
   }
 
   #show(): void {

@@ -1,6 +1,5 @@
-import { constants } from 'node:os';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** Each with its number. SIGBREAK is Ctrl-Break on Windows. */
+const SIGNALS = Object.entries({ SIGINT: 2, SIGTERM: 15, SIGHUP: 1, SIGBREAK: 21 });
 
 export interface Interrupt {
   readonly signal: AbortSignal;
@@ -12,15 +11,18 @@ export interface Interrupt {
 export async function interruptibly<T>(work: (interrupt: Interrupt) => Promise<T>): Promise<T> {
   const controller = new AbortController();
   const interrupt: Interrupt = { signal: controller.signal, exitStatus: undefined };
-  const onSignal = (name: NodeJS.Signals): void => {
-    interrupt.exitStatus ??= 128 + constants.signals[name];
-    controller.abort();
-  };
-  for (const name of SIGNALS) process.on(name, onSignal);
+  const listeners = SIGNALS.map(([name, number]) => {
+    const listener = (): void => {
+      interrupt.exitStatus ??= 128 + number;
+      controller.abort();
+    };
+    process.on(name, listener);
+    return [name, listener] as const;
+  });
   try {
     return await work(interrupt);
   } finally {
-    for (const name of SIGNALS) process.off(name, onSignal);
+    for (const [name, listener] of listeners) process.off(name, listener);
   }
 }
 

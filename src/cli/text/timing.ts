@@ -2,7 +2,8 @@ import type { RunReport } from '../../hardware/rig/rig.ts';
 import { section } from './summary.ts';
 
 /** How well a run on hardware kept time, for a person. */
-export function timingText({ jitter, overruns, link, reconnections, clamped }: RunReport): string {
+export function timingText(report: RunReport): string {
+  const { jitter, overruns, link, reconnections, clamped, timerGrain, cpu = 0 } = report;
   const rows = [
     [
       'jitter',
@@ -15,6 +16,10 @@ export function timingText({ jitter, overruns, link, reconnections, clamped }: R
         : `${overruns} deadline${overruns === 1 ? '' : 's'} skipped: the computer was busy`,
     ],
   ];
+  if (timerGrain !== undefined) {
+    const cost = `staying awake to keep the period took ${Math.round(100 * cpu)}% of a core`;
+    rows.push(['timers', `fire every ${short(timerGrain)} here; ${cost}`]);
+  }
   if (link !== undefined) {
     const worst = `worst backlog ${short(link.worstBacklog)}, worst ping ${short(link.worstPing)}`;
     rows.push(['link load', `${Math.round(100 * link.load)}%, ${worst}`]);

@@ -63,6 +63,7 @@ const COMPONENT: Device<ComponentOptions<object>> = {
       })),
       pins: pins.map((pin) => ({ pin, job: undefined, name: 'a component', site })),
       i2c: i2c ? { site } : undefined,
+      load: { unknown: true },
       needsHost: needsHost({ site }, 'a johnny-five component'),
       onBoard: (board, host) =>
         componentDriver({ site, event, inputs, outputs, create, stop }, board, host),

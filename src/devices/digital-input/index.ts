@@ -26,7 +26,7 @@ const DIGITAL_INPUT: Device<DigitalInputOptions> = {
       sensors: [
         { ...bound, onBoard: true, staleAfter: Infinity, fallback: undefined, lag: debounce },
       ],
-      pins: [{ ...bound, pin: input.pin, job: 'digital' }],
+      pins: [{ ...bound, pin: input.pin, job: 'input' }],
       delay: line.sampling + debounce,
       load: { change: 3 },
       onBoard: (board, { sensors }) => switchDriver(input, board, sensors.of(bound)),

@@ -8,7 +8,7 @@ import {
 import { is, required, rule } from '../../binding/shapes.ts';
 import type { Part } from '../../binding/parts.ts';
 import { needsHost } from '../needs-host.ts';
-import { Broker, type Published, type Topic } from './host.ts';
+import { Broker, type Published, type Subscribed } from './host.ts';
 
 /** The options of {@link mqttInput}. */
 export interface MqttInputOptions<T> {
@@ -29,6 +29,8 @@ export interface MqttOutputOptions<T> {
   readonly repeat?: number;
   /** A last value to publish when the run ends. */
   readonly park?: T;
+  /** Whether its time of sending goes to `TOPIC/charon-sent` before each message. Default true. */
+  readonly stamp?: boolean;
 }
 
 const ADDRESS = {
@@ -47,14 +49,14 @@ const ADDRESS = {
 };
 
 interface BrokerPart extends Part {
-  readonly subscribed: Topic[];
+  readonly subscribed: Subscribed[];
   readonly published: Published[];
 }
 
 /** All the topics of one broker share a connection. */
 function brokerAt(line: Line, url: string): BrokerPart {
   return line.share(`mqtt ${url}`, (): BrokerPart => {
-    const [subscribed, published]: [Topic[], Published[]] = [[], []];
+    const [subscribed, published]: [Subscribed[], Published[]] = [[], []];
     return {
       subscribed,
       published,
@@ -70,7 +72,12 @@ const MQTT_INPUT: Device<MqttInputOptions<unknown>> = {
     const bound = line.claim(target);
     if (bound === undefined) return undefined;
     const fallback = line.value(bound, options.fallback, 'fallback');
-    brokerAt(line, broker).subscribed.push({ ...bound, topic, isBoolean: line.isBoolean(bound) });
+    brokerAt(line, broker).subscribed.push({
+      ...bound,
+      topic,
+      staleAfter,
+      isBoolean: line.isBoolean(bound),
+    });
     return {
       sensors: [{ ...bound, onBoard: false, staleAfter, fallback, lag: 0 }],
       needsHost: needsHost(bound, 'an MQTT input'),
@@ -80,8 +87,8 @@ const MQTT_INPUT: Device<MqttInputOptions<unknown>> = {
 
 const MQTT_OUTPUT: Device<MqttOutputOptions<unknown>> = {
   call: 'mqttOutput',
-  shape: { ...ADDRESS, repeat: is.positive, park: is.value },
-  resolve(line, target, { broker, topic, repeat = 0.1, ...options }) {
+  shape: { ...ADDRESS, repeat: is.positive, park: is.value, stamp: is.flag },
+  resolve(line, target, { broker, topic, repeat = 0.1, stamp = true, ...options }) {
     const bound = line.find(target);
     if (bound === undefined) return undefined;
     const { published } = brokerAt(line, broker);
@@ -91,7 +98,7 @@ const MQTT_OUTPUT: Device<MqttOutputOptions<unknown>> = {
       line.problems.report(line.site, message, 'Give each variable a topic of its own.');
     }
     const park = line.value(bound, options.park, 'park');
-    published.push({ ...bound, topic, isBoolean: line.isBoolean(bound), repeat, park });
+    published.push({ ...bound, topic, isBoolean: line.isBoolean(bound), repeat, park, stamp });
     return { needsHost: needsHost(bound, 'an MQTT output') };
   },
 };

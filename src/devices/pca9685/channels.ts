@@ -4,11 +4,12 @@ import type { Bound, Pin } from '../../binding/contract/bound.ts';
 import type { EmulatedBoard } from '../../binding/contract/emulator.ts';
 import type { Board, BoardDriver } from '../../binding/contract/host.ts';
 import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
+import { OSCILLATORS } from '../../binding/joints.ts';
 import type { LinkLoad, Outlet, Part } from '../../binding/parts.ts';
 import { hex } from '../../binding/pins.ts';
 import { is, isPin, rule, whole, within } from '../../binding/shapes.ts';
 import type { Site } from '../../model/site.ts';
-import { channelRuns, CHIP_CHECK_INTERVAL, CHIP_COUNTS, chipCount, type Chip } from './chip.ts';
+import { channelRuns, CHIP_CHECK_INTERVAL, CHIP_COUNTS, Chip } from './chip.ts';
 import { Pca9685 } from './host.ts';
 import { Pca9685Model } from './model.ts';
 import { chipWiring } from './sketch.ts';
@@ -29,7 +30,7 @@ export const pinOrChannel = rule(
     const { address, oscillator, channel, ...rest } = Object(it) as ChipChannel;
     const known = Object.keys(rest).length === 0;
     const onChip =
-      whole(address, 0x40, 0x7f) && within(oscillator, 20e6, 30e6) && whole(channel, 0, 15);
+      whole(address, 0x40, 0x7f) && within(oscillator, ...OSCILLATORS) && whole(channel, 0, 15);
     return isPin(it) || (onChip && known);
   },
 );
@@ -46,22 +47,29 @@ export function chipOutlet(
   unit: 'microseconds' | 'share',
 ): Outlet {
   const all = line.share('pca9685', () => new Chips(line.site));
-  const chip = all.chips.get(address) ?? { address, oscillator, channels: [] };
+  const chip = all.chips.get(address) ?? new Chip(address, oscillator, line.clocks);
   all.chips.set(address, chip);
   chip.channels.push(channel);
   line.reserve(`channel ${channel} of the PCA9685 at ${hex(address)}`, user);
-  if (chip.oscillator !== oscillator) {
+  if (chip.declared !== oscillator) {
     const message = `the PCA9685 at ${hex(address)} is given two oscillator frequencies`;
     line.problems.report(line.site, message, 'Call pca9685() once for each chip.');
   }
-  const step = unit === 'share' ? 1 / CHIP_COUNTS : chipCount(oscillator);
+  const step = (): number => (unit === 'share' ? 1 / CHIP_COUNTS : chip.count);
   return {
     terminal(board) {
       const driver = all.driversOn(board).get(address)!;
       const write = (counts: number): void => driver.set(channel, counts);
-      return { step, write, release: () => write(0) };
+      return {
+        get step() {
+          return step();
+        },
+        write,
+        release: () => write(0),
+      };
     },
-    step,
+    clock: chip,
+    step: step(),
     send: `chips.set(${hex(address)}, ${channel}, steps)`,
     // Last and by channel, so that neighbours share a transfer.
     rank: address * 16 + channel,

@@ -1,4 +1,6 @@
 // The facts of a PCA9685 that its drivers share.
+import type { ChipClock } from '../../binding/parts.ts';
+import { hex } from '../../binding/pins.ts';
 
 export const CHIP_COUNTS = 4096;
 const CHIP_HERTZ = 50;
@@ -7,20 +9,32 @@ const MOST_CHANNELS_A_WRITE = 7;
 /** Seconds between two looks at each chip. */
 export const CHIP_CHECK_INTERVAL = 0.25;
 
-export interface Chip {
+export class Chip implements ChipClock {
   readonly address: number;
-  readonly oscillator: number;
+  readonly key: string;
+  readonly declared: number;
+  oscillator: number;
+  /** It stays while the oscillator is calibrated, so that a meter on a pin reads the same. */
+  readonly prescale: number;
   /** Those that are used. */
-  readonly channels: number[];
-}
+  readonly channels: number[] = [];
 
-export function chipPrescale(oscillator: number): number {
-  return Math.round(oscillator / (CHIP_COUNTS * CHIP_HERTZ)) - 1;
-}
+  constructor(address: number, declared: number, clocks?: ReadonlyMap<string, number>) {
+    this.address = address;
+    this.key = hex(address);
+    this.declared = declared;
+    this.oscillator = clocks?.get(this.key) ?? declared;
+    this.prescale = Math.round(this.oscillator / (CHIP_COUNTS * CHIP_HERTZ)) - 1;
+  }
 
-/** Microseconds in one count: 4.88 at 25 MHz. */
-export function chipCount(oscillator: number): number {
-  return ((chipPrescale(oscillator) + 1) * 1e6) / oscillator;
+  /** Microseconds in one count: 4.88 at 25 MHz. */
+  get count(): number {
+    return ((this.prescale + 1) * 1e6) / this.oscillator;
+  }
+
+  frameRate(): number {
+    return 1e6 / (CHIP_COUNTS * this.count);
+  }
 }
 
 /** Splits channels into the runs that one I2C write each can hold. */

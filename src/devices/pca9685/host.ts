@@ -3,7 +3,7 @@
 import type { Board } from '../../binding/contract/host.ts';
 import { hex } from '../../binding/pins.ts';
 import { HardwareError, sleep, until } from '../../hardware/link/medium.ts';
-import { channelRuns, CHIP_CHECK_INTERVAL, chipPrescale, type Chip } from './chip.ts';
+import { channelRuns, CHIP_CHECK_INTERVAL, type Chip } from './chip.ts';
 
 const MODE1 = 0x00;
 const MODE2 = 0x01;
@@ -28,7 +28,7 @@ export class Pca9685 {
   constructor(board: Board, chip: Chip) {
     this.#board = board;
     this.#address = chip.address;
-    this.#prescale = chipPrescale(chip.oscillator);
+    this.#prescale = chip.prescale;
   }
 
   /** A missing chip raises no error, so its mode is read back. */

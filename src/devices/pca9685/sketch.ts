@@ -2,7 +2,7 @@ import type { Wiring } from '../../binding/contract/sketch.ts';
 import { hex } from '../../binding/pins.ts';
 import { boardHeader } from '../../codegen/arduino/header.ts';
 import { lines } from '../../codegen/text.ts';
-import { CHIP_CHECK_INTERVAL, chipPrescale, type Chip } from './chip.ts';
+import { CHIP_CHECK_INTERVAL, type Chip } from './chip.ts';
 
 const CHIPS = boardHeader(
   'chips',
@@ -97,9 +97,9 @@ export function chipWiring(chips: readonly Chip[], period: number): Wiring {
     globals: lines('board::Chips chips;', 'uint32_t chipsCheckedAt;'),
     connect: lines(
       `chips.begin(${hertz});`,
-      chips.map(({ address, oscillator }) => [
+      chips.map(({ address, prescale }) => [
         'wdt_reset();',
-        `chips.start(${hex(address)}, ${chipPrescale(oscillator)});`,
+        `chips.start(${hex(address)}, ${prescale});`,
       ]),
     ),
     flush: lines(

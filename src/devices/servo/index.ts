@@ -13,7 +13,8 @@ import type { JointOutput, NominalJoint, Outlet, Part } from '../../binding/part
 import type { Problems } from '../../elaborate/diagnostics.ts';
 import { chipOutlet, isChip, pinOrChannel, type ChipChannel } from '../pca9685/channels.ts';
 import { levelBytes } from '../pin-writes.ts';
-import { LONGEST_PULSE, servoTerminal, SHORTEST_PIN_PULSE } from './host.ts';
+import { checkFirmware, servoTerminal } from './host.ts';
+import { SHORTEST_PIN_PULSE } from './scale.ts';
 import { sendPulse, servoWiring } from './sketch.ts';
 
 /** The options of {@link servo} and {@link continuousServo}. */
@@ -37,7 +38,8 @@ export interface ServoOptions {
   readonly ramp?: number;
 }
 
-const SHORTEST_CHIP_PULSE = 400;
+const SHORTEST_PULSE = 400;
+const LONGEST_PULSE = 2600;
 const DEFAULT_RAMP = 1000;
 
 const SHAPE = {
@@ -109,7 +111,9 @@ function resolveServo(
   const { onPins } = line.share('servo timers', servoTimers);
   return {
     outputs: through({
-      terminal: (board) => servoTerminal(board, board.pin(pin)),
+      terminal: (board, output, host) =>
+        servoTerminal(board, board.pin(pin), output as JointOutput, host),
+      leastOnHost: SHORTEST_PIN_PULSE,
       step: 1,
       send: sendPulse(onPins.push(pin) - 1),
     }),
@@ -118,10 +122,14 @@ function resolveServo(
   };
 }
 
-/** In a sketch, the servos on pins take turns on the board's timers. */
+/** The servos on pins share the board's timers, and its Servo library. */
 function servoTimers(): Part & { readonly onPins: Pin[] } {
   const onPins: Pin[] = [];
-  return { onPins, sketch: ({ board }) => servoWiring(onPins, board) };
+  return {
+    onPins,
+    onBoard: (board, host) => ({ prepare: () => checkFirmware(board, onPins.length, host) }),
+    sketch: ({ board }) => servoWiring(onPins, board),
+  };
 }
 
 function checkServo(
@@ -134,17 +142,11 @@ function checkServo(
   const [min, max] = nominal.limits;
   const span = `the pulses of ${name}, ${min} to ${max} µs,`;
   const { park, offset, gain } = jointMap(nominal, {});
-  if (min < SHORTEST_CHIP_PULSE || max > LONGEST_PULSE || max - min < NARROWEST_LIMITS) {
+  if (min < SHORTEST_PULSE || max > LONGEST_PULSE || max - min < NARROWEST_LIMITS) {
     problems.report(
       site,
       `${span} are not those of a servo`,
-      `Give microseconds from ${SHORTEST_CHIP_PULSE} to ${LONGEST_PULSE}, at least ${NARROWEST_LIMITS} apart.`,
-    );
-  } else if (min < SHORTEST_PIN_PULSE && !isChip(options.pin)) {
-    problems.report(
-      site,
-      `${span} go below ${SHORTEST_PIN_PULSE}, which the firmware reads as degrees: the servo would swing to its opposite end`,
-      `Add limits: [${SHORTEST_PIN_PULSE}, ${max}], or use a PCA9685.`,
+      `Give microseconds from ${SHORTEST_PULSE} to ${LONGEST_PULSE}, at least ${NARROWEST_LIMITS} apart.`,
     );
   } else if (
     (options.park !== undefined || role === 'speed') &&

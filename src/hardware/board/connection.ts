@@ -1,15 +1,18 @@
 import type * as JohnnyFive from 'johnny-five';
 import { pinNumber, type BoardProfile } from '../../binding/boards.ts';
-import { PING_INTERVAL } from '../../binding/budget.ts';
+import { bytesPerSecond, PING_INTERVAL } from '../../binding/budget.ts';
 import type { Pin } from '../../binding/contract/bound.ts';
-import type { Board } from '../../binding/contract/host.ts';
+import type { Board, Family, Host } from '../../binding/contract/host.ts';
 import { isFirmata, type Io } from '../../binding/contract/io.ts';
 import { checkPins } from '../../binding/pins.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { Problems } from '../../elaborate/diagnostics.ts';
 import { messageOf } from '../../errors.ts';
-import { shakeHands, startPlugin } from './handshake.ts';
-import { createBoard, createOn, dropFailedReplies, reportedProfile } from './io.ts';
+import { closePlugin, shakeHands, startPlugin } from './handshake.ts';
+import { createBoard, createOn, dropFailedReplies } from './io.ts';
+import { familyOf, reportedProfile } from './identity.ts';
+import { Replies } from './replies.ts';
+import { dropPullUps, findModes, keepReadingsOutOfWrites, resetSafely } from './reset.ts';
 import { Link, type Traffic } from '../link/link.ts';
 import { HardwareError, sleep, until, type Medium, type Time } from '../link/medium.ts';
 import { Watchdog } from './watchdog.ts';
@@ -17,14 +20,33 @@ import { Watchdog } from './watchdog.ts';
 export const POWER_ADVICE =
   'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
 
+const OVERLOADED =
+  'the link is overloaded: components send or ask for more than it carries.\nMake them do so less often, or raise the baud rate, in the sketch and in the binding.';
+
 /** For USB to deliver the last byte, and the board to act on it. */
 const LATENCY_SECONDS = 0.02;
+/** Some questions about pins, and their answers. */
+const STATE_BYTES = 250;
+
+/** What was learnt in connecting. */
+interface Found {
+  readonly io: Io;
+  readonly five: JohnnyFive.Board;
+  readonly link: Link | undefined;
+  readonly family: Family;
+  readonly modesFound: Board['modesFound'];
+}
 
 /** One connection to a board, from the handshake until it is closed or lost. */
 export class Connection implements Board {
   readonly io: Io;
   readonly sampling: number;
   readonly timeout: number;
+  readonly servoUnits: Board['servoUnits'];
+  readonly family: Family;
+  readonly modesFound: Board['modesFound'];
+  readonly sparePin: number | undefined;
+  readonly replies: Replies | undefined;
   readonly name: string;
   readonly time: Time;
   /** Why it can no longer be trusted. */
@@ -43,42 +65,53 @@ export class Connection implements Board {
     binding: ResolvedBinding,
     medium: Medium,
     traffic: Traffic,
-    signal: AbortSignal,
+    { signal, fail }: Host,
   ): Promise<Connection> {
     const { time } = medium;
     const link = binding.io
       ? undefined
       : new Link(await medium.open(binding.baud), time, binding, traffic);
+    let io: Io | undefined;
     try {
-      const io = await (link
+      io = await (link
         ? shakeHands(link, binding, time, signal)
         : startPlugin(binding.io!, binding, time, signal));
+      const family = familyOf(io, link?.usb);
       const problems = new Problems();
-      checkPins(binding, reportedProfile(io), problems);
+      checkPins(binding, reportedProfile(io, family), problems);
       problems.throwIfAny();
-      return new Connection(io, await createBoard(io), link, binding, time, traffic);
+      const over = (): boolean => signal.aborted || link?.unplugged === true;
+      const patience = binding.timeout + STATE_BYTES / bytesPerSecond(binding);
+      const modesFound = isFirmata(io) ? await findModes(io, time, patience, over) : [];
+      const found = { io, five: await createBoard(io), link, family, modesFound };
+      return new Connection(found, binding, time, traffic, fail);
     } catch (error) {
-      await link?.close();
+      await (link ? link.close() : io && closePlugin(io));
       throw error;
     }
   }
 
   private constructor(
-    io: Io,
-    five: JohnnyFive.Board,
-    link: Link | undefined,
-    { timeout, sampling }: ResolvedBinding,
+    { io, five, link, family, modesFound }: Found,
+    binding: ResolvedBinding,
     time: Time,
     traffic: Traffic,
+    fail: Host['fail'],
   ) {
+    const { timeout, sampling, pins } = binding;
     this.io = io;
-    this.#five = five;
-    this.sampling = sampling;
     this.time = time;
     this.name = link?.path ?? io.name ?? 'IO plugin';
-    this.#link = link;
-    this.#profile = reportedProfile(io);
+    this.family = family;
+    this.modesFound = modesFound;
+    this.sampling = sampling;
     this.timeout = timeout;
+    this.servoUnits = binding.servoUnits;
+    this.#five = five;
+    this.#link = link;
+    this.#profile = reportedProfile(io, family);
+    const used = new Set([...pins.map(({ pin }) => this.pin(pin)), ...this.#profile.i2c]);
+    this.sparePin = [...io.pins.keys()].find((pin) => !used.has(pin));
     const unplugged = (): void =>
       this.lose('the board was unplugged.\nCheck its cable and its power.');
     io.on('close', unplugged).on('disconnect', unplugged);
@@ -86,9 +119,11 @@ export class Connection implements Board {
     link?.on('garbled', (error) =>
       this.lose(`a message from the board could not be handled: ${messageOf(error)}`),
     );
+    if (link?.unplugged) unplugged();
     if (!isFirmata(io)) return;
 
     dropFailedReplies(io);
+    keepReadingsOutOfWrites(io);
     io.on('reportversion', () => {
       this.rebooted = true;
       this.lose(`the board rebooted.\n${POWER_ADVICE}`);
@@ -99,12 +134,13 @@ export class Connection implements Board {
       }
     });
     // A board that does not reset on opening still has the last run's settings.
-    io.reset();
+    const inputs = pins.filter(({ job }) => job === 'input').map(({ pin }) => this.pin(pin));
+    resetSafely(io, modesFound, inputs);
     io.setSamplingInterval?.(Math.round(sampling * 1000));
-    this.#watchdog = new Watchdog(io, time, timeout, traffic, () =>
-      this.lose(`the board stopped answering: it has hung, or is rebooting.\n${POWER_ADVICE}`),
-    );
-    this.atClose(() => this.#watchdog!.stop());
+    this.#watchdog = new Watchdog(io, time, timeout, traffic, () => this.lose(this.#silence()));
+    const refuse = (cause: string): void => fail(new HardwareError(`${this.name}: ${cause}`));
+    this.replies = link && new Replies(io, link, binding, family, time, refuse);
+    this.atClose(() => (this.#watchdog!.stop(), this.replies?.stop()));
   }
 
   get alive(): boolean {
@@ -123,7 +159,8 @@ export class Connection implements Board {
 
   /** Whether a write now would wait behind more than `seconds` of older ones. */
   isBehind(seconds: number): boolean {
-    return (this.#link?.backlog ?? 0) > seconds || this.#watchdog?.overdue === true;
+    if (this.replies?.jammed) this.lose(OVERLOADED);
+    return (this.#link?.backlog ?? 0) > seconds || this.silent || this.replies?.blocking === true;
   }
 
   pin(pin: Pin): number {
@@ -142,6 +179,11 @@ export class Connection implements Board {
 
   flush(): void {
     this.#link?.flush();
+  }
+
+  /** Ends the reading of pins, and leaves none that a reset would make harmful. */
+  leavePins(): void {
+    if (isFirmata(this.io)) dropPullUps(this.io);
   }
 
   /** Waits until the board has acted on all that was written, or until it has had the time to. */
@@ -164,6 +206,14 @@ export class Connection implements Board {
   async close(): Promise<void> {
     this.#closed = true;
     for (const cleanup of this.#cleanups.splice(0)) cleanup();
-    await this.#link?.close();
+    await (this.#link ? this.#link.close() : this.loss && closePlugin(this.io));
+  }
+
+  #silence(): string {
+    const backlog = this.#link?.backlog ?? 0;
+    if (backlog > this.timeout / 2 || this.replies?.blocking) {
+      return OVERLOADED;
+    }
+    return `the board stopped answering: it has hung, or is rebooting.\n${POWER_ADVICE}`;
   }
 }

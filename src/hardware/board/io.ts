@@ -1,7 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
 import type * as JohnnyFive from 'johnny-five';
-import type { BoardProfile } from '../../binding/boards.ts';
 import type { Firmata, Io } from '../../binding/contract/io.ts';
 
 const require = createRequire(import.meta.url);
@@ -12,17 +11,19 @@ export function createFirmata(transport: EventEmitter): Firmata {
 }
 
 /**
- * When no I2C device answers, the firmware complains and then repeats its last reply. That reply
- * is emitted as `failed-I2C-reply-...`, so that no component takes it for a reading.
+ * When no I2C device answers, StandardFirmata 2.4 complains and repeats its last reply, and later
+ * firmware sends an empty one, ConfigurableFirmata with no complaint. Such a reply is emitted as
+ * `failed-I2C-reply-...`, so that no component takes it for a reading.
  */
 export function dropFailedReplies(io: Firmata): void {
   const emit = io.emit.bind(io);
-  let failed = false;
-  io.on('string', (text: string) => (failed ||= /too few bytes/i.test(text)));
+  let complained = false;
+  io.on('string', (text: string) => (complained ||= /too few bytes/i.test(text)));
   io.emit = (event: string, ...args: unknown[]) => {
-    if (!failed || !String(event).startsWith('I2C-reply')) return emit(event, ...args);
-    failed = false;
-    return emit(`failed-${event}`);
+    if (!String(event).startsWith('I2C-reply')) return emit(event, ...args);
+    const failed = complained || (args[0] as number[]).length === 0;
+    complained = false;
+    return failed ? emit(`failed-${event}`) : emit(event, ...args);
   };
 }
 
@@ -54,24 +55,4 @@ export function createOn<Part>(
   } finally {
     statics.mount = mount;
   }
-}
-
-/** What a connected board says of itself. Its limits on servos are not among that. */
-export function reportedProfile(io: Io): BoardProfile {
-  const { INPUT, OUTPUT, PWM, SERVO, I2C } = io.MODES;
-  const having = (...modes: (number | undefined)[]): number[] =>
-    Array.from(io.pins.keys()).filter((pin) =>
-      io.pins[pin]?.supportedModes?.some((mode) => modes.includes(mode)),
-    );
-  return {
-    name: 'the connected board',
-    digital: having(INPUT, OUTPUT),
-    servo: having(SERVO),
-    pwm: having(PWM),
-    analog: io.analogPins ?? [],
-    i2c: having(I2C),
-    mostServos: Infinity,
-    pwmLostTo: () => [],
-    normalize: io.normalize?.bind(io),
-  };
 }

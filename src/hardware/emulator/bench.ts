@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Clock } from '../../runtime/clock.ts';
 import type { Medium, Port, Time } from '../link/medium.ts';
 import { explainOpenFailure } from '../link/serial.ts';
-import { EmulatedUno } from './uno.ts';
+import type { EmulatedUno } from './uno.ts';
 
 const NAME = 'emulated Uno';
 /** Seconds between two deliveries of the board's bytes, as over USB. */
@@ -21,6 +21,8 @@ export class Bench implements Medium, Time {
   readonly time: Time = this;
   /** An Uno does; a Leonardo does not. */
   resetsOnOpen = true;
+  /** The USB identity of its port. */
+  usb: string | undefined = '2341:0043';
   /** Whether what the board says is lost. */
   mute = false;
   #plugged = true;
@@ -28,8 +30,8 @@ export class Bench implements Medium, Time {
   #said: number[] = [];
   readonly #timers: { at: number; call: () => void }[] = [];
 
-  constructor(hex: string) {
-    this.uno = new EmulatedUno(hex);
+  constructor(uno: EmulatedUno) {
+    this.uno = uno;
     this.uno.onSerial = (byte) => void this.#said.push(byte);
   }
 
@@ -38,6 +40,7 @@ export class Bench implements Medium, Time {
     if (this.resetsOnOpen) this.uno.reset();
     const port = Object.assign(new EventEmitter(), {
       path: NAME,
+      usb: this.usb,
       baud,
       write: (bytes: Buffer): void => {
         if (this.#port === port) this.uno.send(this.#overTheWire(bytes, baud));

@@ -136,6 +136,7 @@ export class EmulatedUno implements EmulatedBoard {
     const twi = new avr.AVRTWI(cpu, avr.twiConfig, HERTZ);
     twi.eventHandler = i2cBus(cpu, twi, HERTZ, this.i2c);
     this.#usart = new avr.AVRUSART(cpu, avr.usart0Config, HERTZ);
+    keepReceivedByte(cpu, avr.usart0Config);
     this.#usart.onByteTransmit = (byte) => this.onSerial?.(byte);
     this.#usart.onRxComplete = () => this.#receive();
   }
@@ -158,5 +159,21 @@ export class EmulatedUno implements EmulatedBoard {
     if (this.backlog > 0 && this.#usart.writeByte(this.#incoming[this.#received]!))
       this.#received++;
     if (this.backlog === 0) this.#incoming.length = this.#received = 0;
+  }
+}
+
+/** avr8js forgets an unread byte whenever the sketch writes UCSRA or UCSRB, as it does to send. */
+function keepReceivedByte(cpu: avr.CPU, config: typeof avr.usart0Config): void {
+  const [flagMask, enableMask, receiving] = [0x80, 0x80, 0x10];
+  const { UCSRA, UCSRB, rxCompleteInterrupt: address } = config;
+  const received = { address, flagRegister: UCSRA, flagMask, enableRegister: UCSRB, enableMask };
+  for (const register of [UCSRA, UCSRB]) {
+    const write = cpu.writeHooks[register]!;
+    cpu.writeHooks[register] = (...args) => {
+      const unread = cpu.data[UCSRA]! & flagMask;
+      const handled = write(...args);
+      if (unread && cpu.data[UCSRB]! & receiving) cpu.setInterruptFlag(received);
+      return handled;
+    };
   }
 }

@@ -29,9 +29,15 @@ export class Traffic {
  */
 export class Link extends EventEmitter {
   readonly path: string;
+  readonly usb: string | undefined;
   /** The first bytes that came. */
   readonly greeting: number[] = [];
   unplugged = false;
+  /** Bytes so far. */
+  sent = 0;
+  received = 0;
+  /** Is shown each message, and may keep it from being sent. */
+  admits: (message: Buffer) => boolean = () => true;
   readonly #port: Port;
   readonly #time: Time;
   readonly #bytesPerSecond: number;
@@ -44,12 +50,14 @@ export class Link extends EventEmitter {
   constructor(port: Port, time: Time, binding: ResolvedBinding, traffic: Traffic) {
     super();
     this.path = port.path;
+    this.usb = port.usb;
     this.#port = port;
     this.#time = time;
     this.#bytesPerSecond = bytesPerSecond(binding);
     this.#guard = totalLoad(binding, 'guarded') > 0 ? [END_SYSEX] : [];
     this.#traffic = traffic;
     port.on('data', (data: Buffer) => {
+      this.received += data.length;
       if (this.greeting.length < KEPT_FOR_DIAGNOSIS) {
         this.greeting.push(...data.subarray(0, KEPT_FOR_DIAGNOSIS));
       }
@@ -73,8 +81,13 @@ export class Link extends EventEmitter {
   }
 
   write(bytes: Buffer, done?: () => void): void {
-    if (this.#batch.push(bytes) === 1) queueMicrotask(() => this.flush());
+    if (this.admits(bytes)) this.send(bytes);
     done?.();
+  }
+
+  /** Adds to the batch, unasked. */
+  send(bytes: Buffer): void {
+    if (this.#batch.push(bytes) === 1) queueMicrotask(() => this.flush());
   }
 
   flush(): void {
@@ -84,6 +97,7 @@ export class Link extends EventEmitter {
     if (this.#closed || this.unplugged) return;
     const backlog = this.backlog + bytes.length / this.#bytesPerSecond;
     this.#idleAt = this.#time.now() + backlog;
+    this.sent += bytes.length;
     this.#traffic.bytes += bytes.length;
     this.#traffic.worstBacklog = Math.max(this.#traffic.worstBacklog, backlog);
     this.#port.write(bytes);

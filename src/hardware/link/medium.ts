@@ -18,6 +18,8 @@ export class HardwareError extends CharonError {
 /** An open serial line. It emits `data`, `error`, and `close` when it is unplugged. */
 export interface Port extends EventEmitter {
   readonly path: string;
+  /** Its USB vendor and product, as in `2341:0043`, if they are known. */
+  readonly usb?: string | undefined;
   write(bytes: Buffer): unknown;
   close(done: () => void): void;
 }

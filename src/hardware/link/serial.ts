@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { listSome, messageOf, UsageError } from '../../errors.ts';
 import { HardwareError, WALL_TIME, type Medium, type Port } from './medium.ts';
 
@@ -13,6 +13,7 @@ export interface PortInfo {
 interface Listed {
   readonly path: string;
   readonly vendorId?: string | undefined;
+  readonly productId?: string | undefined;
   readonly manufacturer?: string | undefined;
 }
 
@@ -36,8 +37,22 @@ const MAKERS = new Map([
  * const [first] = (await listPorts()).filter(({ board }) => board);
  */
 export async function listPorts(): Promise<PortInfo[]> {
+  return describePorts(await listed());
+}
+
+async function listed(): Promise<readonly Listed[]> {
   const { SerialPort } = await import('serialport');
-  return describePorts(await SerialPort.list().catch(listWithoutUdev));
+  return SerialPort.list().catch(listWithoutUdev);
+}
+
+/** A port has several names: links on Linux, `cu.` and `tty.` on macOS, any case on Windows. */
+export function usbIdentity(path: string, ports: readonly Listed[]): string | undefined {
+  const canonical = (name: string): string => {
+    const real = /^\//.test(name) && existsSync(name) ? realpathSync(name) : name;
+    return real.replace('/dev/cu.', '/dev/tty.').replace('\\\\.\\', '').toLowerCase();
+  };
+  const { vendorId, productId } = ports.find((it) => canonical(it.path) === canonical(path)) ?? {};
+  return vendorId && productId ? `${vendorId}:${productId}`.toLowerCase() : undefined;
 }
 
 export function describePorts(listed: readonly Listed[]): PortInfo[] {
@@ -69,10 +84,13 @@ export function serialMedium(path: string | undefined): Medium {
     time: WALL_TIME,
     async open(baudRate): Promise<Port> {
       const { SerialPort } = await import('serialport');
-      const found = path ?? onlyBoard(await listPorts());
+      const ports = await listed();
+      const found = path ?? onlyBoard(describePorts(ports));
       return new Promise((resolve, reject) => {
         const port = new SerialPort({ path: found, baudRate }, (error) =>
-          error ? reject(explainOpenFailure(found, error)) : resolve(port),
+          error
+            ? reject(explainOpenFailure(found, error))
+            : resolve(Object.assign(port, { usb: usbIdentity(found, ports) })),
         );
       });
     },

@@ -1,4 +1,4 @@
-import type { Board, BoardDriver, Terminal } from '../../binding/contract/host.ts';
+import type { Board, BoardDriver, Host, Terminal } from '../../binding/contract/host.ts';
 import { clamp, levelOf, wholeSteps } from '../../binding/levels.ts';
 import type { Output } from '../../binding/parts.ts';
 import { HardwareError } from '../link/medium.ts';
@@ -32,11 +32,11 @@ export class Actuators {
   }
 
   /** Puts all but the servos at rest. Those get no pulse yet. */
-  connect(board: Board, drivers: readonly BoardDriver[]): void {
+  connect(board: Board, drivers: readonly BoardDriver[], host: Host): void {
+    for (const actuator of this.all) actuator.terminal = actuator.sent = undefined;
     this.#drivers = drivers;
     for (const actuator of this.all) {
-      actuator.terminal = actuator.output.outlet.terminal(board);
-      actuator.sent = undefined;
+      actuator.terminal = actuator.output.outlet.terminal(board, actuator.output, host);
       actuator.easing = true;
       if (actuator.output.role !== 'pose') actuator.level = actuator.output.park;
     }
@@ -104,7 +104,7 @@ export class Actuators {
       const { output, level, terminal } = actuator;
       if (terminal === undefined || !wanted(actuator)) continue;
       const steps = wholeSteps(output, level, terminal.step);
-      if (steps !== actuator.sent) terminal.write(steps);
+      if (steps !== actuator.sent) terminal.write(steps, output);
       actuator.sent = steps;
     }
     this.flush();

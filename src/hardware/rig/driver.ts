@@ -1,5 +1,5 @@
-import { shortestPeriod } from '../../binding/budget.ts';
-import type { BoardDriver } from '../../binding/contract/host.ts';
+import { shortestPeriod, totalLoad } from '../../binding/budget.ts';
+import type { BoardDriver, Host } from '../../binding/contract/host.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { listSome, messageOf } from '../../errors.ts';
 import { Actuators } from './actuators.ts';
@@ -16,14 +16,10 @@ const FIRST_READING_SECONDS = 3;
 const RETRY_SECONDS = 0.5;
 const REBOOT_SECONDS = 4;
 
-export interface Surroundings {
+export interface Surroundings extends Host {
   readonly medium: Medium;
   readonly sensors: Sensors;
   readonly user: UserCode;
-  /** Aborted when the run is to end, for whatever reason. */
-  readonly signal: AbortSignal;
-  fail(error: unknown): void;
-  log(message: string): void;
 }
 
 /** Looks after the board for a whole run: connects, starts, reconnects, parks and lets go. */
@@ -53,11 +49,11 @@ export class Driver {
   async connect(): Promise<void> {
     const binding = this.#binding;
     const { medium, sensors, signal } = this.#around;
-    const connection = await Connection.open(binding, medium, this.traffic, signal);
+    const connection = await Connection.open(binding, medium, this.traffic, this.#around);
     this.#connection = connection;
     this.name = connection.name;
     this.#drivers = binding.parts.flatMap((part) => part.onBoard?.(connection, this.#around) ?? []);
-    this.actuators.connect(connection, this.#drivers);
+    this.actuators.connect(connection, this.#drivers, this.#around);
     for (const driver of this.#drivers) await driver.prepare?.();
     this.actuators.flush();
     sensors.forgetBoard();
@@ -67,6 +63,8 @@ export class Driver {
       FIRST_READING_SECONDS + binding.sampling + binding.timeout,
       () => sensors.awaited().length === 0 || !connection.alive || signal.aborted,
     );
+    const unmeasured = totalLoad(binding, 'unknown') > 0 && this.#lastLoss === undefined;
+    if (unmeasured && !signal.aborted) await connection.replies?.measure();
     signal.throwIfAborted();
     if (connection.loss) throw connection.loss;
     const silent = sensors.awaited().map(({ bound }) => bound);
@@ -106,12 +104,14 @@ export class Driver {
     const connection = this.#connection;
     if (connection === undefined) return this.#lastLoss && fail(this.#lastLoss);
     try {
+      if (!connection.alive) connection.leavePins();
       this.#halt();
       const lost = (): boolean => !connection.alive;
       if (this.#holdsServos()) {
         await this.#ease(undefined, lost);
         await this.#settle(lost);
       }
+      connection.leavePins();
       this.actuators.release();
       await connection.drain();
       if (connection.loss) await this.#switchOffChips(connection, connection.loss);
@@ -192,6 +192,7 @@ export class Driver {
   async #abandon(): Promise<void> {
     const connection = this.#connection;
     if (connection === undefined) return;
+    connection.leavePins();
     this.#halt();
     await connection.drain();
     await connection.close();

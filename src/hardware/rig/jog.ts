@@ -1,7 +1,14 @@
 import { shortestPeriod } from '../../binding/budget.ts';
-import { jointMap, jointsOf, NARROWEST_LIMITS } from '../../binding/joints.ts';
+import {
+  isJoint,
+  jointMap,
+  jointsOf,
+  NARROWEST_LIMITS,
+  OSCILLATORS,
+  type Calibration,
+} from '../../binding/joints.ts';
 import { clamp, levelOf } from '../../binding/levels.ts';
-import type { JointCalibration, JointOutput } from '../../binding/parts.ts';
+import type { JointCalibration, JointOutput, Output } from '../../binding/parts.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { RealClock } from '../../runtime/clock.ts';
 import type { Actuator } from './actuators.ts';
@@ -62,6 +69,13 @@ export class Joint {
     this.#values[this.servo.slot] = this.servo.nominal.park;
   }
 
+  /** Corrects the clock of the chip that it is on. False if it is on none. */
+  tuneClock(hertz: number): boolean {
+    const { clock } = this.servo.outlet;
+    if (clock) clock.oscillator = clamp(clock.oscillator + hertz, ...OSCILLATORS);
+    return clock !== undefined;
+  }
+
   /** Says whether it was accepted: the joint must keep some travel, and a wheel its stop. */
   change(changes: JointCalibration): boolean {
     const merged = Object.entries({ ...this.servo.calibration, ...changes });
@@ -85,9 +99,17 @@ export class Jog {
 
   constructor(binding: ResolvedBinding, medium: Medium, log: (message: string) => void) {
     // Each output gets a slot of its own, as two servos may follow one variable.
-    const outputs = binding.outputs.map((output, slot) => ({ ...output, slot }));
+    const outputs = binding.outputs.map((output, slot) => ({ ...withReach(output), slot }));
     const parts = binding.parts.filter((part) => !part.sensors && !part.needsHost);
-    const alone = { ...binding, parts, outputs, sensors: [], health: [], reconnect: false };
+    const alone = {
+      ...binding,
+      parts,
+      outputs,
+      period: PERIOD,
+      sensors: [],
+      health: [],
+      reconnect: false,
+    };
     this.supervisor = new Supervisor(medium, new Sensors(alone), log);
     this.#driver = new Driver(alone, this.supervisor);
     this.#period = Math.max(PERIOD, shortestPeriod(alone));
@@ -96,6 +118,18 @@ export class Jog {
     this.joints = [...jointsOf(outputs)].map(
       ([name, { slot }]) => new Joint(name, all[slot]!, this.#values),
     );
+  }
+
+  /** All that differs from the binding. */
+  measured(): Required<Omit<Calibration, 'file'>> {
+    const joints = this.joints.map(({ name, servo }) => [name, servo.calibration] as const);
+    const clocks = this.#driver.actuators.all.flatMap(({ output }) => output.outlet.clock ?? []);
+    return {
+      joints: new Map(joints.filter(([, calibration]) => Object.keys(calibration).length > 0)),
+      clocks: new Map(
+        clocks.filter((it) => it.oscillator !== it.declared).map((it) => [it.key, it.oscillator]),
+      ),
+    };
   }
 
   /** Calls `onTick` while the servos are held, until the supervisor or `signal` stops it. */
@@ -114,4 +148,12 @@ export class Jog {
     };
     return supervisor.supervise(work, signal, [() => time.during(driver.close())]);
   }
+}
+
+/** A joint's limits may be moved as far as its binding allows, and a host can send. */
+function withReach(output: Output): Output | JointOutput {
+  if (!isJoint(output)) return output;
+  const { nominal, calibration, outlet } = output;
+  const limits = [Math.max(nominal.limits[0], outlet.leastOnHost ?? 0), nominal.limits[1]] as const;
+  return { ...output, ...jointMap({ ...nominal, limits }, calibration), reach: limits };
 }

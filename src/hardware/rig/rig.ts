@@ -15,6 +15,10 @@ export interface RunReport {
   readonly jitter: { readonly median: number; readonly p99: number; readonly max: number };
   /** Deadlines that had passed, and were skipped. */
   readonly overruns: number;
+  /** The share of one processor core that the process used. */
+  readonly cpu?: number;
+  /** Absent unless the computer's timers are so coarse that it stayed awake to keep the period. */
+  readonly timerGrain?: number;
   /** Absent unless there was a serial link. */
   readonly link?: {
     /** The share of its capacity that was used. */
@@ -50,7 +54,7 @@ export class Rig implements Device {
   readonly #onHost: readonly HostDriver[];
   readonly #clock: RealClock;
   #readAt: number | undefined;
-  #span = { seconds: 0, bytes: 0 };
+  #span = { seconds: 0, bytes: 0, cpu: 0 };
 
   constructor(
     binding: ResolvedBinding,
@@ -93,13 +97,15 @@ export class Rig implements Device {
   }
 
   report(): RunReport {
-    const { lateness, overruns } = this.#clock;
-    const { seconds, bytes } = this.#span;
+    const { lateness, overruns, coarseGrain } = this.#clock;
+    const { seconds, bytes, cpu } = this.#span;
     const { traffic, actuators } = this.driver ?? {};
     const clamped = (actuators?.all ?? []).filter((actuator) => actuator.clamped > 0);
     return {
       jitter: { median: lateness.quantile(0.5), p99: lateness.quantile(0.99), max: lateness.max },
       overruns,
+      cpu,
+      ...(coarseGrain !== undefined && { timerGrain: coarseGrain }),
       ...(traffic &&
         usesSerialLink(this.#binding) && {
           link: {
@@ -119,6 +125,7 @@ export class Rig implements Device {
     const [engine, driver] = [this.#engine, this.driver];
     const { signal, medium } = this.supervisor;
     const { time } = medium;
+    if (pace === this.#clock) await this.#clock.calibrate();
     for (const it of this.#onHost) await it.connect?.();
     if (driver) await time.during(driver.connect());
     const devices: Device[] = [this, ...((await more?.()) ?? [])];
@@ -132,12 +139,15 @@ export class Rig implements Device {
 
     if (driver) driver.traffic.worstBacklog = driver.traffic.worstPing = 0;
     const [started, bytesBefore] = [time.now(), driver?.traffic.bytes ?? 0];
+    const [wallBefore, cpuBefore] = [performance.now(), process.cpuUsage()];
     try {
       const clock = time.ticking(pace, engine.period, signal);
       await runPeriodically(engine, { clock, devices, lastTick, signal });
     } finally {
       const bytes = (driver?.traffic.bytes ?? 0) - bytesBefore;
-      this.#span = { seconds: time.now() - started, bytes };
+      const { user, system } = process.cpuUsage(cpuBefore);
+      const cpu = (user + system) / 1000 / (performance.now() - wallBefore);
+      this.#span = { seconds: time.now() - started, bytes, cpu };
     }
   }
 }

@@ -22,13 +22,17 @@ export class Sensor {
   }
 
   /** The caller has checked that it is finite. */
-  take(reading: number): void {
+  take(reading: number, age = 0): void {
     this.reading = reading;
+    this.age = age;
     this.isNew = true;
   }
 }
 
-/** A stall of the host ages readings by no more than this, as newer ones may be waiting unread. */
+/**
+ * A stall of the host ages readings by no more than this, as newer ones may be waiting unread. One
+ * from the host that has a fallback ages in full: a tick of that is safer than an old order.
+ */
 const LONGEST_STALL = 0.05;
 
 /** Turns readings into inputs, and deals with those that are stale. */
@@ -65,7 +69,7 @@ export class Sensors {
     const aged = Math.min(elapsed, engine.period + LONGEST_STALL);
     for (const sensor of this.#bySlot.values()) {
       const { slot, name, site, fallback } = sensor.bound;
-      sensor.age = sensor.isNew ? 0 : sensor.age + aged;
+      if (!sensor.isNew) sensor.age += fallback === undefined || sensor.onBoard ? aged : elapsed;
       sensor.isNew = false;
       if (isFresh(sensor, online)) {
         engine.setInput(slot, fitToSlot(engine.system.slots[slot]!, sensor.reading!));

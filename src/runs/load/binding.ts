@@ -31,7 +31,7 @@ export interface LoadedBinding extends ResolvedBinding {
 
 /**
  * Loads a binding and its calibration, and checks them against the model, whose `elaboration`
- * has no environment. Whether the link can carry the period is left to `checkBudget`.
+ * has no environment. Whether a host can run it is left to `checkHosted`.
  */
 export async function loadBinding(
   path: string,
