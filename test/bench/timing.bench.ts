@@ -1,4 +1,6 @@
 // The real clock against setInterval, at 8 ms. SECONDS_OF_TIMING sets the length of the clock's run.
+import { syncBuiltinESMExports } from 'node:module';
+import timers from 'node:timers/promises';
 import { RealClock } from '../../dist/runtime/clock.js';
 import { report } from './measure.ts';
 
@@ -22,6 +24,7 @@ const periodError = (times) =>
 const peer = await withInterval(Math.min(2000, (SECONDS * 1000) / PERIOD_MS));
 
 const clock = new RealClock(PERIOD_MS / 1000);
+await clock.calibrate();
 const times = [];
 const offsets = [];
 const cpuBefore = process.cpuUsage();
@@ -46,3 +49,23 @@ const drift = median(offsets.slice(-25)) / PERIOD_MS;
 report(`RealClock: drift from its deadlines after ${SECONDS} s`, drift, ' periods', { atMost: 1 });
 report('RealClock: deadlines skipped', clock.overruns);
 report('RealClock: CPU', (user + system) / 10 / elapsed, '%', { atMost: 5 });
+
+// Every wait now ends on a grid of 15.6 ms, as on Windows.
+const GRAIN_MS = 15.625;
+const onGrid = (ms) =>
+  GRAIN_MS * Math.ceil((performance.now() + ms) / GRAIN_MS) - performance.now();
+const [{ setTimeout: sleep }, { wait }] = [timers, Atomics];
+timers.setTimeout = (ms) => sleep(Math.round(onGrid(ms)));
+Atomics.wait = (array, index, value, ms) => wait(array, index, value, onGrid(ms));
+syncBuiltinESMExports();
+for (const period of [10, 20, 100]) {
+  const coarse = new RealClock(period / 1000);
+  await coarse.calibrate();
+  const [from, used, ticks] = [performance.now(), process.cpuUsage(), 5000 / period];
+  coarse.start();
+  for (let tick = 0; tick < ticks; tick++) await coarse.untilNextTick();
+  const [took, cpu] = [performance.now() - from, process.cpuUsage(used)];
+  report(`coarse timers at ${period} ms: speed`, (ticks * period) / took, '×', { atLeast: 0.99 });
+  report('  median lateness', 1e6 * coarse.lateness.quantile(0.5), ' µs');
+  report('  CPU', (cpu.user + cpu.system) / 10 / took, '%');
+}

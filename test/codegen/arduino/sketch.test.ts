@@ -409,6 +409,18 @@ describe.skipIf(!tools)('a sketch', () => {
     for (const pin of pins) expect(Math.abs(uno.pulse(pin) - 2600)).toBeLessThan(1);
   });
 
+  it('takes the 500 to 2500 µs that Firmata cannot', async () => {
+    const channels = (arm) => [
+      armSwitch(arm),
+      [false, true].map((reverse, i) =>
+        armServo(arm, 3 + i, { pulse: [500, 2500], reverse, ramp: 9e4 }),
+      ),
+    ];
+    const { uno } = await upload(new Arm(), bind(channels));
+    uno.advance(0.5);
+    expect([uno.pulse(3), uno.pulse(4)].map(Math.round)).toEqual([2500, 500]);
+  });
+
   it('compiles for a Mega with servos on several timers', async () => {
     const servos = (arm) => Array.from({ length: 40 }, (_, i) => armServo(arm, 14 + i));
     const binding = bind((arm) => [servos(arm), armSwitch(arm)], { board: 'mega' });
