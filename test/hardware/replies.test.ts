@@ -71,6 +71,14 @@ describe('replies that the link cannot carry', () => {
     expect((await rig.run(1)).message).toContain('it lost some of what it is sent');
   });
 
+  it('are refused sooner by ConfigurableFirmata, which waits for each to leave', async () => {
+    const two = [i2cReader(0x68, 14), i2cReader(0x69, 14)];
+    const run = (firmware) =>
+      beside(two, { bench: modelBench('uno', firmware), sampling: 0.03 }).run(0.2);
+    expect(await run('standard')).toBeUndefined();
+    expect((await run('configurable')).message).toContain('it lost some of what it is sent');
+  });
+
   it('end a run in good order if they are asked for later', async () => {
     let start;
     const rig = beside([i2cReader(0x68, 14), i2cReader(0x69, 14, (read) => (start = read))]);
@@ -114,10 +122,12 @@ describe('replies that the link cannot carry', () => {
 
   it('end a run if a component keeps the ticks held back with them', async () => {
     let io;
-    const rig = beside([B.component({ create: (_, board) => (io = board.io), i2c: true })]);
+    const rig = beside([
+      B.component({ create: (_, board) => (io = board.io.setMaxListeners(0)), i2c: true }),
+    ]);
     const ask = () => (io.i2cReadOnce(0x28, 0, 30, () => {}), rig.bench.after(0.008, ask));
-    expect((await rig.run(5, { 0.2: ask })).message).toMatch(/fills the link|link is overloaded/);
-    expect([rig.samples.at(-1).t < 1.6, rig.strays()]).toEqual([true, []]);
+    expect((await rig.run(5, { 0.2: ask })).message).toContain('the link is overloaded');
+    expect([rig.uno.lost, rig.strays()]).toEqual([0, []]);
   });
 
   it('end a run if nobody asked for them', async () => {

@@ -271,16 +271,17 @@ export class FirmataModel {
     }
   }
 
-  /** With no device there, ConfigurableFirmata sends an empty reply and no complaint. */
+  /** With no device there, ConfigurableFirmata sends an empty reply and no complaint. It waits until any has left. */
   *#readI2c(address, register, count) {
     const device = this.i2c.get(address);
     device?.begin(true);
     device?.write(register);
     device?.begin(false);
     const bytes = device ? Array.from({ length: count }, () => device.read()) : [];
-    yield* this.#wait(90e-6 * (count + 3));
+    yield* this.#wait(125e-6 * (count + 3));
     if (!device && !this.rules.leaks)
       yield* this.#write(0xf0, 0x71, ...text('I2C: Too few bytes received'), 0xf7);
     yield* this.#write(0xf0, 0x77, ...[address, register, ...bytes].flatMap(split), 0xf7);
+    while (this.rules.leaks && this.tx.length > 0) yield;
   }
 }

@@ -51,3 +51,7 @@ export interface Firmata extends Io {
 export function isFirmata(io: Io): io is Firmata {
   return 'queryPinState' in io && 'updateDigitalPort' in io;
 }
+
+export function isConfigurable(io: Io): boolean {
+  return isFirmata(io) && /configurable/i.test(io.firmware.name ?? '');
+}

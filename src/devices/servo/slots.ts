@@ -2,14 +2,14 @@
 // none until the board reboots, and says nothing when they run out. So the count is kept on the
 // board, as a mode that no feature knows on a pin that carries nothing. Only a reboot clears it.
 import type { Board } from '../../binding/contract/host.ts';
-import { isFirmata } from '../../binding/contract/io.ts';
+import { isConfigurable } from '../../binding/contract/io.ts';
 import { HardwareError } from '../../hardware/link/medium.ts';
 
 const NO_SLOTS_TAKEN = 0x40;
 const MOST_SLOTS = 48;
 
 export function leaksSlots({ io, family }: Board): boolean {
-  return isFirmata(io) && /configurable/i.test(io.firmware.name ?? '') && family !== 'r4';
+  return isConfigurable(io) && family !== 'r4';
 }
 
 /** Records that `count` more slots are taken. Throws if there are not so many. */

@@ -11,7 +11,7 @@ import { messageOf } from '../../errors.ts';
 import { closePlugin, shakeHands, startPlugin } from './handshake.ts';
 import { createBoard, createOn, dropFailedReplies } from './io.ts';
 import { familyOf, reportedProfile } from './identity.ts';
-import { Replies } from './replies.ts';
+import { OVERLOADED, Replies } from './replies.ts';
 import { dropPullUps, findModes, keepReadingsOutOfWrites, resetSafely } from './reset.ts';
 import { Link, type Traffic } from '../link/link.ts';
 import { HardwareError, sleep, until, type Medium, type Time } from '../link/medium.ts';
@@ -19,9 +19,6 @@ import { Watchdog } from './watchdog.ts';
 
 export const POWER_ADVICE =
   'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
-
-const OVERLOADED =
-  'the link is overloaded: components send or ask for more than it carries.\nMake them do so less often, or raise the baud rate, in the sketch and in the binding.';
 
 /** For USB to deliver the last byte, and the board to act on it. */
 const LATENCY_SECONDS = 0.02;

@@ -9,7 +9,7 @@ import {
   wholeMilliseconds,
 } from '../../binding/budget.ts';
 import type { Family, Timers } from '../../binding/contract/host.ts';
-import type { Firmata } from '../../binding/contract/io.ts';
+import { isConfigurable, type Firmata } from '../../binding/contract/io.ts';
 import { hex } from '../../binding/pins.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { Link } from '../link/link.ts';
@@ -29,12 +29,17 @@ const ANALOG_BYTES = 3;
 const BUFFER = 63;
 /** A ping, and a look at a PCA9685. */
 const HOUSEKEEPING_BYTES = 18;
-const I2C_BYTE_SECONDS = 90e-6;
+const PING_REPLY_BYTES = 6;
+/** At 100 kHz, with the firmware's own work. Measured on an emulated Uno. */
+const I2C_BYTE_SECONDS = 130e-6;
+const LONGEST_I2C_WRITE = 30;
 /** The share of the link from which it counts as full. */
 const FULL = 0.95;
 const WINDOW_SECONDS = 0.25;
 const LONGEST_JAM_SECONDS = 1;
 const RAISE_BAUD = 'raise the baud rate, in the sketch and in the binding';
+
+export const OVERLOADED = `the link is overloaded: components send or ask for more than it carries.\nMake them do so less often, or ${RAISE_BAUD}.`;
 
 interface ContinuousRead {
   readonly address: number;
@@ -45,6 +50,8 @@ interface ContinuousRead {
 }
 
 export class Replies {
+  /** Until outputs move, a component may ask for all that it needs to set itself up. */
+  moving = false;
   readonly #io: Firmata;
   readonly #link: Link;
   readonly #binding: ResolvedBinding;
@@ -56,6 +63,9 @@ export class Replies {
   readonly #continuous: ContinuousRead[] = [];
   /** When the replies to single reads will have left the board. */
   #clearAt = 0;
+  /** When the board will get to each single read that it has not yet. */
+  #waiting: number[] = [];
+  #swamped = false;
   #looks = 0;
   #jammedWindows = 0;
   #cancel = (): void => {};
@@ -133,6 +143,14 @@ export class Replies {
     const count = message.at(-3)! | (message.at(-2)! << 7);
     const mode = (flags >> 3) & 3;
     if (mode === READ_ONCE) {
+      const arrival = this.#time.now() + this.#link.backlog;
+      this.#waiting = this.#waiting.filter((at) => at > arrival);
+      this.#swamped ||=
+        this.moving && message.length * (this.#waiting.length + 1) > BUFFER - HOUSEKEEPING_BYTES;
+      // A reply that is no longer than its request holds nothing up.
+      if (this.#swamped && replyBytes(count) > message.length)
+        return (this.#refuse(OVERLOADED), false);
+      this.#waiting.push(this.#clearAt - BUFFER / this.#rate);
       this.#expect(replyBytes(count));
     } else if (mode === STOP_READING) {
       const index = this.#continuous.findIndex((it) => it.address === address);
@@ -183,7 +201,7 @@ export class Replies {
 
   #fits(last: string): boolean {
     const binding = this.#binding;
-    const { sampling, baud, period } = binding;
+    const { sampling, baud } = binding;
     const bytes = this.#sampled;
     if (bytes / sampling > FULL * this.#rate) {
       this.#refuse(
@@ -191,16 +209,31 @@ export class Replies {
       );
       return false;
     }
-    // It reads nothing while it samples. In bytes on the link:
-    const onBus = this.#continuous.reduce((sum, { count }) => sum + count + 3, 0);
-    const deaf = Math.max(0, bytes - BUFFER) + onBus * I2C_BYTE_SECONDS * this.#rate;
-    const ticks = 1 + Math.floor(deaf / this.#rate / period);
-    const arriving = Math.min(deaf, ticks * bytesPerTick(binding) + HOUSEKEEPING_BYTES);
-    if (arriving <= BUFFER || this.#family === 'unknown' || this.#family === 'r4') return true;
+    if (this.#unread() <= BUFFER || this.#family === 'unknown' || this.#family === 'r4')
+      return true;
     this.#refuse(
       `with ${last}, the board would take so long over each sampling, ${bytes} bytes, that it lost some of what it is sent.\nRead fewer I2C devices, or drive fewer outputs from this board.`,
     );
     return false;
+  }
+
+  /** The most bytes that can pile up on an AVR, which reads nothing while it samples. */
+  #unread(): number {
+    const binding = this.#binding;
+    const onBus = (count: number): number => count * I2C_BYTE_SECONDS * this.#rate;
+    const read = this.#continuous.reduce((sum, { count }) => sum + count + 3, 0);
+    const configurable = isConfigurable(this.#io);
+    // ConfigurableFirmata waits until each reply has left.
+    const deaf =
+      onBus(read) + Math.max(0, this.#sampled - (configurable ? -PING_REPLY_BYTES : BUFFER));
+    // Parking starts right after a tick.
+    const ticks = 2 + Math.floor(deaf / this.#rate / binding.period);
+    const sent = ticks * bytesPerTick(binding) + HOUSEKEEPING_BYTES;
+    // It also samples between any two messages, with what came during an I2C write still unread.
+    const afterWrite = configurable
+      ? Math.min(deaf + onBus(LONGEST_I2C_WRITE), sent - bytesPerTick(binding) - BUFFER)
+      : 0;
+    return Math.max(Math.min(deaf, sent), afterWrite);
   }
 
   /** A stalled host gets its bytes in a heap, so one full window proves nothing. */

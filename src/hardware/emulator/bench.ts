@@ -94,7 +94,9 @@ export class Bench implements Medium, Time {
         pace.start();
       },
       untilNextTick: async () => {
-        for (due += period; this.now() < due && !signal.aborted; await nextTurn()) {
+        // As on the real clock, a deadline that has passed is skipped.
+        due += period * Math.max(1, Math.ceil((this.now() - due) / period));
+        for (; this.now() < due && !signal.aborted; await nextTurn()) {
           this.#advanceTo(Math.min(due, this.now() + SLICE));
         }
         await pace.untilNextTick();

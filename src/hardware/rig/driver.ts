@@ -74,6 +74,7 @@ export class Driver {
       );
     }
     this.online = true;
+    if (connection.replies) connection.replies.moving = true;
     connection.onLoss = (loss) => this.#onLoss(loss);
   }
 
