@@ -7,6 +7,8 @@ export interface BoardProfile {
   readonly digital: readonly number[];
   readonly servo: readonly number[];
   readonly pwm: readonly number[];
+  /** Those whose edges can interrupt a sketch. */
+  readonly interrupt: readonly number[];
   /** The pins of A0, A1, ... */
   readonly analog: readonly number[];
   readonly i2c: readonly number[];
@@ -25,6 +27,7 @@ const uno: BoardProfile = {
   digital: span(2, 19),
   servo: span(2, 19),
   pwm: [3, 5, 6, 9, 10, 11],
+  interrupt: span(2, 19),
   analog: span(14, 19),
   i2c: [18, 19],
   mostServos: 12,
@@ -36,6 +39,7 @@ const mega: BoardProfile = {
   digital: span(2, 69),
   servo: span(2, 69),
   pwm: [...span(2, 13), 44, 45, 46],
+  interrupt: [2, 3, ...span(10, 15), ...span(18, 21), ...span(50, 53), ...span(62, 69)],
   analog: span(54, 69),
   i2c: [20, 21],
   mostServos: 48,

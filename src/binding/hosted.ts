@@ -2,6 +2,8 @@ import { Problems } from '../elaborate/diagnostics.ts';
 import { checkBudget } from './budget.ts';
 import type { ResolvedBinding } from './resolved.ts';
 
+const ON_THE_BOARD = 'Run the model on the board, with charon build.';
+
 /** Throws unless a host computer can run the binding. A sketch has no need of these checks. */
 export function checkHosted(binding: ResolvedBinding): void {
   const problems = new Problems();
@@ -13,6 +15,17 @@ export function checkHosted(binding: ResolvedBinding): void {
       `the pulses of ${name}, ${min} to ${max} µs, go below ${least}, which the firmware reads as degrees: the servo would swing to its opposite end`,
       `Add limits: [${least}, ${max}], or use a PCA9685. A sketch from charon build has no such limit.`,
     );
+  }
+  const held = new Set(binding.sensors.filter((it) => it.held).map(({ slot }) => slot));
+  for (const { needsSketch, sensors = [], outputDelay } of binding.parts) {
+    const standsIn = outputDelay === undefined && sensors.every(({ slot }) => held.has(slot));
+    if (needsSketch === undefined || standsIn) continue;
+    const { site, what, fix = '' } = needsSketch;
+    const hold =
+      outputDelay === undefined
+        ? ` With --emulate, --set ${sensors[0]!.name}=VALUE stands in for it.`
+        : '';
+    problems.report(site, `Firmata cannot run ${what}`, `${fix}${ON_THE_BOARD}${hold}`);
   }
   checkBudget(binding, problems);
   problems.throwIfAny();

@@ -1,6 +1,10 @@
 import type { Slot } from '../elaborate/system.ts';
 import type { LevelMap } from './contract/bound.ts';
 
+/** For servos to get to the park pose, before they are moved on or released. */
+export const SETTLE_SECONDS = 0.3;
+export const SERVO_FRAME = 0.02;
+
 export function clamp(value: number, min: number, max: number): number {
   return Math.min(Math.max(value, min), max);
 }

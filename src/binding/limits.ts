@@ -15,6 +15,7 @@ export interface BindingLimits {
  */
 export function bindingLimits(binding: ResolvedBinding): BindingLimits {
   const sensing = Math.max(0, ...binding.parts.map(({ delay = 0 }) => delay));
+  const acting = Math.max(0, ...binding.parts.map(({ outputDelay = 0 }) => outputDelay));
   const bytes = usesSerialLink(binding) ? totalLoad(binding, 'change') + bytesPerTick(binding) : 0;
   const travel = binding.outputs
     .filter(({ role }) => role === 'pose')
@@ -22,5 +23,5 @@ export function bindingLimits(binding: ResolvedBinding): BindingLimits {
       const ends = [(min - offset) / gain, (max - offset) / gain];
       return { slot, name, min: Math.min(...ends), max: Math.max(...ends) };
     });
-  return { delay: sensing + bytes / bytesPerSecond(binding), travel };
+  return { delay: sensing + acting + bytes / bytesPerSecond(binding), travel };
 }

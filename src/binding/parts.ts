@@ -1,4 +1,5 @@
 // A device as the layers see it, once a binding has been checked against its model.
+import type { Problems } from '../elaborate/diagnostics.ts';
 import type { Range } from '../expression/tree.ts';
 import type { Site } from '../model/site.ts';
 import type { Bound, LevelMap, Pin } from './contract/bound.ts';
@@ -17,14 +18,24 @@ export interface Part {
   readonly i2c?: { readonly site: Site } | undefined;
   /** Seconds from a change in the world to a reading of it, the link aside. */
   readonly delay?: number;
+  /** Seconds from a tick until the world has its result, the link aside. */
+  readonly outputDelay?: number;
+  readonly speedLimits?: readonly SpeedLimit[];
+  /** Set if it takes the first of the servos' timers: what it is called, in the plural. */
+  readonly takesTimer?: string;
   readonly load?: LinkLoad;
   /** Why it cannot be in a sketch: a sentence that starts with its place. */
   needsHost?(): string;
+  /** Why Firmata cannot run it. */
+  readonly needsSketch?:
+    { readonly site: Site; readonly what: string; readonly fix?: string } | undefined;
+  /** Reports what can only be seen once every line has been resolved. */
+  check?(problems: Problems): void;
   onBoard?(board: Board, host: Host): BoardDriver;
   onHost?(host: Host): HostDriver;
   sketch?(plan: SketchPlan): Wiring;
-  /** Puts its model on an emulated board. */
-  emulate?(board: EmulatedBoard): void;
+  /** Puts its model on an emulated board, and returns it. */
+  emulate?(board: EmulatedBoard): object | void;
 }
 
 /** A level that follows a variable, within limits and rates that the layers keep. */
@@ -39,6 +50,10 @@ export interface Output extends Bound, LevelMap {
   readonly slew: number;
   readonly ramp: number;
   readonly outlet: Outlet;
+  /** Seconds for which it must be at `park` before it takes any other level. */
+  readonly arm?: number | undefined;
+  /** A boolean that stops its pulses while it is true. */
+  readonly release?: Bound | undefined;
 }
 
 /** Where a level goes. */
@@ -50,7 +65,7 @@ export interface Outlet {
   readonly clock?: ChipClock;
   /** In a sketch: the smallest change of level, and the statement that sends so many `steps`. */
   readonly step: number;
-  readonly send: string;
+  send(output: Output): string;
   /** A sketch sends in this order. Default 0. */
   readonly rank?: number;
 }
@@ -104,6 +119,16 @@ export interface SensorSpec extends Bound {
   readonly fallback: number | undefined;
   /** Seconds by which its filters hold a reading back. */
   readonly lag: number;
+  /** Whether the caller holds it at a value, so that its readings do not count. */
+  readonly held?: boolean;
+}
+
+/** The fastest that a device can follow a variable. */
+export interface SpeedLimit extends Bound {
+  /** In the variable's units. */
+  readonly perSecond: number;
+  /** The same as the device counts it, such as `5000 steps a second`. */
+  readonly text: string;
 }
 
 export interface Constant extends Bound {
@@ -118,7 +143,7 @@ export interface Health extends Bound {
 export interface PinUse {
   readonly pin: Pin;
   /** Undefined if any pin will do. */
-  readonly job: 'input' | 'digital' | 'servo' | 'pwm' | 'analog' | undefined;
+  readonly job: 'input' | 'interrupt' | 'digital' | 'servo' | 'pwm' | 'analog' | undefined;
   readonly name: string;
   readonly site: Site;
 }

@@ -7,6 +7,7 @@ import type { ResolvedBinding } from './resolved.ts';
 
 const JOBS = {
   input: 'be a digital pin',
+  interrupt: 'interrupt',
   digital: 'be a digital pin',
   servo: 'drive a servo',
   pwm: 'do PWM',
@@ -49,11 +50,16 @@ export function checkPins(
   }
 
   const servos = uses.filter(({ job }) => job === 'servo');
+  const other = binding.parts.find(({ takesTimer }) => takesTimer)?.takesTimer;
+  const timers = {
+    lost: board?.pwmLostTo(Math.max(servos.length, other ? 1 : 0)) ?? [],
+    by: servos.length > 0 ? 'the servos' : other,
+  };
   for (const use of uses) {
     const number = board && pinNumber(board, use.pin);
     const label = `pin ${board && number !== undefined ? pinName(board, number) : use.pin}`;
     taken.take(number ?? use.pin, label, use);
-    if (board !== undefined) checkJob(use, label, board, servos.length, problems);
+    if (board !== undefined) checkJob(use, label, board, timers, problems);
   }
   const extra = board && servos[board.mostServos];
   if (extra !== undefined) {
@@ -73,11 +79,11 @@ function checkJob(
   { pin, job, name, site }: PinUse,
   label: string,
   board: BoardProfile,
-  servos: number,
+  timers: { readonly lost: readonly number[]; readonly by: string | undefined },
   problems: Problems,
 ): void {
   const number = pinNumber(board, pin) ?? -1;
-  const lost = job === 'pwm' ? board.pwmLostTo(servos) : [];
+  const lost = job === 'pwm' ? timers.lost : [];
   const able =
     job === undefined
       ? [...new Set([...board.digital, ...board.analog])]
@@ -86,7 +92,7 @@ function checkJob(
   if (usable.includes(number)) return;
   const names = usable.map((candidate) => pinName(board, candidate));
   const why = lost.includes(number)
-    ? ', as the servos take its timer'
+    ? `, as ${timers.by} take its timer`
     : number === 0 || number === 1
       ? ', as it carries the serial link'
       : '';

@@ -19,7 +19,7 @@ export interface ResolveOptions {
   /** Paths of inputs that the caller holds at a value, as `--set` does. */
   readonly held?: readonly string[] | undefined;
   readonly inputsOptional?: boolean | undefined;
-  /** Whether inputs on pins may be held too, as there is no real sensor to overrule. */
+  /** Whether the board's sensors may be held too, as there is no real sensor to overrule. */
   readonly emulated?: boolean | undefined;
 }
 
@@ -53,23 +53,27 @@ export function resolveBinding<Robot extends Agent>(
   );
   for (const declaration of declarationsOf(binding, root)) resolver.add(declaration);
   const { parts, variables } = resolver;
-  const wired = parts.some((part) => part.outputs ?? part.onBoard);
+  const heldSlots = variables.slotsOf(held);
+  const wired = parts.some((part) => part.outputs ?? part.onBoard ?? part.sketch);
   const resolved: ResolvedBinding = {
     board: wired ? board : undefined,
     unbound: variables.unbound().map(({ name }) => name),
     ...{ io, baud, sampling, timeout, reconnect, period, parts, site },
     servoUnits: options.servoUnits,
     outputs: parts.flatMap((part) => part.outputs ?? []),
-    sensors: parts.flatMap((part) => part.sensors ?? []),
+    sensors: parts
+      .flatMap((part) => part.sensors ?? [])
+      .map((it) => ({ ...it, held: heldSlots.has(it.slot) })),
     constants: parts.flatMap((part) => part.constants ?? []),
     health: parts.flatMap((part) => part.health ?? []),
     pins: parts.flatMap((part) => part.pins ?? []),
   };
   const { outputs, constants } = resolved;
-  const onPins = parts.flatMap(({ sensors = [], needsHost }) => (needsHost ? [] : sensors));
-  const settable = [...constants, ...(emulated ? onPins : [])].map(({ slot }) => slot);
-  if (!inputsOptional) variables.checkComplete(held, settable, site);
+  const onBoard = resolved.sensors.filter((it) => it.onBoard);
+  const settable = [...constants, ...(emulated ? onBoard : [])].map(({ slot }) => slot);
+  if (!inputsOptional) variables.checkComplete(heldSlots, settable, site);
   checkPins(resolved, profile, problems);
+  for (const part of parts) part.check?.(problems);
   checkHealth(resolved, problems);
   problems.throwIfAny();
   return calibration ? { ...resolved, outputs: calibrated(outputs, calibration) } : resolved;

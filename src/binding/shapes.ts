@@ -35,6 +35,11 @@ export const is = {
   variable: rule('a variable of the model', () => true),
   range: rule('[low, high], the smaller first', (it) => isPair(it) && it[0] < it[1]),
   pin: rule("a pin such as 9 or 'A0'", isPin),
+  twoPins: rule(
+    'a list of two pins',
+    (it) => Array.isArray(it) && it.length === 2 && it.every(isPin),
+  ),
+  nonZero: rule('a finite number other than 0', (it) => finite(it) && it !== 0),
   pins: rule('a list of pins', (it) => Array.isArray(it) && it.every(isPin)),
 };
 

@@ -77,9 +77,12 @@ export class Variables {
     }
   }
 
-  /** `held` are the paths of inputs that the caller sets; `settable` the slots of constants. */
-  checkComplete(held: readonly string[], settable: readonly number[], site: Site): void {
-    const heldSlots = new Set(held.map((path) => this.#byPath.get(path)?.slot));
+  slotsOf(paths: readonly string[]): Set<number> {
+    return new Set(paths.flatMap((path) => this.#byPath.get(path)?.slot ?? []));
+  }
+
+  /** `heldSlots` are the inputs that the caller sets, and `settable` the bound ones that it may. */
+  checkComplete(heldSlots: ReadonlySet<number>, settable: readonly number[], site: Site): void {
     const unbound = this.unbound()
       .filter(({ id }) => !heldSlots.has(id))
       .map(({ name }) => name);
@@ -87,7 +90,7 @@ export class Variables {
       const source = this.#sources.get(id);
       if (source !== undefined && heldSlots.has(id) && !settable.includes(id)) {
         const fix =
-          'Only an input that is unbound or a constant() can be set; with --emulate, one on a pin too.';
+          'Only an input that is unbound or a constant() can be set; with --emulate, one from a device on the board too.';
         this.#problems.report(source, `${name} comes from this channel, and is also set`, fix);
       }
     }

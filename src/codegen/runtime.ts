@@ -14,6 +14,7 @@ export const FAULT_KINDS = [
   'overflow',
   'watchdog',
   'chip',
+  'sensor',
 ] as const;
 
 export type BoardFaultKind = (typeof FAULT_KINDS)[number];
@@ -57,6 +58,7 @@ struct Fault {
     kOverflow,  // an integer is too large to count on in 32-bit arithmetic
     kWatchdog,  // the board hung, and was reset
     kChip,      // a PCA9685 does not answer, or has reset
+    kSensor,    // an input has had no reading for too long; the place is its slot
   };
   Kind kind = kNone;
   uint16_t agent = 0;  // a Controller::AgentId

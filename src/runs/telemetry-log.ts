@@ -26,6 +26,10 @@ const FAULTS: Record<Exclude<BoardFaultKind, 'none'>, readonly [cause: string, f
     'the board hung, or a tick took over 0.12 s',
     'Check its power, and that the model is not too large for it.',
   ],
+  sensor: [
+    'has had no reading for too long',
+    'Check the sensor, or give it a fallback, or bind sensorHealth() so that the model decides.',
+  ],
   chip: ['does not answer, or has reset', 'Check its wires, its power and its address jumpers.'],
 };
 
@@ -36,6 +40,7 @@ export function faultText(system: System, period: number, { tick, fault, modes }
   const stopped = `board stopped at ${secondsText(tick * period)} s`;
   if (kind === 'watchdog') return `The ${stopped}: ${cause}.\n${fix}`;
   if (kind === 'chip') return `The ${stopped}: the PCA9685 at ${hex(place)} ${cause}.\n${fix}`;
+  if (kind === 'sensor') return `The ${stopped}: ${system.slots[place]?.name} ${cause}.\n${fix}`;
   const site = generateCpp(system, period).places[place] ?? 'model';
   const mode = modes.find((id) => system.modes[id]!.agent === agent) ?? system.agents[agent]!.top;
   return `${site}: the ${stopped} (${whereabouts(system, mode)}): ${cause}.\n${fix}`;

@@ -1,10 +1,11 @@
-import { dirname } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import knob from '../../examples/hardware/knob/binding.ts';
 import Pointer from '../../examples/hardware/knob/index.ts';
 import motors from '../../examples/hardware/rover/binding.ts';
 import Rover from '../../examples/hardware/rover/index.ts';
-import { charon } from '../support/cli.ts';
+import { charon, ROOT } from '../support/cli.ts';
 import { noFirmware, PULSE_NOISE, wire } from '../support/hardware.ts';
 
 describe.skipIf(noFirmware)('the hardware examples', () => {
@@ -25,12 +26,12 @@ describe.skipIf(noFirmware)('the hardware examples', () => {
   });
 });
 
-it.each(['knob/binding', 'rover/binding', 'rover/servo-wheels', 'level/binding', 'hooks/binding'])(
-  'the example %s fits its model, which is proved',
-  async (name) => {
-    const binding = `examples/hardware/${name}.ts`;
-    expect(await charon(['verify', dirname(binding), '--binding', binding])).toMatchObject({
-      status: 0,
-    });
-  },
-);
+it.each([
+  ...readdirSync(join(ROOT, 'examples/hardware')).map((it) => `${it}/binding`),
+  'rover/servo-wheels',
+])('the example %s fits its model, which is proved', async (name) => {
+  const binding = `examples/hardware/${name}.ts`;
+  expect(await charon(['verify', dirname(binding), '--binding', binding])).toMatchObject({
+    status: 0,
+  });
+});

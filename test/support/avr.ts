@@ -26,7 +26,12 @@ const run = async (program, args, cwd) =>
 
 export function flagsFor(board = 'uno') {
   const [chip, variant] = BOARDS[board];
-  const includes = [CORE, `${PLATFORM}/variants/${variant}`, WIRE].flatMap((it) => ['-I', it]);
+  const includes = [
+    CORE,
+    `${PLATFORM}/variants/${variant}`,
+    WIRE,
+    `${PLATFORM}/libraries/EEPROM/src`,
+  ].flatMap((it) => ['-I', it]);
   return [
     `-mmcu=${chip}`,
     '-DF_CPU=16000000L',
@@ -66,9 +71,11 @@ export function sketchCompiler(cache) {
   /** Any warning of the sketch's fails. */
   return async (folder, { board = 'uno' } = {}) => {
     if (!cores.has(board)) cores.set(board, compileCore(board));
-    const model = readdirSync(join(folder, 'src/model')).filter((it) => it.endsWith('.cpp'));
+    const model = readdirSync(join(folder, 'src'), { recursive: true }).filter((it) =>
+      it.endsWith('.cpp'),
+    );
     const main = ['-include', 'Arduino.h', '-x', 'c++', `${basename(folder)}.ino`, '-x', 'none'];
-    const sources = [...main, ...model.map((it) => `src/model/${it}`), await cores.get(board)];
+    const sources = [...main, ...model.map((it) => `src/${it}`), await cores.get(board)];
     const elf = join(
       cache,
       `${board}-${basename(folder)}-${cores.size}-${process.hrtime.bigint()}.elf`,

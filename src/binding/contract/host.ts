@@ -66,7 +66,7 @@ export interface Terminal {
   /** The smallest change of level that it can make. */
   readonly step: number;
   /** The first write also sets the pin's mode. `limits` are the output's, which hold `steps`. */
-  write(steps: number, limits: LevelMap): void;
+  write(steps: number, limits: LevelMap & { readonly park: number }): void;
   /** Stops its pulses. */
   release?(): void;
 }
@@ -77,6 +77,8 @@ export interface BoardDriver {
   prepare?(): void | Promise<void>;
   /** Starts its readings. */
   listen?(): void;
+  /** Before each tick. */
+  read?(): void;
   /** After each tick for which the link has room. */
   write?(values: Float64Array): void;
   /** After terminals have been written. */

@@ -6,14 +6,28 @@ export interface SketchPlan {
   readonly board: BoardName;
   readonly period: number;
   readonly sampling: number;
-  /** The statement that gives an input a reading, fitted to its type and range. */
-  store(input: Bound, reading: string): string;
+  /** An expression for a variable's value. */
+  value(variable: Bound): string;
 }
 
-/** What one device adds to each part of the sketch. None of it may wait. */
+/** How one input is read, as C++ expressions. The sketch keeps its range, staleness and fallback. */
+export interface Reading {
+  readonly input: Bound;
+  readonly value: string;
+  /** Whether there is a new one since the last tick. Default: there always is. */
+  readonly isNew?: string;
+  /** Whether the sensor is known to have failed, however new its last reading. */
+  readonly isDead?: string;
+  /** Seconds that the first one may take, besides `staleAfter`. */
+  readonly warmUp?: number;
+}
+
+/** What one device adds to each part of the sketch. None of it may wait for the world. */
 export interface Wiring {
   /** The text of each header that it needs, by name. Devices may share one. */
   readonly headers?: Readonly<Record<string, string>>;
+  /** Source files of its own, by their names. */
+  readonly sources?: Readonly<Record<string, string>>;
   readonly globals?: string;
   readonly connect?: string;
   readonly startPulses?: string;
@@ -21,7 +35,13 @@ export interface Wiring {
   readonly flush?: string;
   /** Between ticks, when there is time for it, and before each `read`. */
   readonly poll?: string;
+  /** Before each tick, and then `readings` are taken. */
   readonly read?: string;
+  readonly readings?: readonly Reading[];
+  /** After each tick. */
+  readonly write?: string;
+  /** Makes it safe, at once, when the sketch stops. */
+  readonly halt?: string;
   /** An expression: the I2C address of a chip that has failed, or 0. */
   readonly lostChip?: string;
 }

@@ -21,7 +21,8 @@ struct OutputMap {
 };
 
 // Moves the outputs within their limits and rates. Maps is in flash. Send gets each change.
-template <uint8_t Count, const OutputMap* Maps, void Send(uint8_t output, int16_t steps)>
+// Relaxes says whether any can be released during the run.
+template <uint8_t Count, const OutputMap* Maps, void Send(uint8_t output, int16_t steps), bool Relaxes>
 class Outputs {
 public:
   // Puts all but the servos at rest. Those get no pulse yet.
@@ -36,6 +37,20 @@ public:
   void aim(uint8_t i, Real value) {
     const OutputMap map = mapOf(i);
     states_[i].target = clamp(map.offset + map.gain * value, map.lowest, map.highest);
+  }
+
+  // While it is limp it gets no pulses. It then ramps on from where it was last held.
+  void relax(uint8_t i, bool limp) {
+    State& state = states_[i];
+    if (limp != (state.sent == kLimp)) {
+      if (limp) Send(i, 0);
+      state.sent = limp ? int16_t(kLimp) : int16_t(kUnsent);
+      state.easing = true;
+    }
+    if (!limp) return;
+    const OutputMap map = mapOf(i);
+    if (map.role != Role::kPose) state.level = map.park;
+    state.target = state.level;
   }
 
   // Starts the pulses, at the park pose.
@@ -84,7 +99,7 @@ public:
   }
 
 private:
-  static const int16_t kUnsent = -32767;
+  static const int16_t kUnsent = -32767, kLimp = -32766;
 
   struct State {
     Real level, target;
@@ -107,6 +122,7 @@ private:
   }
 
   void send(uint8_t i, const OutputMap& map) {
+    if (Relaxes && states_[i].sent == kLimp) return;
     const int16_t nearest = int16_t(floor(states_[i].level * map.stepsALevel + 0.5));
     const int16_t steps = constrain(nearest, map.fewestSteps, map.mostSteps);
     if (steps != states_[i].sent) Send(i, steps);

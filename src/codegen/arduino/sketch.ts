@@ -1,25 +1,18 @@
 import { BOARDS, type BoardName } from '../../binding/boards.ts';
 import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
+import { SERVO_FRAME, SETTLE_SECONDS } from '../../binding/levels.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { System } from '../../elaborate/system.ts';
 import { UsageError } from '../../errors.ts';
 import { generateCpp, type CppModel } from '../cpp.ts';
 import { frameLayout, frameTicks, LONGEST_FRAME, TELEMETRY_BAUD } from '../frame.ts';
 import { checkFitsSingle, refuse } from '../refusals.ts';
-import {
-  BANNER,
-  formatted,
-  lines,
-  paragraphs,
-  realText,
-  switchOn,
-  when,
-  type Files,
-} from '../text.ts';
+import { BANNER, formatted, lines, paragraphs, switchOn, when, type Files } from '../text.ts';
 import { OUTPUTS } from './outputs.ts';
 import { SUPERVISOR } from './supervisor.ts';
 import { TELEMETRY } from './telemetry.ts';
-import { fitted, inSendingOrder, mapRow } from './wiring.ts';
+import { inputCode, valueText } from './readings.ts';
+import { inSendingOrder, mapRow } from './wiring.ts';
 
 export interface SketchOptions {
   /** The name of its folder, which the Arduino IDE wants its main file to have. */
@@ -59,21 +52,20 @@ export function generateSketch(
   const outputs = inSendingOrder(binding.outputs);
   const held = new Map([
     ...binding.constants.map(({ slot, value }) => [slot, value] as const),
-    // Nothing on the board can go stale, and there is no link to lose.
-    ...binding.health.map(({ slot }) => [slot, 1] as const),
     ...(options.held ?? []),
   ]);
   const member = (slot: number): string => `controller.${model.inputs.get(slot)}`;
-  const plan: SketchPlan = {
-    board,
-    period,
-    sampling: binding.sampling,
-    store: ({ slot }, reading) => `${member(slot)} = ${fitted(system.slots[slot]!, reading)};`,
-  };
-  const wiring = binding.parts
-    .filter(({ sensors }) => !sensors?.every(({ slot }) => held.has(slot)))
-    .flatMap((part) => part.sketch?.(plan) ?? []);
-  const all = (part: Exclude<keyof Wiring, 'headers'>): string =>
+  const getters = new Map(system.variables.map(({ slot }, i) => [slot, model.getters[i]!]));
+  const value: SketchPlan['value'] = ({ slot }) => `controller.${getters.get(slot)}()`;
+  const devices = binding.parts.flatMap(
+    (part) => part.sketch?.({ board, period, sampling: binding.sampling, value }) ?? [],
+  );
+  const readings = devices
+    .flatMap((it) => it.readings ?? [])
+    .filter((it) => !held.has(it.input.slot));
+  const inputs = inputCode(readings, binding, system.slots, member);
+  const wiring: Wiring[] = [...devices, inputs];
+  const all = (part: Exclude<keyof Wiring, 'headers' | 'sources' | 'readings'>): string =>
     lines(wiring.map((it) => it[part]));
   const polled = wiring.filter(({ poll }) => poll !== undefined).length;
   const headers = new Map([
@@ -83,14 +75,14 @@ export function generateSketch(
   ]);
   if (telemetry) headers.set('Telemetry', TELEMETRY);
 
-  const getters = new Map(system.variables.map(({ slot }, i) => [slot, model.getters[i]!]));
   const hasLight = !binding.pins.some(({ pin }) => pin === LED_PIN);
   const microseconds = Math.round(period * 1e6 * 2 ** 16) / 2 ** 16;
   const periodFields = [Math.floor(microseconds), (microseconds % 1) * 2 ** 16];
-  const constant = ([slot, value]: [number, number]): string => {
-    const text = system.slots[slot]!.type === 'boolean' ? String(value !== 0) : realText(value);
-    return `${member(slot)} = ${text};`;
-  };
+  const constant = ([slot, to]: [number, number]): string =>
+    `${member(slot)} = ${valueText(system.slots[slot]!, to)};`;
+  const settling = outputs.some(({ role }) => role === 'pose') ? SETTLE_SECONDS : 0;
+  const starting = Math.max(settling, ...outputs.map(({ arm = 0 }) => arm));
+  const frames = (seconds: number): number => Math.ceil(seconds / SERVO_FRAME - 1e-9);
   const method = (head: string, ...body: (string | false | undefined)[]): string =>
     lines(body) === '' ? `${head} {}` : lines(`${head} {`, body, '}');
 
@@ -114,17 +106,18 @@ export function generateSketch(
         : 'void send(uint8_t, int16_t)',
       switchOn(
         'output',
-        outputs.map((it, i) => [String(i), `return ${it.outlet.send};`]),
+        outputs.map((it, i) => [String(i), `return ${it.outlet.send(it)};`]),
       ),
     ),
     [
       '// The controller and its wiring, for board::Supervisor.',
       'class Robot {',
       'public:',
-      `static const bool kHoldsServos = ${outputs.some(({ role }) => role === 'pose')};`,
+      '// Servo frames at the park pose: before the outputs move on, and before they are released.',
+      `static const uint16_t kStartFrames = ${frames(starting)}, kSettleFrames = ${frames(settling)};`,
       `static board::Period period() { return {${periodFields.join(', ')}}; }`,
       'Controller controller;',
-      `board::Outputs<${outputs.length}, kOutputs, send> outputs{};`,
+      `board::Outputs<${outputs.length}, kOutputs, send, ${outputs.some(({ release }) => release)}> outputs{};`,
     ],
     method(
       'void connect()',
@@ -145,10 +138,21 @@ export function generateSketch(
     ),
     telemetry?.method ?? 'void report(uint16_t, const charon::Fault&) {}',
     method('void read()', all('poll'), all('read')),
+    [
+      `bool warming() const { return ${inputs.warming}; }`,
+      `uint16_t staleInput() const { return ${inputs.staleInput}; }`,
+    ],
     method(
       'void aim()',
-      ...outputs.map(({ slot }, i) => `outputs.aim(${i}, controller.${getters.get(slot)}());`),
+      ...outputs.map((it, i) =>
+        lines(
+          `outputs.aim(${i}, ${value(it)});`,
+          it.release && `outputs.relax(${i}, ${value(it.release)});`,
+        ),
+      ),
     ),
+    method('void write()', all('write')),
+    method('void halt()', all('halt')),
     [telemetry && ['private:', telemetry.members], '};'],
     ['Robot robot;', 'board::Supervisor<Robot> supervisor(robot);'],
     'void setup() { supervisor.start(); }',
@@ -157,6 +161,9 @@ export function generateSketch(
 
   const files = new Map([[`${name}.ino`, formatted(sketch)]]);
   for (const [header, text] of headers) files.set(`src/board/${header}.hpp`, text);
+  for (const [file, text] of wiring.flatMap(({ sources = {} }) => Object.entries(sources))) {
+    files.set(`src/parts/${file}`, text);
+  }
   for (const [file, text] of model.files) files.set(`src/model/${file}`, text);
   return { files, board, frameTicks: telemetry?.ticks };
 }

@@ -21,6 +21,13 @@ __attribute__((naked, used, section(".init3"))) void stopWatchdog() {
 
 ISR(WDT_vect) { hangMark = kHung; }
 
+inline void armWatchdog(uint8_t timeout = WDTO_120MS) {
+  wdt_enable(timeout);
+  WDTCSR |= _BV(WDIE);
+}
+
+const uint16_t kNoInput = 0xffff;
+
 // A period, with the part of a microsecond in 65536ths so that it does not drift.
 struct Period {
   uint32_t microseconds;
@@ -36,20 +43,25 @@ public:
   void start() {
     if (resetFlags == _BV(WDRF) || hangMark == kHung) fault_.kind = Fault::kWatchdog;
     hangMark = 0;
-    wdt_enable(WDTO_120MS);
-    WDTCSR |= _BV(WDIE);
+    armWatchdog();
     robot_.connect();
     dueAt_ = micros();
     robot_.startPulses();
-    // The pull-ups settle. Instant 0 comes first, so that a model that cannot start moves nothing.
-    wait(kServoFrame);
-    robot_.read();
+    // The pull-ups settle, and sensors give a first reading. Instant 0 comes first, so that a
+    // model that cannot start moves nothing.
+    do {
+      wait(kServoFrame);
+      robot_.read();
+    } while (robot_.warming() && healthy());
     if (healthy()) robot_.controller.init();
-    if (!healthy()) stop();
+    if (!healthy()) {
+      robot_.halt();
+      stop();
+    }
     robot_.aim();
     robot_.outputs.energise();
     robot_.flush();
-    settle();
+    for (uint16_t i = 0; i != Robot::kStartFrames; i++) wait(kServoFrame);
     while (healthy() && !ease()) wait(kServoFrame);
     if (!healthy()) park();
     finishTick();
@@ -60,7 +72,7 @@ public:
     overruns_ = overruns < 0xffff ? overruns : 0xffff;
     if (overruns_ > 0) robot_.light(true);
     robot_.read();
-    robot_.controller.update();
+    if (robot_.staleInput() == kNoInput) robot_.controller.update();
     if (!healthy()) park();
     robot_.aim();
     finishTick();
@@ -68,10 +80,10 @@ public:
 
 private:
   static constexpr Period kServoFrame = {20000, 0};
-  static const uint8_t kSettleFrames = 15;
 
   void finishTick() {
     robot_.outputs.follow(robot_.controller.kPeriod);
+    robot_.write();
     robot_.flush();
     if (!healthy()) park();
     robot_.report(overruns_, fault_);
@@ -83,6 +95,10 @@ private:
     if (fault_.kind == Fault::kNone && robot_.lostChip() != 0) {
       fault_.kind = Fault::kChip;
       fault_.place = robot_.lostChip();
+    }
+    if (fault_.kind == Fault::kNone && robot_.staleInput() != kNoInput) {
+      fault_.kind = Fault::kSensor;
+      fault_.place = robot_.staleInput();
     }
     return fault_.kind == Fault::kNone;
   }
@@ -109,15 +125,11 @@ private:
     return arrived;
   }
 
-  // For the servos to get to the park pose, before they are moved on or released.
-  void settle() {
-    for (uint8_t i = 0; Robot::kHoldsServos && i < kSettleFrames; i++) wait(kServoFrame);
-  }
-
   __attribute__((noreturn)) void park() {
+    robot_.halt();
     robot_.outputs.halt();
     while (!ease()) wait(kServoFrame);
-    settle();
+    for (uint8_t i = 0; i != Robot::kSettleFrames; i++) wait(kServoFrame);
     robot_.outputs.release();
     stop();
   }

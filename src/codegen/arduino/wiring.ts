@@ -1,7 +1,6 @@
 // The parts of a sketch that come from its binding, whatever the devices.
 import type { Output } from '../../binding/parts.ts';
-import type { Slot } from '../../elaborate/system.ts';
-import { commentText, realText } from '../text.ts';
+import { commentText } from '../text.ts';
 import { singleText } from './header.ts';
 
 const ROLES = { pose: 'kPose', speed: 'kSpeed', power: 'kPower' };
@@ -20,13 +19,4 @@ export function mapRow(output: Output): string {
     Math.floor(max / step),
   ];
   return `// ${commentText(name)}\n{${fields.join(', ')}},`;
-}
-
-/** A reading as a value that its slot may hold, as `fitToSlot` makes it. */
-export function fitted({ type, range }: Slot, reading: string): string {
-  if (type === 'boolean') return / /.test(reading) ? `${reading} != 0` : reading;
-  const value = type === 'integer' ? `charon::nearest(${reading})` : reading;
-  if (range === undefined) return value;
-  const [min, max] = type === 'integer' ? [Math.ceil(range[0]), Math.floor(range[1])] : range;
-  return `charon::minimum(charon::maximum(${value}, ${realText(min)}), ${realText(max)})`;
 }

@@ -55,7 +55,7 @@ export function voltageWiring(input: Voltage, plan: SketchPlan): Wiring {
   const filtered = median > 1 || smooth > 0;
   const share = filtered ? `${filter}.value()` : `(analogRead(A${channel}) / 1023.0)`;
   return {
-    read: plan.store(input, `${singleText(offset)} + ${singleText(gain)} * ${share}`),
+    readings: [{ input, value: `${singleText(offset)} + ${singleText(gain)} * ${share}` }],
     ...(filtered && {
       headers: { Filtered: FILTERED },
       globals: `board::Filtered<${median}> ${filter};`,

@@ -30,7 +30,7 @@ const DIGITAL_INPUT: Device<DigitalInputOptions> = {
       delay: line.sampling + debounce,
       load: { change: 3 },
       onBoard: (board, { sensors }) => switchDriver(input, board, sensors.of(bound)),
-      sketch: (plan) => switchWiring(input, plan),
+      sketch: () => switchWiring(input),
     };
   },
 };

@@ -1,4 +1,4 @@
-import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
+import type { Wiring } from '../../binding/contract/sketch.ts';
 import { boardHeader } from '../../codegen/arduino/header.ts';
 import type { Switch } from './host.ts';
 
@@ -27,13 +27,13 @@ private:
 `,
 );
 
-export function switchWiring(input: Switch, plan: SketchPlan): Wiring {
+export function switchWiring(input: Switch): Wiring {
   const { slot, pin, pullUp, invert, debounce } = input;
   const filter = `filter${slot}`;
   const level = debounce > 0 ? `${filter}.value()` : `digitalRead(${pin})`;
   return {
     connect: `pinMode(${pin}, ${pullUp ? 'INPUT_PULLUP' : 'INPUT'});`,
-    read: plan.store(input, `${invert ? '!' : ''}${level}`),
+    readings: [{ input, value: `${invert ? '!' : ''}${level}` }],
     ...(debounce > 0 && {
       headers: { Debounced: DEBOUNCED },
       globals: `board::Debounced ${filter};`,

@@ -25,7 +25,7 @@ const DIGITAL_OUTPUT: Device<DigitalOutputOptions> = {
     const outlet: Outlet = {
       terminal: (board) => ({ step: 1, write: pinWriter(board, pin, 'OUTPUT') }),
       step: 1,
-      send: `board::drive(${pin}, steps != 0)`,
+      send: () => `board::drive(${pin}, steps != 0)`,
     };
     const rest = { park: levelOf(map, Number(park)), slew: Infinity, ramp: Infinity };
     return {

@@ -17,3 +17,15 @@ export function motorTerminal(board: Board, pin: Pin, direction: readonly Pin[])
     },
   };
 }
+
+export function bridgeTerminal(board: Board, pins: readonly Pin[]): Terminal {
+  const [forward, backward] = pins.map((it) => pinWriter(board, it, 'PWM'));
+  return {
+    step: pwmStep(board),
+    write(steps) {
+      const [off, on] = steps > 0 ? [backward!, forward!] : [forward!, backward!];
+      off(0);
+      on(Math.abs(steps));
+    },
+  };
+}

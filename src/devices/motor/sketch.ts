@@ -14,5 +14,11 @@ inline void driveMotor(uint8_t pin, uint8_t forward, uint8_t backward, int16_t s
   if (forward != kNoPin && steps > 0) drive(forward, true);
   analogWrite(pin, steps < 0 ? -steps : steps);
 }
+
+// The same for a bridge whose two inputs each take PWM.
+inline void driveBridge(uint8_t forward, uint8_t backward, int16_t steps) {
+  analogWrite(steps > 0 ? backward : forward, 0);
+  analogWrite(steps > 0 ? forward : backward, steps < 0 ? -steps : steps);
+}
 `,
 );

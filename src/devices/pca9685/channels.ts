@@ -3,12 +3,12 @@ import type { Line } from '../../binding/channels.ts';
 import type { Bound, Pin } from '../../binding/contract/bound.ts';
 import type { EmulatedBoard } from '../../binding/contract/emulator.ts';
 import type { Board, BoardDriver } from '../../binding/contract/host.ts';
-import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
+import type { Wiring } from '../../binding/contract/sketch.ts';
 import { OSCILLATORS } from '../../binding/joints.ts';
 import type { LinkLoad, Outlet, Part } from '../../binding/parts.ts';
 import { hex } from '../../binding/pins.ts';
 import { is, isPin, rule, whole, within } from '../../binding/shapes.ts';
-import type { Site } from '../../model/site.ts';
+import { i2cBus, reserveAddress } from '../i2c-bus.ts';
 import { channelRuns, CHIP_CHECK_INTERVAL, CHIP_COUNTS, Chip } from './chip.ts';
 import { Pca9685 } from './host.ts';
 import { Pca9685Model } from './model.ts';
@@ -46,7 +46,9 @@ export function chipOutlet(
   { address, oscillator, channel }: ChipChannel,
   unit: 'microseconds' | 'share',
 ): Outlet {
-  const all = line.share('pca9685', () => new Chips(line.site));
+  i2cBus(line).bytes += 5;
+  const all = line.share('pca9685', () => new Chips());
+  if (!all.chips.has(address)) reserveAddress(line, address, 'a PCA9685');
   const chip = all.chips.get(address) ?? new Chip(address, oscillator, line.clocks);
   all.chips.set(address, chip);
   chip.channels.push(channel);
@@ -70,7 +72,7 @@ export function chipOutlet(
     },
     clock: chip,
     step: step(),
-    send: `chips.set(${hex(address)}, ${channel}, steps)`,
+    send: () => `chips.set(${hex(address)}, ${channel}, steps)`,
     // Last and by channel, so that neighbours share a transfer.
     rank: address * 16 + channel,
   };
@@ -79,12 +81,7 @@ export function chipOutlet(
 /** All the PCA9685s of a binding. */
 class Chips implements Part {
   readonly chips = new Map<number, Chip>();
-  readonly i2c: { readonly site: Site };
   readonly #drivers = new WeakMap<Board, Map<number, Pca9685>>();
-
-  constructor(site: Site) {
-    this.i2c = { site };
-  }
 
   get load(): LinkLoad {
     const runs = [...this.chips.values()].flatMap(({ channels }) => channelRuns(channels));
@@ -117,8 +114,8 @@ class Chips implements Part {
     };
   }
 
-  sketch({ period }: SketchPlan): Wiring {
-    return chipWiring([...this.chips.values()], period);
+  sketch(): Wiring {
+    return chipWiring([...this.chips.values()]);
   }
 
   emulate({ i2c }: EmulatedBoard): void {

@@ -11,12 +11,6 @@ const CHIPS = boardHeader(
 // The PCA9685s on the I2C bus. Neighbouring channels go out in one transfer.
 class Chips {
 public:
-  void begin(uint32_t hertz) {
-    Wire.begin();
-    Wire.setClock(hertz);
-    Wire.setWireTimeout(10000, true);
-  }
-
   // A chip keeps its outputs through a reset of the board, so they are switched off first.
   void start(uint8_t address, uint8_t prescale) {
     switchOff(address);
@@ -88,15 +82,11 @@ private:
 `,
 );
 
-export function chipWiring(chips: readonly Chip[], period: number): Wiring {
-  // The slower rate bears longer wires, so it is kept unless it would take a tenth of the period.
-  const bits = 9 * 5 * chips.flatMap(({ channels }) => channels).length;
-  const hertz = bits / 100_000 <= period / 10 ? 100_000 : 400_000;
+export function chipWiring(chips: readonly Chip[]): Wiring {
   return {
     headers: { Chips: CHIPS },
     globals: lines('board::Chips chips;', 'uint32_t chipsCheckedAt;'),
     connect: lines(
-      `chips.begin(${hertz});`,
       chips.map(({ address, prescale }) => [
         'wdt_reset();',
         `chips.start(${hex(address)}, ${prescale});`,

@@ -37,7 +37,7 @@ const PWM_OUTPUT: Device<PwmOptions> = {
       ...through({
         terminal: (board) => ({ step: pwmStep(board), write: pinWriter(board, pin, 'PWM') }),
         step: PWM_STEP,
-        send: `analogWrite(${pin}, steps)`,
+        send: () => `analogWrite(${pin}, steps)`,
       }),
       pins: [{ ...bound, pin, job: 'pwm' }],
       load: { tick: levelBytes(pin) },

@@ -1,12 +1,20 @@
+import type { Bound } from '../../binding/contract/bound.ts';
 import type { Board, Host, Terminal } from '../../binding/contract/host.ts';
 import { isFirmata } from '../../binding/contract/io.ts';
 import type { JointOutput } from '../../binding/parts.ts';
 import { HardwareError } from '../../hardware/link/medium.ts';
 import { degreesFor, scaleFor, scaleThrough, takesDegrees } from './scale.ts';
-import { countSlots } from './slots.ts';
+import { countSlots, leaksSlots } from './slots.ts';
+
+const FEWEST_SLOTS = 12;
 
 /** Throws, before any is attached, if the board cannot drive so many servos on its pins. */
-export function checkFirmware(board: Board, count: number, host: Host): void {
+export function checkFirmware(
+  board: Board,
+  count: number,
+  released: Bound | undefined,
+  host: Host,
+): void {
   const { name, family, servoUnits } = board;
   if (family === 'primo') {
     throw new HardwareError(
@@ -16,6 +24,13 @@ export function checkFirmware(board: Board, count: number, host: Host): void {
   if (family === 'r4' && servoUnits === 'microseconds') {
     throw new HardwareError(
       `${name}: this is an Uno R4, whose Servo library takes degrees only.\nRemove servoUnits from the binding.`,
+    );
+  }
+  // StandardFirmata counts a slot as taken even once it is free, and so takes a thirteenth for too many.
+  const full = count >= FEWEST_SLOTS && isFirmata(board.io) && (family !== 'mega' || count >= 48);
+  if (released && (full || leaksSlots(board))) {
+    throw new HardwareError(
+      `${released.site}: the firmware on ${name} would have no slot for ${released.name} after a release.\nUse a PCA9685, or StandardFirmata with fewer than ${FEWEST_SLOTS} servos on its pins.`,
     );
   }
   countSlots(board, count);

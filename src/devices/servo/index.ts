@@ -5,12 +5,15 @@ import {
   type Line,
   type Target,
 } from '../../binding/channels.ts';
-import { is, required } from '../../binding/shapes.ts';
+import { is, required, rule, within } from '../../binding/shapes.ts';
 import type { Range } from '../../expression/tree.ts';
-import type { Bound, Pin } from '../../binding/contract/bound.ts';
+import type { Bound, LevelMap, Pin } from '../../binding/contract/bound.ts';
+import type { Board, BoardDriver, Host } from '../../binding/contract/host.ts';
+import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
 import { jointMap, NARROWEST_LIMITS } from '../../binding/joints.ts';
 import type { JointOutput, NominalJoint, Outlet, Part } from '../../binding/parts.ts';
 import type { Problems } from '../../elaborate/diagnostics.ts';
+import { DEAD_BAND, withDeadBand } from '../dead-band.ts';
 import { chipOutlet, isChip, pinOrChannel, type ChipChannel } from '../pca9685/channels.ts';
 import { levelBytes } from '../pin-writes.ts';
 import { checkFirmware, servoTerminal } from './host.ts';
@@ -36,11 +39,24 @@ export interface ServoOptions {
   readonly park?: number;
   /** Microseconds a second on the way from and to the park pose. Default 1000. */
   readonly ramp?: number;
+  /** A boolean of the model. While it is true the servo gets no pulses, and goes limp. */
+  readonly release?: Target<boolean>;
 }
+
+/** The options of {@link continuousServo}. */
+export interface ContinuousServoOptions extends Omit<ServoOptions, 'ramp'> {
+  /** Microseconds around its stop in which it does not turn. Any other command gets past them. */
+  readonly deadBand?: number;
+  /** For an ESC: seconds for which it gets the pulse for `park` before the model starts. */
+  readonly arm?: number;
+}
+
+type AnyOptions = ServoOptions & ContinuousServoOptions;
 
 const SHORTEST_PULSE = 400;
 const LONGEST_PULSE = 2600;
 const DEFAULT_RAMP = 1000;
+const ATTACH_BYTES = 8;
 
 const SHAPE = {
   pin: required(pinOrChannel),
@@ -51,6 +67,7 @@ const SHAPE = {
   trim: is.number,
   slew: is.positive,
   park: is.number,
+  release: is.variable,
 };
 
 const SERVO: Device<ServoOptions> = {
@@ -59,9 +76,13 @@ const SERVO: Device<ServoOptions> = {
   resolve: (line, target, options) => resolveServo('pose', line, target, options),
 };
 
-const CONTINUOUS_SERVO: Device<ServoOptions> = {
+const CONTINUOUS_SERVO: Device<ContinuousServoOptions> = {
   call: 'continuousServo',
-  shape: SHAPE,
+  shape: {
+    ...SHAPE,
+    deadBand: rule('from 0 to 400 microseconds', (it) => within(it, 0, 400)),
+    arm: rule('from 0 to 60 seconds', (it) => within(it, 0, 60)),
+  },
   resolve: (line, target, options) => resolveServo('speed', line, target, options),
 };
 
@@ -76,14 +97,15 @@ export function servo(variable: Target<number>, options: ServoOptions): Channel 
 }
 
 /**
- * A continuous-rotation servo, whose pulse sets its speed. It stops at once when the run ends.
+ * A continuous-rotation servo or an ESC, whose pulse sets its speed. It stops at once when the run ends.
  *
  * @example
  * continuousServo(rover.left, { pin: 10, range: [-1, 1], pulse: [1300, 1700] })
+ * continuousServo(boat.throttle, { pin: 9, range: [0, 1], arm: 3 })
  */
 export function continuousServo(
   variable: Target<number>,
-  options: Omit<ServoOptions, 'ramp'>,
+  options: ContinuousServoOptions,
 ): Channel {
   return declareChannel(CONTINUOUS_SERVO, variable, options);
 }
@@ -92,7 +114,7 @@ function resolveServo(
   role: 'pose' | 'speed',
   line: Line,
   target: Target | undefined,
-  options: ServoOptions,
+  options: AnyOptions,
 ): Part | undefined {
   const bound = line.find(target, 'number');
   if (bound === undefined) return undefined;
@@ -101,35 +123,63 @@ function resolveServo(
   const nominal = { range, pulse, limits, reverse, trim, slew: options.slew ?? Infinity, park };
   checkServo(role, options, nominal, bound, line.problems);
   const ramp = role === 'pose' ? (options.ramp ?? DEFAULT_RAMP) : Infinity;
-  const through = (outlet: Outlet): JointOutput[] => [
-    { ...bound, ...jointMap(nominal, {}), role, ramp, outlet },
-  ];
-  if (isChip(options.pin)) {
-    return { outputs: through(chipOutlet(line, bound, options.pin, 'microseconds')) };
+  const { arm, deadBand = 0 } = options;
+  const release = options.release !== undefined ? line.find(options.release, 'boolean') : undefined;
+  if (release && arm) {
+    line.problems.report(
+      line.site,
+      `${bound.name} has both arm and release, and a released ESC is no longer armed`,
+      'Remove one of them.',
+    );
   }
+  const ends = ({ gain, offset }: LevelMap): Range => {
+    const levels = range.map((value) => offset + gain * value);
+    return [Math.min(...levels), Math.max(...levels)];
+  };
+  const through = (plain: Outlet): Part => {
+    const outlet = deadBand > 0 ? withDeadBand(plain, deadBand, ends) : plain;
+    const output: JointOutput = {
+      ...bound,
+      ...jointMap(nominal, {}),
+      role,
+      ramp,
+      arm,
+      release,
+      outlet,
+    };
+    return { outputs: [output], sketch: () => (deadBand > 0 ? DEAD_BAND : {}) };
+  };
+  if (isChip(options.pin)) return through(chipOutlet(line, bound, options.pin, 'microseconds'));
   const pin = line.pin(options.pin);
-  const { onPins } = line.share('servo timers', servoTimers);
+  const timers = line.share('servo timers', () => new ServoTimers());
+  const index = timers.onPins.push(pin) - 1;
+  if (release) timers.released = bound;
   return {
-    outputs: through({
+    ...through({
       terminal: (board, output, host) =>
         servoTerminal(board, board.pin(pin), output as JointOutput, host),
       leastOnHost: SHORTEST_PIN_PULSE,
       step: 1,
-      send: sendPulse(onPins.push(pin) - 1),
+      send: () => sendPulse(index),
     }),
     pins: [{ ...bound, pin, job: 'servo' }],
-    load: { tick: levelBytes(pin) },
+    load: { tick: release ? ATTACH_BYTES + levelBytes(pin) : levelBytes(pin) },
   };
 }
 
 /** The servos on pins share the board's timers, and its Servo library. */
-function servoTimers(): Part & { readonly onPins: Pin[] } {
-  const onPins: Pin[] = [];
-  return {
-    onPins,
-    onBoard: (board, host) => ({ prepare: () => checkFirmware(board, onPins.length, host) }),
-    sketch: ({ board }) => servoWiring(onPins, board),
-  };
+class ServoTimers implements Part {
+  readonly onPins: Pin[] = [];
+  /** One that the model may release. */
+  released: Bound | undefined;
+
+  onBoard(board: Board, host: Host): BoardDriver {
+    return { prepare: () => checkFirmware(board, this.onPins.length, this.released, host) };
+  }
+
+  sketch({ board }: SketchPlan): Wiring {
+    return servoWiring(this.onPins, board);
+  }
 }
 
 function checkServo(

@@ -7,7 +7,7 @@ import { lines } from '../../codegen/text.ts';
 const SERVOS_A_TIMER = 12;
 
 /** In the order in which Arduino's Servo library takes them, so that the same PWM pins are lost. */
-const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
+export const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
 
 const SERVOS = boardHeader(
   'servos',
@@ -39,7 +39,7 @@ public:
     edge_ = timer.count + kFrame / 2;
     timer.compare = edge_ - kLead;
     timer.flags = _BV(OCF1A);
-    timer.mask = _BV(OCIE1A);
+    timer.mask |= _BV(OCIE1A);
     interrupts();
   }
 

@@ -131,7 +131,9 @@ export class Connection implements Board {
       }
     });
     // A board that does not reset on opening still has the last run's settings.
-    const inputs = pins.filter(({ job }) => job === 'input').map(({ pin }) => this.pin(pin));
+    const inputs = pins
+      .filter(({ job }) => job === 'input' || job === 'interrupt')
+      .map(({ pin }) => this.pin(pin));
     resetSafely(io, modesFound, inputs);
     io.setSamplingInterval?.(Math.round(sampling * 1000));
     this.#watchdog = new Watchdog(io, time, timeout, traffic, () => this.lose(this.#silence()));

@@ -40,6 +40,7 @@ export function reportedProfile(io: Io, family: Family): BoardProfile {
     digital: pinsWith(io, INPUT, OUTPUT),
     servo: pinsWith(io, SERVO),
     pwm: pinsWith(io, PWM),
+    interrupt: pinsWith(io, INPUT),
     analog: (io.analogPins ?? []).slice(0, isFirmata(io) ? ANALOG_CHANNELS : Infinity),
     i2c: pinsWith(io, I2C),
     mostServos: known?.mostServos ?? Infinity,

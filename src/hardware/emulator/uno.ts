@@ -6,6 +6,7 @@ import { flashFrom } from './intel-hex.ts';
 const HERTZ = 16e6;
 const FLASH_BYTES = 32_768;
 const RAM_BYTES = 2048;
+const EEPROM_BYTES = 1024;
 const PINS = 20;
 /** Pins 0 to 7, 8 to 13, and 14 to 19 (A0 to A5). */
 const PORTS = [
@@ -31,6 +32,8 @@ export class EmulatedUno implements EmulatedBoard {
   onSerial: ((byte: number) => void) | undefined;
   /** Called at the end of each high pulse on an output pin. */
   onPulse: ((pin: number, microseconds: number) => void) | undefined;
+  /** Called whenever the sketch resets the watchdog's timer. */
+  onWatchdogFed: (() => void) | undefined;
   readonly i2c = new Map<number, I2cDevice>();
   /** Volts at A0 to A5. */
   readonly volts: number[] = [0, 0, 0, 0, 0, 0];
@@ -39,6 +42,9 @@ export class EmulatedUno implements EmulatedBoard {
   readonly #roseAt = new Float64Array(PINS);
   readonly #fellAt = new Float64Array(PINS);
   readonly #widths = new Float64Array(PINS);
+  readonly #eeprom = new avr.EEPROMMemoryBackend(EEPROM_BYTES);
+  readonly #watchers: ((high: boolean) => void)[][] = Array.from({ length: PINS }, () => []);
+  readonly #events = new Set<{ at: number; call: () => void }>();
   #cpu!: avr.CPU;
   #ports!: avr.AVRIOPort[];
   #usart!: avr.AVRUSART;
@@ -90,7 +96,16 @@ export class EmulatedUno implements EmulatedBoard {
     this.#receive();
   }
 
-  /** Holds an input pin high or low; undefined leaves it to its pull-up. */
+  after(seconds: number, call: () => void): void {
+    const event = { at: this.time + seconds, call };
+    this.#events.add(event);
+    this.#schedule(event);
+  }
+
+  watch(pin: number, onEdge: (high: boolean) => void): void {
+    this.#watchers[pin]!.push(onEdge);
+  }
+
   drive(pin: number, level: boolean | undefined): void {
     this.#driven[pin] = level;
     this.#refreshInput(pin);
@@ -106,20 +121,29 @@ export class EmulatedUno implements EmulatedBoard {
     return this.time - this.#fellAt[pin]! < LONGEST_FRAME ? this.#widths[pin]! : 0;
   }
 
+  #schedule(event: { at: number; call: () => void }): void {
+    const cycles = Math.round((event.at - this.time) * HERTZ);
+    this.#cpu.addClockEvent(() => (this.#events.delete(event), event.call()), cycles);
+  }
+
   #boot(): void {
     const cpu = new avr.CPU(this.#flash, RAM_BYTES);
     this.#cpu = cpu;
     this.#incoming = [];
     this.#received = 0;
+    for (const event of this.#events) this.#schedule(event);
+    cpu.onWatchdogReset = () => this.onWatchdogFed?.();
+    new avr.AVREEPROM(cpu, this.#eeprom);
     this.#ports = PORTS.map(({ config, first, count }) => {
       const port = new avr.AVRIOPort(cpu, config);
       let high = 0;
       port.addListener((value) => {
         const now = value & cpu.data[config.DDR]!;
-        for (let bit = 0; bit < count; bit++) {
-          if ((now ^ high) & (1 << bit)) this.#edge(first + bit, (now & (1 << bit)) !== 0);
-        }
+        const changed = now ^ high;
         high = now;
+        for (let bit = 0; bit < count; bit++) {
+          if (changed & (1 << bit)) this.#edge(first + bit, (now & (1 << bit)) !== 0);
+        }
         const pulledUp = cpu.data[config.PORT]! & ~cpu.data[config.DDR]!;
         for (let bit = 0; bit < count; bit++) {
           const level = this.#driven[first + bit] ?? (pulledUp & (1 << bit)) !== 0;
@@ -143,6 +167,7 @@ export class EmulatedUno implements EmulatedBoard {
 
   #edge(pin: number, rising: boolean): void {
     const { time } = this;
+    for (const watcher of this.#watchers[pin]!) watcher(rising);
     if (rising) return void (this.#roseAt[pin] = time);
     this.#fellAt[pin] = time;
     this.#widths[pin] = (time - this.#roseAt[pin]!) * 1e6;

@@ -1,5 +1,5 @@
 import type { Board, BoardDriver, Host, Terminal } from '../../binding/contract/host.ts';
-import { clamp, levelOf, wholeSteps } from '../../binding/levels.ts';
+import { clamp, levelOf, SERVO_FRAME, wholeSteps } from '../../binding/levels.ts';
 import type { Output } from '../../binding/parts.ts';
 import { HardwareError } from '../link/medium.ts';
 
@@ -11,6 +11,10 @@ export interface Actuator {
   easing: boolean;
   /** Writes for which the model's value lay beyond the limits. */
   clamped: number;
+  /** Whether the model has it released. */
+  limp: boolean;
+  /** Seconds for which it must still stay at `park`. */
+  arming: number;
   terminal: Terminal | undefined;
   sent: number | undefined;
 }
@@ -26,6 +30,8 @@ export class Actuators {
       level: output.park,
       easing: true,
       clamped: 0,
+      limp: false,
+      arming: 0,
       terminal: undefined,
       sent: undefined,
     }));
@@ -44,14 +50,33 @@ export class Actuators {
   }
 
   /** Starts the pulses: at the park pose, or where the last connection left off. */
-  energise(): void {
+  energise(values?: Float64Array): void {
+    if (values) this.#relax(values);
+    for (const actuator of this.all) {
+      // The first pulse may be two frames away.
+      const { arm } = actuator.output;
+      actuator.arming = arm ? arm + 2 * SERVO_FRAME : 0;
+    }
     this.#send(() => true);
+  }
+
+  /** Seconds until all are armed. */
+  get arming(): number {
+    return Math.max(0, ...this.all.map(({ arming }) => arming));
+  }
+
+  armed(): void {
+    for (const actuator of this.all) actuator.arming = 0;
   }
 
   /** One step of `seconds` towards the model's values, by slot. */
   follow(values: Float64Array, seconds: number): void {
+    this.#relax(values);
     for (const actuator of this.all) {
       const { output } = actuator;
+      const waits = actuator.limp || actuator.arming > 0;
+      actuator.arming -= seconds;
+      if (waits) continue;
       const target = targetOf(output, values);
       if (Math.abs(target - output.offset - output.gain * values[output.slot]!) > 1e-9) {
         actuator.clamped++;
@@ -66,7 +91,7 @@ export class Actuators {
     let arrived = true;
     for (const actuator of this.all) {
       const { output } = actuator;
-      if (output.role !== 'pose') continue;
+      if (output.role !== 'pose' || actuator.limp) continue;
       actuator.easing = true;
       if (approach(actuator, values ? targetOf(output, values) : output.park, seconds)) {
         actuator.easing = false;
@@ -99,10 +124,24 @@ export class Actuators {
     for (const driver of this.#drivers) driver.flush?.();
   }
 
+  /** Last first, so that those that resume together get their own slots of the firmware back. */
+  #relax(values: Float64Array): void {
+    for (const actuator of this.all.toReversed()) {
+      const { output, terminal, sent } = actuator;
+      if (output.release === undefined) continue;
+      actuator.limp = values[output.release.slot] !== 0;
+      if (!actuator.limp) continue;
+      if (sent !== undefined) terminal?.release?.();
+      actuator.sent = undefined;
+      actuator.easing = true;
+      if (output.role !== 'pose') actuator.level = output.park;
+    }
+  }
+
   #send(wanted: (actuator: Actuator) => boolean): void {
     for (const actuator of this.all) {
       const { output, level, terminal } = actuator;
-      if (terminal === undefined || !wanted(actuator)) continue;
+      if (terminal === undefined || actuator.limp || !wanted(actuator)) continue;
       const steps = wholeSteps(output, level, terminal.step);
       if (steps !== actuator.sent) terminal.write(steps, output);
       actuator.sent = steps;

@@ -1,5 +1,6 @@
 import { shortestPeriod, totalLoad } from '../../binding/budget.ts';
 import type { BoardDriver, Host } from '../../binding/contract/host.ts';
+import { SERVO_FRAME, SETTLE_SECONDS } from '../../binding/levels.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { listSome, messageOf } from '../../errors.ts';
 import { Actuators } from './actuators.ts';
@@ -9,9 +10,6 @@ import { HardwareError, sleep, until, type Medium } from '../link/medium.ts';
 import type { Sensors } from './sensors.ts';
 import type { UserCode } from './user-code.ts';
 
-const SERVO_FRAME = 0.02;
-/** For servos to get to the park pose, before they are moved on or released. */
-const SETTLE_SECONDS = 0.3;
 const FIRST_READING_SECONDS = 3;
 const RETRY_SECONDS = 0.5;
 const REBOOT_SECONDS = 4;
@@ -83,9 +81,15 @@ export class Driver {
     const { signal } = this.#around;
     const stopped = (): boolean => signal.aborted || !this.online;
     if (stopped()) return;
-    this.actuators.energise();
-    await this.#settle(stopped);
+    this.actuators.energise(values);
+    const settling = this.#holdsServos() ? SETTLE_SECONDS : 0;
+    await until(this.#around.medium.time, Math.max(settling, this.actuators.arming), stopped);
+    this.actuators.armed();
     await this.#ease(values, stopped);
+  }
+
+  read(): void {
+    if (this.online) for (const driver of this.#drivers) driver.read?.();
   }
 
   /** Sends what has changed. While the link is behind, nothing is: the next tick's values win. */
@@ -110,7 +114,7 @@ export class Driver {
       const lost = (): boolean => !connection.alive;
       if (this.#holdsServos()) {
         await this.#ease(undefined, lost);
-        await this.#settle(lost);
+        await until(this.#around.medium.time, SETTLE_SECONDS, lost);
       }
       connection.leavePins();
       this.actuators.release();
@@ -130,10 +134,6 @@ export class Driver {
     return this.actuators.all.some(
       ({ output, sent }) => output.role === 'pose' && sent !== undefined,
     );
-  }
-
-  async #settle(stopped: () => boolean): Promise<void> {
-    if (this.#holdsServos()) await until(this.#around.medium.time, SETTLE_SECONDS, stopped);
   }
 
   async #ease(values: Float64Array | undefined, stopped: () => boolean): Promise<void> {

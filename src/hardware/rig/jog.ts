@@ -99,7 +99,11 @@ export class Jog {
 
   constructor(binding: ResolvedBinding, medium: Medium, log: (message: string) => void) {
     // Each output gets a slot of its own, as two servos may follow one variable.
-    const outputs = binding.outputs.map((output, slot) => ({ ...withReach(output), slot }));
+    const outputs = binding.outputs.map((output, slot) => ({
+      ...withReach(output),
+      slot,
+      release: undefined,
+    }));
     const parts = binding.parts.filter((part) => !part.sensors && !part.needsHost);
     const alone = {
       ...binding,

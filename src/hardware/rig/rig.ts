@@ -84,6 +84,7 @@ export class Rig implements Device {
   read(): void {
     const { medium, sensors, signal } = this.supervisor;
     const now = medium.time.now();
+    this.driver?.read();
     for (const it of this.#onHost) it.read?.();
     signal.throwIfAborted();
     sensors.latch(this.#engine, now - (this.#readAt ?? now), this.driver?.online ?? true);

@@ -55,7 +55,7 @@ export class Sensors {
   awaited(): Sensor[] {
     return [...this.#bySlot.values()].filter(
       ({ onBoard, reading, bound }) =>
-        onBoard && reading === undefined && !this.#watched.has(bound.slot),
+        onBoard && !bound.held && reading === undefined && !this.#watched.has(bound.slot),
     );
   }
 
@@ -68,7 +68,8 @@ export class Sensors {
   latch(engine: Engine, elapsed: number, online: boolean): void {
     const aged = Math.min(elapsed, engine.period + LONGEST_STALL);
     for (const sensor of this.#bySlot.values()) {
-      const { slot, name, site, fallback } = sensor.bound;
+      const { slot, name, site, fallback, held } = sensor.bound;
+      if (held) continue;
       if (!sensor.isNew) sensor.age += fallback === undefined || sensor.onBoard ? aged : elapsed;
       sensor.isNew = false;
       if (isFresh(sensor, online)) {
@@ -89,6 +90,7 @@ export class Sensors {
   }
 }
 
-function isFresh({ reading, age, staleAfter, onBoard }: Sensor, online: boolean): boolean {
+function isFresh({ reading, age, staleAfter, onBoard, bound }: Sensor, online: boolean): boolean {
+  if (bound.held) return true;
   return reading !== undefined && age <= staleAfter && (online || !onBoard);
 }

@@ -1,7 +1,4 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { Agent, compile, expr, Mode } from 'charon-ts';
 import {
   analogInput,
@@ -18,62 +15,14 @@ import chipBinding from '../../../bindings/quadruped-pca9685.ts';
 import unoBinding from '../../../bindings/quadruped-uno.ts';
 import { Dog } from '../../../robots/quadruped/index.ts';
 import { levelOf } from '../../../src/binding/levels.ts';
-import { resolveBinding } from '../../../src/binding/resolve.ts';
-import { generateSketch } from '../../../src/codegen/arduino/sketch.ts';
-import { elaborate } from '../../../src/elaborate/elaborate.ts';
-import { planFolder } from '../../../src/formats/generated-folder.ts';
 import { flashFrom } from '../../../src/hardware/emulator/intel-hex.ts';
-import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
-import { FrameReader } from '../../../src/hardware/telemetry/frames.ts';
 import { agent, leaves } from '../../support/models.ts';
 import { addPca9685 } from '../../support/hardware.ts';
-import { available } from '../../support/tools.ts';
-import { HAS_CORE, ProbedUno, sketchCompiler, UNO_FLASH, UNO_RAM } from '../../support/avr.ts';
+import { ProbedUno, UNO_FLASH, UNO_RAM } from '../../support/avr.ts';
+import { pulsesOn, tools, upload } from '../../support/sketch.ts';
 import { formula } from '../support.ts';
 
-const cache = mkdtempSync(join(tmpdir(), 'charon-avr-'));
-const compileSketch = sketchCompiler(cache);
-afterAll(() => rmSync(cache, { recursive: true, force: true }));
-
 const SPEED = 0.02;
-
-let sketches = 0;
-
-/** Builds with telemetry, and powers a board. `frames` fills as it runs. */
-async function upload(root, binding, { period = 0.02, calibration, board, edit, set = {} } = {}) {
-  const elaboration = elaborate(root);
-  const { system } = elaboration;
-  const resolved = resolveBinding(binding, root, elaboration, { period, calibration });
-  const name = `sketch${sketches++}`;
-  const folder = join(cache, name);
-  mkdirSync(folder);
-  const slotOf = (path) => system.variables.find((it) => it.path === path).slot;
-  const held = new Map(Object.entries(set).map(([path, value]) => [slotOf(path), value]));
-  const options = { name, period, telemetry: true, held };
-  planFolder(folder, generateSketch(system, resolved, options).files)();
-  const main = join(folder, `${name}.ino`);
-  if (edit) writeFileSync(main, edit(readFileSync(main, 'utf8')));
-  const built = await compileSketch(folder, { board });
-  if (board === 'mega') return built;
-  const uno = new EmulatedUno(built.hex);
-  const reader = new FrameReader(system, period, 'the emulator');
-  const frames = [];
-  uno.onSerial = (byte) => {
-    for (const frame of reader.read(Uint8Array.of(byte))) {
-      frames.push({ ...frame, at: uno.time });
-    }
-  };
-  const get = (path, frame = frames.at(-1)) => frame.values[slotOf(path)];
-  const servoPins = resolved.pins.filter(({ job }) => job === 'servo');
-  return {
-    ...built,
-    uno,
-    frames,
-    get,
-    reader,
-    outputs: resolved.outputs.map((it, i) => ({ ...it, pin: servoPins[i]?.pin })),
-  };
-}
 
 /** The pulse of each output at each tick of the simulation. With no contact, paws land by height. */
 function simulatedPulses(outputs, ticks) {
@@ -101,15 +50,6 @@ class Arm extends Agent {
 
 const armServo = (arm, pin, more) => servo(arm.angle, { pin, range: [-1, 1], park: 0, ...more });
 const armSwitch = (arm) => digitalInput(arm.trouble, { pin: 2 });
-
-/** Each pulse on a pin from now on, with its time. */
-function pulsesOn(uno, wanted) {
-  const seen = [];
-  uno.onPulse = (pin, width) => pin === wanted && seen.push({ at: uno.time, width });
-  return seen;
-}
-
-const tools = available('avr-g++') && available('arduino-core-avr', HAS_CORE);
 
 describe.skipIf(!tools)('the quadruped on an emulated Uno with no host', () => {
   it('fits with a quarter of flash and RAM free, and gives the pulses of the simulation', async () => {
