@@ -11,6 +11,14 @@ export interface PhysicsOptions {
   readonly floating?: boolean;
   /** An MJCF keyframe to start from. Default: each servo starts at its first command. */
   readonly keyframe?: string;
+  /**
+   * Boxes fixed in the world, for a robot to range on and run into: the centre of each, and its
+   * whole lengths along the world's axes, in metres. It is for URDF, which has no scenery.
+   */
+  readonly obstacles?: readonly {
+    readonly position: readonly [x: number, y: number, z: number];
+    readonly size: readonly [x: number, y: number, z: number];
+  }[];
 }
 
 /** A map from a model's variables to a simulated body, made by {@link mujoco}. */

@@ -5,6 +5,7 @@ import type { Site } from '../model/site.ts';
 import type { MjSpec, Mujoco } from './library.ts';
 import type { Kind } from './links.ts';
 import type { Wire, Wiring } from './resolve.ts';
+import { times, type Vector } from './vectors.ts';
 
 const OBJECTS = {
   actuator: 'mjOBJ_ACTUATOR',
@@ -24,13 +25,16 @@ const NAMES: Record<Kind, Element> = {
   sensor: 'sensor',
   contact: 'body',
   jointPosition: 'joint',
+  jointEncoder: 'joint',
+  imu: 'body',
+  rangeFinder: 'body',
   track: 'body',
   foot: 'body',
 };
 
 const IF_THERE_IS_NONE: Partial<Record<Element, string>> = {
   actuator: 'Add one, or drive a joint with jointServo() or jointMotor().',
-  sensor: 'Add one, or use contact() or jointPosition().',
+  sensor: 'Add one, or use contact(), jointPosition(), imu() or rangeFinder().',
 };
 
 /** A servo gives its full torque when it is this many seconds of travel from its target. */
@@ -57,10 +61,11 @@ export function fit(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
     addTouch(mujoco, spec, wire);
   }
   if (wiring.floating) addFloor(mujoco, spec);
+  for (const { position, size } of wiring.obstacles ?? []) addBox(mujoco, spec, position, size);
 }
 
 function checkNames(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
-  const { file, wires, tracked, keyframe } = wiring;
+  const { file, wires, instruments, tracked, keyframe } = wiring;
   const problems = new Problems();
   const exists = (element: Element, name: string, site: Site): boolean => {
     const type = mujoco.mjtObj[OBJECTS[element]];
@@ -80,7 +85,7 @@ function checkNames(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
 
   if (keyframe !== undefined) exists('keyframe', keyframe, wiring.site);
   const driven = new Map<string, Site>();
-  for (const { kind, name, site } of [...wires, ...(tracked ? [tracked] : [])]) {
+  for (const { kind, name, site } of [...wires, ...instruments, ...(tracked ? [tracked] : [])]) {
     const element = NAMES[kind];
     if (!exists(element, name, site)) continue;
     if (element === 'joint') {
@@ -153,4 +158,19 @@ function addFloor(mujoco: Mujoco, spec: MjSpec): void {
   floor.size.set([0, 0, 1]);
   floor.contype = floor.conaffinity = 1;
   floor.rgba.set([0.82, 0.84, 0.86, 1]);
+}
+
+function addBox(mujoco: Mujoco, spec: MjSpec, position: Vector, size: Vector): void {
+  const world = mujoco.mjs_findBody(spec, 'world')!;
+  const box = mujoco.mjs_addGeom(world, mujoco.mjs_getSpecDefault(spec)!)!;
+  box.type = mujoco.mjtGeom.mjGEOM_BOX;
+  box.pos.set(position);
+  box.size.set(times(size, 0.5));
+  // The file's defaults are meant for its own shapes.
+  box.fromto[0] = NaN;
+  box.alt.type = mujoco.mjtOrientation.mjORIENTATION_QUAT;
+  box.quat.set([1, 0, 0, 0]);
+  box.contype = box.conaffinity = 1;
+  box.group = 0;
+  box.rgba.set([0.62, 0.55, 0.47, 1]);
 }

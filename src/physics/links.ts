@@ -32,6 +32,48 @@ export interface ReadingOptions {
   readonly above?: number;
 }
 
+/** The options of {@link jointEncoder}. */
+export interface JointEncoderOptions {
+  /** Counts to a turn of the joint, four to a cycle; to a metre for a sliding joint. */
+  readonly counts: number;
+  /** The input is the count times this. Default 1. */
+  readonly scale?: number;
+  /** Counts down as the joint's position rises, as with the two pins swapped. */
+  readonly reverse?: boolean;
+}
+
+/** The options of {@link imu}. It needs at least one input. */
+export interface ImuOptions {
+  /** Inputs for the specific force along the chip's axes, in m/s²: level and at rest, z is 9.81. */
+  readonly acceleration?: {
+    readonly x?: Target<number>;
+    readonly y?: Target<number>;
+    readonly z?: Target<number>;
+  };
+  /** Inputs for the rates about the chip's axes, in rad/s, right-handed. */
+  readonly rate?: {
+    readonly x?: Target<number>;
+    readonly y?: Target<number>;
+    readonly z?: Target<number>;
+  };
+  /** Where the chip is in the body's frame, in metres. Default: at its origin. */
+  readonly position?: readonly [x: number, y: number, z: number];
+  /** How the chip is turned in the body's frame, in radians, as URDF's `rpy`. Default: not at all. */
+  readonly orientation?: readonly [roll: number, pitch: number, yaw: number];
+}
+
+/** The options of {@link rangeFinder}. */
+export interface RangeFinderOptions {
+  /** Where it is in the body's frame, in metres. Default: at its origin. */
+  readonly position?: readonly [x: number, y: number, z: number];
+  /** Where it points in the body's frame. Default `[1, 0, 0]`. */
+  readonly direction?: readonly [x: number, y: number, z: number];
+  /** The farthest that it sees, in metres. Default 4. */
+  readonly max?: number;
+  /** The reading when there is no echo from between 0.02 m and `max`. Default: `max`. */
+  readonly fallback?: number;
+}
+
 /** The options of {@link track}. */
 export interface TrackOptions {
   /** The commanded speed in m/s, whose integral is the commanded distance. */
@@ -49,6 +91,9 @@ export type Kind =
   | 'sensor'
   | 'contact'
   | 'jointPosition'
+  | 'jointEncoder'
+  | 'imu'
+  | 'rangeFinder'
   | 'track'
   | 'foot';
 
@@ -140,6 +185,47 @@ export function contact(input: Target, body: string, options: ReadingOptions = {
  */
 export function jointPosition(input: Target, joint: string, options: ReadingOptions = {}): Link {
   return new Link('jointPosition', input, joint, options);
+}
+
+/**
+ * Feeds an input with a joint's travel in whole counts, from 0 at the start, as `encoder` does on
+ * hardware.
+ *
+ * @example
+ * jointEncoder(rover.travelled, 'left_wheel', { counts: 1440, scale: 0.2 / 1440 })
+ */
+export function jointEncoder(
+  input: Target<number>,
+  joint: string,
+  options: JointEncoderOptions,
+): Link {
+  return new Link('jointEncoder', input, joint, options);
+}
+
+/**
+ * Fits an accelerometer and a gyro to a body or URDF link, and feeds inputs from them as `mpu6050`
+ * does on hardware.
+ *
+ * @example
+ * imu('imu_link', { acceleration: { x: robot.ax, z: robot.az }, rate: { y: robot.pitchRate } })
+ */
+export function imu(body: string, options: ImuOptions): Link {
+  return new Link('imu', undefined, body, options);
+}
+
+/**
+ * Feeds an input with the metres along a ray from a body or URDF link, as `sonar` does on hardware.
+ * The ray passes through that body and all that is fixed to it.
+ *
+ * @example
+ * rangeFinder(rover.ahead, 'base_link', { position: [0.1, 0, 0.02], max: 2 })
+ */
+export function rangeFinder(
+  input: Target<number>,
+  body: string,
+  options: RangeFinderOptions = {},
+): Link {
+  return new Link('rangeFinder', input, body, options);
 }
 
 /**

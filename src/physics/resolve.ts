@@ -7,12 +7,19 @@ import { messageOf, UsageError } from '../errors.ts';
 import type { Agent } from '../model/agent.ts';
 import { displayPath, type Site } from '../model/site.ts';
 import type { PhysicsBinding, PhysicsOptions } from './binding.ts';
+import {
+  resolveEncoder,
+  resolveImu,
+  resolveRangeFinder,
+  type Feed,
+  type Instrument,
+} from './instruments/resolve.ts';
 import { Link, type Kind, type TrackOptions } from './links.ts';
 import { checkOptions } from './options.ts';
 
 /** A link whose options are checked and whose variable is a slot. Its name is not yet looked up. */
 export interface Wire {
-  readonly kind: Exclude<Kind, 'track'>;
+  readonly kind: Exclude<Kind, 'track' | Instrument['kind']>;
   readonly name: string;
   readonly site: Site;
   readonly slot: number;
@@ -40,6 +47,7 @@ export interface Wiring extends PhysicsOptions {
   readonly file: string;
   readonly site: Site;
   readonly wires: readonly Wire[];
+  readonly instruments: readonly Instrument[];
   readonly tracked: Tracked | undefined;
 }
 
@@ -61,6 +69,7 @@ export function resolvePhysics<Robot extends Agent>(
   const problems = new Problems();
   const variables = new Variables(elaboration, problems);
   const wires: Wire[] = [];
+  const instruments: Instrument[] = [];
   let tracked: Tracked | undefined;
   checkOptions('mujoco', binding, problems);
   for (const link of linksOf(binding, root)) {
@@ -76,6 +85,18 @@ export function resolvePhysics<Robot extends Agent>(
         problems.report(site, message, 'Remove one of them.');
       }
       tracked = trackedBy(link, variables);
+      continue;
+    }
+    if (kind === 'jointEncoder' || kind === 'imu' || kind === 'rangeFinder') {
+      const feed: Feed = (input) =>
+        variables[feeds ? 'claim' : 'find'](input, 'number', kind, site);
+      const instrument =
+        kind === 'jointEncoder'
+          ? resolveEncoder(link, feed)
+          : kind === 'imu'
+            ? resolveImu(link, feed, problems)
+            : resolveRangeFinder(link, feed, variables);
+      if (instrument !== undefined) instruments.push(instrument);
       continue;
     }
     const options: Partial<Wire> = link.options;
@@ -96,7 +117,14 @@ export function resolvePhysics<Robot extends Agent>(
     problems.report(feet.site, 'there are feet, but no tracked body', fix);
   }
   problems.throwIfAny();
-  return { ...binding.options, file: fileOf(binding), site: binding.site, wires, tracked };
+  return {
+    ...binding.options,
+    file: fileOf(binding),
+    site: binding.site,
+    wires,
+    instruments,
+    tracked,
+  };
 }
 
 function trackedBy({ name, site, options }: Link, variables: Variables): Tracked {

@@ -4,8 +4,12 @@ import { CharonError, messageOf, UsageError } from '../errors.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { firstTickFrom, lastTickBy, secondsText } from '../schedule/timing.ts';
 import { Gauge, type PhysicsResult } from './gauge.ts';
+import { encoderMeter } from './instruments/encoder.ts';
+import { imuMeter } from './instruments/imu.ts';
+import type { Meter } from './instruments/meter.ts';
+import { rangeMeter } from './instruments/range-finder.ts';
 import type { Wiring } from './resolve.ts';
-import { Rig, type Reading } from './rig.ts';
+import { Rig } from './rig.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
 
@@ -31,7 +35,8 @@ export class World implements Device {
   readonly timestep: number;
   readonly #engine: Engine;
   readonly #gauge: Gauge;
-  readonly #readings: readonly Reading[];
+  readonly #held: readonly number[];
+  readonly #meters: readonly Meter[];
   readonly #stepsATick: number;
   readonly #counts: MjWarningStatVec;
   readonly #warnings: readonly { id: number; cause: string }[];
@@ -62,12 +67,16 @@ export class World implements Device {
     this.#engine = engine;
     this.#stepsATick = stepsATick;
     this.timestep = rig.model.opt.timestep = engine.period / stepsATick;
-    const { wires, tracked } = rig.wiring;
+    const { wires, instruments, tracked } = rig.wiring;
     const slots = [...wires.map(({ slot }) => slot), tracked?.speed, tracked?.when];
     this.#watched = slots.filter((slot) => slot !== undefined);
     this.#values = new Float64Array(engine.system.slots.length);
     this.#gauge = new Gauge(rig, this.#values);
-    this.#readings = rig.readings.filter(({ slot }) => !held.includes(slot));
+    this.#held = held;
+    this.#meters = instruments.map((each) => {
+      if (each.kind === 'jointEncoder') return encoderMeter(rig, each);
+      return each.kind === 'imu' ? imuMeter(rig, each) : rangeMeter(rig, each);
+    });
     this.#nextFrame = new Float64Array(rig.drives.length);
     this.#counts = rig.data.warning;
     this.#warnings = Object.entries(WARNINGS).map(([name, cause]) => ({
@@ -77,12 +86,7 @@ export class World implements Device {
   }
 
   read(instant: number): void {
-    try {
-      if (instant === 0) this.#settle();
-      else this.#advance();
-    } catch (error) {
-      throw this.#failure(`${messageOf(error).trim()}\nSimplify it, or shorten its timestep.`);
-    }
+    this.#explaining(() => (instant === 0 ? this.#settle() : this.#advance()));
     for (const { id, cause } of this.#warnings) {
       const copy = this.#counts.get(id)!;
       const { number } = copy;
@@ -90,6 +94,8 @@ export class World implements Device {
       if (number > 0) throw this.#failure(cause);
     }
     this.#sense();
+    // After the file's sensors, whose values a meter may renew.
+    for (const meter of this.#meters) this.#explaining(() => meter.read(this.#give, instant));
   }
 
   write(): void {
@@ -99,6 +105,7 @@ export class World implements Device {
     // A robot is switched on with its servos at their first commands, as a binding parks them.
     if (this.rig.wiring.keyframe === undefined) this.rig.placeServos(values);
     this.#settle();
+    for (const meter of this.#meters) meter.start?.();
     this.#gauge.start();
     this.#gauge.sample();
   }
@@ -149,25 +156,36 @@ export class World implements Device {
     return soonest;
   }
 
-  /** A reading beyond an input's range saturates, as a real sensor does. */
   #sense(): void {
     this.#renewViews();
-    const { slots } = this.#engine.system;
-    for (const { kind, at, slot, scale, offset, above } of this.#readings) {
-      const { type, range } = slots[slot]!;
-      let value = scale * (kind === 'jointPosition' ? this.#qpos : this.#sensors)[at]! + offset;
-      if (type === 'boolean') value = value > above ? 1 : 0;
-      else if (type === 'integer') value = Math.round(value);
-      if (range !== undefined) value = Math.min(Math.max(value, range[0]), range[1]);
-      this.#engine.setInput(slot, value);
+    for (const { kind, at, slot, scale, offset, above } of this.rig.readings) {
+      const value = scale * (kind === 'jointPosition' ? this.#qpos : this.#sensors)[at]! + offset;
+      const isBoolean = this.#engine.system.slots[slot]!.type === 'boolean';
+      this.#give(slot, isBoolean ? Number(value > above) : value);
     }
   }
+
+  /** A reading beyond an input's range saturates, as a real sensor does. */
+  readonly #give = (slot: number, reading: number): void => {
+    if (this.#held.includes(slot)) return;
+    const { type, range } = this.#engine.system.slots[slot]!;
+    const value = type === 'integer' ? Math.round(reading) : reading;
+    this.#engine.setInput(slot, range ? Math.min(Math.max(value, range[0]), range[1]) : value);
+  };
 
   /** A view is emptied when MuJoCo's memory grows. */
   #renewViews(): void {
     if (this.#qpos.length > 0) return;
     const { ctrl, qpos, sensordata } = this.rig.data;
     [this.#ctrl, this.#qpos, this.#sensors] = [ctrl, qpos, sensordata];
+  }
+
+  #explaining(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      throw this.#failure(`${messageOf(error).trim()}\nSimplify it, or shorten its timestep.`);
+    }
   }
 
   #failure(cause: string): CharonError {

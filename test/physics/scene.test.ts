@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { jointPosition, mujoco } from 'charon-ts/physics';
+import { jointPosition, mujoco, rangeFinder } from 'charon-ts/physics';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Dog, Floor, period, physics } from '../../robots/quadruped/index.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
@@ -92,6 +92,21 @@ describe('poses from variables alone', () => {
 });
 
 describe('poses in a run', () => {
+  it('keep a collision shape hidden, though a range finder sees it', async () => {
+    const body = mjcf('<geom pos="1 0 0" size=".25" group="3"/><body name="b"/>');
+    const file = join(scratch({ 'b.xml': body }), 'b.xml');
+    const bench = new Bench();
+    const elaboration = elaborate(bench);
+    const engine = new Engine(elaboration.system, period);
+    const binding = mujoco(file, (b) => [rangeFinder(b.reading, 'b')]);
+    const world = await World.open(resolvePhysics(binding, bench, elaboration), engine, []);
+    onTestFinished(() => world.dispose());
+    world.read(0);
+    engine.start();
+    expect(engine.state.values[new Directory(engine.system).slot('reading').id]).toBe(0.75);
+    expect(shapesOf(world.rig)).toMatchObject([{ visible: false }]);
+  });
+
   it('follow the body, which weighs 269 g', async () => {
     const world = await walkingDog();
     const shapes = shapesOf(world.rig);
