@@ -66,6 +66,7 @@ export function resolveBinding<Robot extends Agent>(
       .map((it) => ({ ...it, held: heldSlots.has(it.slot) })),
     constants: parts.flatMap((part) => part.constants ?? []),
     health: parts.flatMap((part) => part.health ?? []),
+    speedLimits: parts.flatMap((part) => part.speedLimits ?? []),
     pins: parts.flatMap((part) => part.pins ?? []),
   };
   const { outputs, constants } = resolved;

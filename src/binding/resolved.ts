@@ -1,7 +1,7 @@
 import type { Site } from '../model/site.ts';
 import type { BindingOptions } from './binding.ts';
 import type { BoardName } from './boards.ts';
-import type { Constant, Health, Output, Part, PinUse, SensorSpec } from './parts.ts';
+import type { Constant, Health, Output, Part, PinUse, SensorSpec, SpeedLimit } from './parts.ts';
 
 /**
  * A binding, checked against its model, with defaults and calibration applied. On a named board
@@ -25,6 +25,7 @@ export interface ResolvedBinding {
   readonly sensors: readonly SensorSpec[];
   readonly constants: readonly Constant[];
   readonly health: readonly Health[];
+  readonly speedLimits: readonly SpeedLimit[];
   readonly pins: readonly PinUse[];
   readonly site: Site;
 }

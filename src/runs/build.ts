@@ -1,6 +1,7 @@
 import { basename, dirname, join, parse, resolve } from 'node:path';
 import { BOARDS } from '../binding/boards.ts';
 import { bindingLimits, type BindingLimits } from '../binding/limits.ts';
+import type { SpeedLimit } from '../binding/parts.ts';
 import { generateSketch } from '../codegen/arduino/sketch.ts';
 import { generateCpp } from '../codegen/cpp.ts';
 import { TELEMETRY_BAUD } from '../codegen/frame.ts';
@@ -33,7 +34,11 @@ interface Product {
   readonly what: string;
   readonly notes: readonly string[];
   /** What must be proved before it is written. */
-  readonly gated?: { readonly system: System; readonly limits: BindingLimits };
+  readonly gated?: {
+    readonly system: System;
+    readonly limits: BindingLimits;
+    readonly speeds: readonly SpeedLimit[];
+  };
 }
 
 /** Generated code that has not been written yet. */
@@ -123,7 +128,7 @@ async function sketch(
     files,
     what: `a sketch for ${BOARDS[board].name}`,
     notes: notes.filter((note) => typeof note === 'string'),
-    gated: { system, limits: bindingLimits(binding) },
+    gated: { system, limits: bindingLimits(binding), speeds: binding.speedLimits },
   };
 }
 

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import * as B from 'charon-ts/binding';
 import { describe, expect, it } from 'vitest';
@@ -5,7 +6,7 @@ import { checkHosted } from '../../src/binding/hosted.ts';
 import { bindingLimits } from '../../src/binding/limits.ts';
 import { generateSketch } from '../../src/codegen/arduino/sketch.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { charon, scratch } from '../support/cli.ts';
+import { charon, ROOT, scratch } from '../support/cli.ts';
 import { modelBench } from '../support/firmata-model.ts';
 import { model, noFirmware, resolve as strictly, swing, wire } from '../support/hardware.ts';
 
@@ -190,4 +191,21 @@ describe('over Firmata,', () => {
     const gimbal = JSON.parse((await run('gimbal', '--set', 'sideways=3')).stdout).variables;
     expect(gimbal.sideways.final).toBe(3);
   });
+});
+
+it("a stepper's top rate is checked against the model", async () => {
+  const binding = (maxRate) => `import { bind, constant, stepper } from 'charon-ts/binding';
+    export default bind(() => [
+      stepper('angle', { step: 2, direction: 5, stepsPerUnit: 10, maxRate: ${maxRate} }),
+      constant('knob'),
+    ]);`;
+  const cwd = scratch({ 'enough.ts': binding(900), 'slow.ts': binding(890) });
+  const table = join(ROOT, 'examples/hardware/turntable');
+  const run = (command, file) => charon([command, table, '--binding', file], { cwd });
+  const refusal = expect.stringMatching(
+    /refuted: angle within 890 steps a second\n.*more than 89 a second/,
+  );
+  expect(await run('build', 'slow.ts')).toMatchObject({ status: 1, stderr: refusal });
+  expect(existsSync(join(cwd, 'build'))).toBe(false);
+  expect(await run('build', 'enough.ts')).toMatchObject({ status: 0 });
 });

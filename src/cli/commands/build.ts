@@ -1,7 +1,9 @@
 import { planBuild, type BuildOptions } from '../../runs/build.ts';
+import { checkSpeeds } from '../../runs/speed-limits.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
 import { passGate } from '../gate.ts';
 import { exitSoon } from '../terminal/interrupt.ts';
+import { problemTexts } from '../text/verdict.ts';
 
 type Options = Omit<BuildOptions, 'log'> & { readonly json?: boolean };
 
@@ -20,6 +22,14 @@ async function buildModel(path: string, options: Options): Promise<number> {
   if (refusal !== undefined) {
     if (json) printJson({ status: 'refused', error: 'The period was not proved safe.' });
     return refusal;
+  }
+  if (gated && !unverified) {
+    const checks = await checkSpeeds(gated.system, gated.speeds, { period: model.period });
+    for (const text of problemTexts({ checks })) console.error(text);
+    if (checks.some(({ verdict }) => verdict === 'refuted')) {
+      if (json) printJson({ status: 'refused', error: 'The model is too fast for a device.' });
+      return Exit.failed;
+    }
   }
   planned.write();
 

@@ -63,7 +63,7 @@ function placeOf({ agent, mode }: Pick<Check, 'agent' | 'mode'>): string {
 }
 
 /** A paragraph for each check that is not proved. Instances of one class share theirs. */
-export function problemTexts({ checks }: Verification): string[] {
+export function problemTexts({ checks }: Pick<Verification, 'checks'>): string[] {
   const failing = (['refuted', 'unknown'] as const).flatMap((outcome) =>
     checks.filter(({ verdict }) => verdict === outcome),
   );
