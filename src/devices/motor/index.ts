@@ -104,12 +104,19 @@ function bridgeOutlet(pins: readonly Pin[]): Outlet {
 }
 
 /**
+ * A DC motor behind a bridge with two PWM inputs. It stops at once when the run ends.
+ *
+ * @example
+ * motor(rover.right, { pins: [3, 11], deadBand: 0.2 })
+ */
+export function motor(variable: Target<number>, options: BridgeOptions): Channel;
+/**
  * A DC motor behind a driver or an H-bridge. It stops at once when the run ends.
  *
  * @example
  * motor(rover.left, { pin: 5, direction: [7, 8], slew: 4 })
- * motor(rover.right, { pins: [3, 11], deadBand: 0.2 })
  */
+export function motor(variable: Target<number>, options: MotorOptions): Channel;
 export function motor(variable: Target<number>, options: MotorOptions | BridgeOptions): Channel {
   return declareChannel(DC_MOTOR, variable, options);
 }

@@ -97,12 +97,22 @@ export function servo(variable: Target<number>, options: ServoOptions): Channel 
 }
 
 /**
- * A continuous-rotation servo or an ESC, whose pulse sets its speed. It stops at once when the run ends.
+ * A continuous-rotation servo with a dead band, or an ESC. It stops at once when the run ends.
+ *
+ * @example
+ * continuousServo(boat.throttle, { pin: 9, range: [0, 1], arm: 3 })
+ */
+export function continuousServo(variable: Target<number>, options: ContinuousServoOptions): Channel;
+/**
+ * A continuous-rotation servo, whose pulse sets its speed. It stops at once when the run ends.
  *
  * @example
  * continuousServo(rover.left, { pin: 10, range: [-1, 1], pulse: [1300, 1700] })
- * continuousServo(boat.throttle, { pin: 9, range: [0, 1], arm: 3 })
  */
+export function continuousServo(
+  variable: Target<number>,
+  options: Omit<ServoOptions, 'ramp'>,
+): Channel;
 export function continuousServo(
   variable: Target<number>,
   options: ContinuousServoOptions,
