@@ -2,9 +2,10 @@ import { Problems } from '../elaborate/diagnostics.ts';
 import { checkBudget } from './budget.ts';
 import type { ResolvedBinding } from './resolved.ts';
 
-const ON_THE_BOARD = 'Run the model on the board, with charon build.';
+const ON_THE_BOARD =
+  'Put a tether on the board, with charon flash --tether; or run the model there, with charon flash.';
 
-/** Throws unless a host computer can run the binding. A sketch has no need of these checks. */
+/** Throws unless Firmata, or an IO plugin, can run the binding. */
 export function checkHosted(binding: ResolvedBinding): void {
   const problems = new Problems();
   for (const { name, site, min, max, outlet } of binding.outputs) {
@@ -13,7 +14,7 @@ export function checkHosted(binding: ResolvedBinding): void {
     problems.report(
       site,
       `the pulses of ${name}, ${min} to ${max} µs, go below ${least}, which the firmware reads as degrees: the servo would swing to its opposite end`,
-      `Add limits: [${least}, ${max}], or use a PCA9685. A sketch from charon build has no such limit.`,
+      `Add limits: [${least}, ${max}], or use a PCA9685. A sketch or a tether from charon flash has no such limit.`,
     );
   }
   const held = new Set(binding.sensors.filter((it) => it.held).map(({ slot }) => slot));

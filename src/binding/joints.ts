@@ -45,6 +45,11 @@ export function jointMap(
   return { ...map, park: levelOf(map, nominal.park), slew, nominal, calibration };
 }
 
+/** Whether reversing it would make another pulse its stop: for an ESC, that of full throttle. */
+export function reversesStop(nominal: NominalJoint, reverse: boolean | undefined): boolean {
+  return Math.abs(jointMap(nominal, { reverse }).park - jointMap(nominal, {}).park) > 0.5;
+}
+
 /** Limits must be this far apart, in microseconds, to hold a whole count of a PCA9685. */
 export const NARROWEST_LIMITS = 10;
 
@@ -85,6 +90,11 @@ export function calibrated(
     if (map.max - map.min < NARROWEST_LIMITS) {
       throw new UsageError(
         `${file}: the min and max of ${name} leave it no room within the binding's limits, ${servo.nominal.limits.join(' to ')} µs.\nCorrect or remove them.`,
+      );
+    }
+    if (servo.role === 'speed' && reversesStop(servo.nominal, measured.reverse)) {
+      throw new UsageError(
+        `${file}: reversed, ${name} would turn when it should stop, as its stop is not the middle of its range.\nRemove its reverse, and swap two of the motor's wires.`,
       );
     }
     if (servo.role === 'speed' && map.park !== map.offset + map.gain * map.nominal.park) {

@@ -1,7 +1,7 @@
 import type { Slot } from '../elaborate/system.ts';
 import type { LevelMap } from './contract/bound.ts';
 
-/** For servos to get to the park pose, before they are moved on or released. */
+/** For servos to get to the park pose, and ESCs to hear their stop, before they are released. */
 export const SETTLE_SECONDS = 0.3;
 export const SERVO_FRAME = 0.02;
 

@@ -11,9 +11,10 @@ export interface BindingLimits {
 
 /**
  * The delay is that from a pin changing to the last write of a tick arriving, the wait for the tick
- * aside. Filters, hooks and MQTT shape an input's values, and are not part of it.
+ * aside. Filters, hooks and MQTT shape an input's values, and are not part of it. The link is Firmata's,
+ * unless its delay is given.
  */
-export function bindingLimits(binding: ResolvedBinding): BindingLimits {
+export function bindingLimits(binding: ResolvedBinding, linkDelay?: number): BindingLimits {
   const sensing = Math.max(0, ...binding.parts.map(({ delay = 0 }) => delay));
   const acting = Math.max(0, ...binding.parts.map(({ outputDelay = 0 }) => outputDelay));
   const bytes = usesSerialLink(binding) ? totalLoad(binding, 'change') + bytesPerTick(binding) : 0;
@@ -23,5 +24,5 @@ export function bindingLimits(binding: ResolvedBinding): BindingLimits {
       const ends = [(min - offset) / gain, (max - offset) / gain];
       return { slot, name, min: Math.min(...ends), max: Math.max(...ends) };
     });
-  return { delay: sensing + acting + bytes / bytesPerSecond(binding), travel };
+  return { delay: sensing + acting + (linkDelay ?? bytes / bytesPerSecond(binding)), travel };
 }

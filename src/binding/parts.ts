@@ -26,6 +26,10 @@ export interface Part {
   readonly load?: LinkLoad;
   /** Why it cannot be in a sketch: a sentence that starts with its place. */
   needsHost?(): string;
+  /** Set if only the sketch of an AVR board can hold it, with what to use on another. */
+  readonly needsAvr?: { readonly site: Site; readonly what: string; readonly fix?: string };
+  /** Whether it would lose its place if the model ran on without the board. */
+  readonly keepsPosition?: Site;
   /** Why Firmata cannot run it. */
   readonly needsSketch?:
     { readonly site: Site; readonly what: string; readonly fix?: string } | undefined;
@@ -66,6 +70,8 @@ export interface Outlet {
   /** In a sketch: the smallest change of level, and the statement that sends so many `steps`. */
   readonly step: number;
   send(output: Output): string;
+  /** Set if steps are changed on the way to another outlet. A tether has the host do that. */
+  readonly through?: { readonly outlet: Outlet; change(steps: number, output: Output): number };
   /** A sketch sends in this order. Default 0. */
   readonly rank?: number;
 }
@@ -119,6 +125,8 @@ export interface SensorSpec extends Bound {
   readonly fallback: number | undefined;
   /** Seconds by which its filters hold a reading back. */
   readonly lag: number;
+  /** Seconds that its first reading may take, besides `staleAfter`. It is waited for so long. */
+  readonly warmUp?: number;
   /** Whether the caller holds it at a value, so that its readings do not count. */
   readonly held?: boolean;
 }

@@ -59,6 +59,7 @@ export function resolveBinding<Robot extends Agent>(
     board: wired ? board : undefined,
     unbound: variables.unbound().map(({ name }) => name),
     ...{ io, baud, sampling, timeout, reconnect, period, parts, site },
+    wiring: resolver.wiring,
     servoUnits: options.servoUnits,
     outputs: parts.flatMap((part) => part.outputs ?? []),
     sensors: parts

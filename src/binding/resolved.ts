@@ -19,6 +19,12 @@ export interface ResolvedBinding {
   readonly reconnect: boolean;
   readonly servoUnits: BindingOptions['servoUnits'];
   readonly period: number;
+  /** The call and the options of each line that is wired to the board. */
+  readonly wiring: readonly (readonly [call: string, options: unknown])[];
+  /** Set while its servos are moved by hand, with no model and no sensors. */
+  readonly byHand?: boolean;
+  /** The command that puts its tether on a board, if its files are known. */
+  readonly flashCommand?: string;
   readonly parts: readonly Part[];
   /** Those of all the parts. */
   readonly outputs: readonly Output[];

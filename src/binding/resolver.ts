@@ -16,6 +16,8 @@ interface Setting extends Pick<Line, 'period' | 'sampling' | 'clocks'> {
 /** Has each line of a binding resolved by its device, and collects the parts. */
 export class Resolver {
   readonly parts: Part[] = [];
+  /** The call and the options of each line that is wired to the board. */
+  readonly wiring: [call: string, options: unknown][] = [];
   readonly variables: Variables;
   readonly #problems: Problems;
   readonly #elaboration: Elaboration;
@@ -52,7 +54,9 @@ export class Resolver {
       share: (key, make) => this.#share(key, make),
     };
     const part = device.resolve(line, target, options);
-    if (part !== undefined) this.parts.push(part);
+    if (part === undefined) return;
+    this.parts.push(part);
+    if (part.outputs ?? part.pins ?? part.sketch) this.wiring.push([device.call, options]);
   }
 
   #share<Shared extends Part>(key: string, make: () => Shared): Shared {

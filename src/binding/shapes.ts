@@ -39,7 +39,10 @@ export const is = {
     'a list of two pins',
     (it) => Array.isArray(it) && it.length === 2 && it.every(isPin),
   ),
-  nonZero: rule('a finite number other than 0', (it) => finite(it) && it !== 0),
+  scale: rule(
+    'a number of a size from 1e-20 to 1e20',
+    (it) => finite(it) && within(Math.abs(it), 1e-20, 1e20),
+  ),
   pins: rule('a list of pins', (it) => Array.isArray(it) && it.every(isPin)),
 };
 

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import build from './usage/build.ts';
 import calibrate from './usage/calibrate.ts';
 import diagram from './usage/diagram.ts';
+import flash from './usage/flash.ts';
 import init from './usage/init.ts';
 import ports from './usage/ports.ts';
 import profile from './usage/profile.ts';
@@ -19,6 +20,7 @@ const COMMANDS = [
   verify,
   run,
   build,
+  flash,
   ports,
   calibrate,
   replay,

@@ -58,7 +58,7 @@ export function frameTicks({ bytes }: FrameLayout, period: number): number {
   return Math.ceil((10 * bytes) / TELEMETRY_BAUD / (LINK_SHARE * period));
 }
 
-/** CRC-16/MCRF4XX, which is `_crc_ccitt_update` of avr-libc from 0xffff. */
+/** CRC-16/MCRF4XX. */
 export function checksum(bytes: Uint8Array): number {
   let crc = 0xffff;
   for (const byte of bytes) {

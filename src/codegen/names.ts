@@ -30,6 +30,11 @@ const OURS = `acos advance asin at atan atan2 behavior cbrt ceil charon check co
 const RESERVED: ReadonlySet<string> = new Set([KEYWORDS, MACROS, OURS].join(' ').split(/\s+/));
 const LONGEST = 60;
 
+/** Whether C++, or a macro of the core or the C library, has the name. */
+export function isCppWord(name: string): boolean {
+  return RESERVED.has(name) || MACRO_FAMILIES.some((it) => it.test(name));
+}
+
 /** ASCII letters, digits and single underscores. Accents are dropped, and other letters numbered. */
 function ascii(name: string): string {
   const plain = name
@@ -61,8 +66,7 @@ export class Names {
     const plain = ascii(wanted);
     for (let n = 1; ; n++) {
       const name = n === 1 ? plain : `${plain}_${n}`;
-      const clashes =
-        /^[A-Z]/.test(name) || RESERVED.has(name) || MACRO_FAMILIES.some((it) => it.test(name));
+      const clashes = /^[A-Z]/.test(name) || isCppWord(name);
       const safe = clashes ? `${name}_` : name;
       if (this.#has(safe)) continue;
       this.#taken.add(safe);

@@ -19,8 +19,8 @@ export const DEAD_BAND: Wiring = {
 inline int16_t skipDeadBand(int16_t steps, int16_t rest, int16_t band, int16_t low, int16_t high, int16_t fewest, int16_t most) {
   if (steps == rest) return rest;
   const int16_t span = steps > rest ? high - rest : rest - low;
-  const int16_t away = span <= band ? span : band + (int32_t(abs(steps - rest)) * (span - band) + span / 2) / span;
-  return constrain(steps > rest ? rest + away : rest - away, fewest, most);
+  const int16_t away = span <= band ? span : band + (int32_t(steps > rest ? steps - rest : rest - steps) * (span - band) + span / 2) / span;
+  return clamp<int16_t>(steps > rest ? rest + away : rest - away, fewest, most);
 }
 `,
     ),
@@ -41,6 +41,13 @@ export function withDeadBand(
   ];
   return {
     ...outlet,
+    get step() {
+      return outlet.step;
+    },
+    through: {
+      outlet,
+      change: (steps, output) => skipDeadBand(steps, inSteps(output, outlet.step)),
+    },
     terminal(...args) {
       const inner = outlet.terminal(...args);
       return {

@@ -1,5 +1,4 @@
 // The pin-change interrupts of a sketch, which the devices that time or count edges share.
-import type { BoardName } from '../binding/boards.ts';
 import type { Line } from '../binding/channels.ts';
 import type { Pin } from '../binding/contract/bound.ts';
 import type { SketchPlan, Wiring } from '../binding/contract/sketch.ts';
@@ -31,7 +30,7 @@ function external(port: string, bit: number, n: number): Source {
 }
 
 /** For the pins in the board's `interrupt` list. */
-function sourceOf(board: BoardName, pin: number): Source {
+function sourceOf(board: SketchPlan['board'], pin: number): Source {
   if (board !== 'mega') {
     if (pin < 8) return pinChange('D', pin, 2);
     return pin < 14 ? pinChange('B', pin - 8, 0) : pinChange('C', pin - 14, 1);

@@ -19,7 +19,7 @@ export class I2cBus implements Part {
   }
 
   /** The slower rate bears longer wires, so it is kept unless it would take a tenth of the period. */
-  sketch({ period }: SketchPlan): Wiring {
+  sketch({ period, board }: SketchPlan): Wiring {
     const hertz = (BITS_A_BYTE * this.bytes) / STANDARD <= period / 10 ? STANDARD : FAST;
     // Twice what the longest transfer takes, so that a stuck bus holds no tick up for long.
     const microseconds = Math.ceil((2e6 * BITS_A_BYTE * 33) / hertz);
@@ -27,7 +27,7 @@ export class I2cBus implements Part {
       connect: lines(
         'Wire.begin();',
         `Wire.setClock(${hertz});`,
-        `Wire.setWireTimeout(${microseconds}, true);`,
+        board !== 'other' && `Wire.setWireTimeout(${microseconds}, true);`,
       ),
     };
   }

@@ -17,7 +17,15 @@ export function boardSensor(
   bound: Bound,
   options: Staleness,
   usual: number,
+  warmUp = 0,
 ): SensorSpec {
   const fallback = line.value(bound, options.fallback, 'fallback');
-  return { ...bound, onBoard: true, staleAfter: options.staleAfter ?? usual, fallback, lag: 0 };
+  return {
+    ...bound,
+    onBoard: true,
+    staleAfter: options.staleAfter ?? usual,
+    fallback,
+    lag: 0,
+    warmUp,
+  };
 }

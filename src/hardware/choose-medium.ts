@@ -31,7 +31,7 @@ export async function chooseMedium(
     );
   }
   const { Bench } = await import('./emulator/bench.ts');
-  const { standardFirmata } = await import('./emulator/firmware.ts');
+  const { standardFirmata } = await import('./firmata/firmware.ts');
   const { EmulatedUno } = await import('./emulator/uno.ts');
   const bench = new Bench(new EmulatedUno(await standardFirmata(log)));
   for (const part of binding.parts) part.emulate?.(bench.uno);

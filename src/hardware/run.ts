@@ -1,5 +1,4 @@
 import type { Binding } from '../binding/binding.ts';
-import { checkHosted } from '../binding/hosted.ts';
 import { resolveBinding } from '../binding/resolve.ts';
 import { elaborate } from '../elaborate/elaborate.ts';
 import { Engine } from '../engine/engine.ts';
@@ -9,6 +8,7 @@ import type { Agent } from '../model/agent.ts';
 import { sampleOf, type Sample } from '../runtime/events.ts';
 import { lastTickBy } from '../schedule/timing.ts';
 import { chooseMedium, type BoardAddress } from './choose-medium.ts';
+import { checkRunnable } from './rig/open-board.ts';
 import { Rig, type RunReport } from './rig/rig.ts';
 
 /** The options of {@link runOnHardware}. */
@@ -48,7 +48,7 @@ export async function runOnHardware<Robot extends Agent>(
   const elaboration = elaborate(robot);
   const calibration = options.calibration ? readCalibration(options.calibration) : undefined;
   const resolved = resolveBinding(binding, robot, elaboration, { period, calibration });
-  checkHosted(resolved);
+  checkRunnable(resolved, options.emulate);
   const engine = new Engine(elaboration.system, period);
   const rig = new Rig(resolved, engine, await chooseMedium(resolved, options, log), log);
   const devices = samples ? [{ write: (): void => samples.next(sampleOf(engine)) }] : [];

@@ -1,7 +1,9 @@
-import { checkHosted } from '../binding/hosted.ts';
+import { bindingLimits, type BindingLimits } from '../binding/limits.ts';
 import { openRecorder } from '../formats/recorder.ts';
 import { chooseMedium, type BoardAddress } from '../hardware/choose-medium.ts';
+import { checkRunnable, firmataRefusal } from '../hardware/rig/open-board.ts';
 import { Rig } from '../hardware/rig/rig.ts';
+import { tetherLinkDelay } from '../hardware/tether/budget.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { loadBinding, type LoadedBinding } from './load/binding.ts';
 import { loadModel } from './load/model.ts';
@@ -36,17 +38,27 @@ export async function openHardwareRun(
     held: run.given,
     emulated: emulate,
   });
-  checkHosted(binding);
+  checkRunnable(binding, emulate);
   run.sources.push(...binding.sources);
   run.checkOutput(options.out);
   return { run, binding };
 }
 
-/** Finds the board. Nothing is opened until `start`. */
+/** What a proof must allow for: on the link that the binding is expected to have, and on a tether. */
+export function limitsOf(binding: LoadedBinding): {
+  expected: BindingLimits;
+  tethered(): BindingLimits;
+} {
+  const tethered = (): BindingLimits => bindingLimits(binding, tetherLinkDelay(binding));
+  return { expected: firmataRefusal(binding) ? tethered() : bindingLimits(binding), tethered };
+}
+
+/** Finds the board. Nothing is opened until `start`, and `onTether` is awaited before anything moves. */
 export async function wireUp(
   run: Run,
   binding: LoadedBinding,
   options: HardwareRunOptions,
+  onTether: () => Promise<void>,
 ): Promise<{ rig: Rig; start(interrupt: AbortSignal): Promise<Outcome> }> {
   const { engine, lastTick, log } = run;
   const rig = new Rig(binding, engine, await chooseMedium(binding, options, log), log);
@@ -54,10 +66,13 @@ export async function wireUp(
   const view = await page?.viewHardware(run, binding, options.viewPort, rig.supervisor.stop);
   // Only once connected, so that a wrong port does not cost the last recording.
   const devices = async (): Promise<Device[]> => {
+    if (rig.driver?.kind === 'tether') await onTether();
     run.attach(keepInputs(engine, run.given));
     run.attach(options.out === undefined ? undefined : await openRecorder(options.out, engine));
     run.attach(view?.device);
-    const where = rig.driver ? ` on ${rig.driver.name}` : '';
+    const where = rig.driver
+      ? ` on ${rig.driver.name}${rig.driver.kind === 'tether' ? ', through its tether' : ''}`
+      : '';
     const tuned = binding.calibrated ? `, calibrated by ${binding.calibrationFile}` : '';
     log(`Running ${run.title}${where}${tuned}. Ctrl-C stops it.`);
     return run.devices;

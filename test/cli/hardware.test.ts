@@ -174,7 +174,7 @@ describe.skipIf(noFirmware)("the emulator's firmware", () => {
       PACKED: join(folder, 'a.tgz'),
       CHARON_CACHE: join(folder, 'cache'),
     };
-    const code = `import('${ROOT}dist/hardware/emulator/firmware.js').then((it) => it.standardFirmata())`;
+    const code = `import('${ROOT}dist/hardware/firmata/firmware.js').then((it) => it.standardFirmata())`;
     return {
       cache: env.CHARON_CACHE,
       fetch: () => start(process.execPath, ['-e', code], { env }).done,

@@ -45,6 +45,28 @@ describe.skipIf(!tools)('steppers', () => {
     expect(frames.at(-1).overruns).toBe(0);
   });
 
+  it('step even if their top rate is less than one a tick', async () => {
+    const { uno, models } = await start({ x: [0, ({ t }) => expr`4 * min(${t}, 1)`] }, (r) => [
+      B.stepper(r.x, { step: 2, direction: 5, stepsPerUnit: 1, maxRate: 8 }),
+    ]);
+    uno.advance(1.2);
+    expect(models[0].steps).toBe(4);
+  });
+
+  it("give way to a servo's edges", async () => {
+    const outputs = { x: [0, ({ t }) => expr`3500 * min(${t}, 0.5)`], a: [1, () => 1] };
+    const { uno, models } = await start(outputs, (r) => [
+      B.servo(r.a, { pin: 16, range: [0, 1] }),
+      [0, 1, 2, 3].map((i) =>
+        B.stepper(r.x, { step: 4 + 2 * i, direction: 5 + 2 * i, stepsPerUnit: 1 - i / 50 }),
+      ),
+    ]);
+    const pulses = pulsesOn(uno, 16);
+    uno.advance(1.1);
+    expect(pulses.map(({ width }) => width)).toEqual(pulses.map(() => near(2000, 1)));
+    expect(models.map(({ steps }) => steps)).toEqual([1750, 1715, 1680, 1645]);
+  });
+
   it('catch up with a jump at their top rate, and stop and are freed at a fault', async () => {
     const jump = [0, ({ t }) => expr`${t} < 0.05 ? 0 : ${t} < 0.6 ? 400 : -4000`];
     const channels = (r) => [

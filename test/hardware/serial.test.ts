@@ -1,10 +1,11 @@
 // charon run as a process of its own, on a pseudo-terminal with the emulated Uno at the far end.
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { wiring } from '../../bindings/quadruped-uno.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { charon, readCsv, ROOT, scratch, start, startCharon } from '../support/cli.ts';
+import { build, near, pulsesOn, tools } from '../support/sketch.ts';
 import { available } from '../support/tools.ts';
 import { firmware, noFirmware, PATIENTLY, PULSE_NOISE } from '../support/hardware.ts';
 
@@ -115,6 +116,49 @@ describe.skipIf(noFirmware || !available('socat'))('over a real serial port', ()
     socat.child.kill();
     const first = await run.done;
     expect(first).toMatchObject({ status: 1, stderr: expect.stringContaining('was unplugged') });
+  });
+});
+
+describe.skipIf(!tools || !available('socat'))('a tether on a real serial port', () => {
+  it('stops the motor and lets go of the servo after the host is killed', async () => {
+    const cwd = scratch({
+      'm.ts': `import { Agent } from 'charon-ts';
+        export default class Rover extends Agent {
+          drive = this.output('drive', 1);
+        }`,
+      'b.ts': `import { bind, motor, servo } from 'charon-ts/binding';
+        export default bind((r) => [motor(r.drive, { pins: [5, 6] }), servo(r.drive, { pin: 9, range: [0, 1], park: 0.9 })], { timeout: 3 });`,
+    });
+    const args = ['m.ts', '--binding', 'b.ts'];
+    const { files } = JSON.parse(
+      (await charon(['build', ...args, '--tether', '--out', 't', '--json'], { cwd })).stdout,
+    );
+    const read = (file, name) => [
+      file.replace('t.ino', `${name}.ino`),
+      readFileSync(join(cwd, 't', file), 'utf8'),
+    ];
+    const uno = new EmulatedUno(
+      (await build((name) => ({ files: new Map(files.map((it) => read(it, name))) }))).hex,
+    );
+    const [port, said, pulses] = [join(cwd, 'tty'), [], pulsesOn(uno, 9)];
+    const socat = start('socat', [`PTY,link=${port},rawer`, 'STDIO']).child;
+    uno.onSerial = (byte) => said.push(byte);
+    socat.stdout.on('data', (bytes) => uno.send(bytes));
+    const powered = setInterval(
+      () => (uno.advance(0.01), socat.stdin.write(Buffer.from(said.splice(0)))),
+      10,
+    );
+    onTestFinished(() => clearInterval(powered));
+    await vi.waitUntil(() => existsSync(port), PATIENTLY);
+
+    const run = startCharon(['run', ...args, '--port', port], { cwd });
+    await vi.waitUntil(() => run.child.exitCode !== null || uno.state(5) === 'high', PATIENTLY);
+    run.child.kill('SIGKILL');
+    expect(await run.done).toMatchObject({ signal: 'SIGKILL' });
+    clearInterval(powered);
+    expect([uno.state(5), uno.pulse(9)]).toEqual(['high', near(2000, 1)]);
+    uno.advance(3.6);
+    expect([uno.state(5), uno.pulse(9), pulses.at(-1).width]).toEqual(['low', 0, near(1900, 1)]);
   });
 });
 

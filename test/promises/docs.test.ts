@@ -25,7 +25,7 @@ const blocksOf = (page) =>
   }));
 
 /** These wait for a board or a person, so only their options are checked. */
-const INTERACTIVE = /^(calibrate|ports|telemetry|init)\b|--view/;
+const INTERACTIVE = /^(calibrate|flash|ports|telemetry|init)\b|--view|--compile/;
 
 /** A project with charon-ts installed, and the shipped models at hand. */
 function project() {

@@ -5,7 +5,7 @@ import { Pca9685Model } from '../../src/devices/pca9685/model.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { Engine } from '../../src/engine/engine.ts';
 import { Bench } from '../../src/hardware/emulator/bench.ts';
-import { standardFirmata } from '../../src/hardware/emulator/firmware.ts';
+import { standardFirmata } from '../../src/hardware/firmata/firmware.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { Rig } from '../../src/hardware/rig/rig.ts';
 import { sampleOf } from '../../src/runtime/events.ts';
@@ -54,7 +54,7 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, bench, 
   const pulses = {};
   const note = (key, width, cut) => (pulses[key] ??= []).push({ time: uno.time, width, cut });
   uno.onPulse = note;
-  for (const part of binding.parts) part.emulate?.(uno);
+  const models = binding.parts.flatMap((part) => part.emulate?.(uno) ?? []);
   const chip = [...uno.i2c.values()].find((it) => it instanceof Pca9685Model);
   if (chip) chip.onChange = (channel, width) => note(`c${channel}`, width);
   const engine = new Engine(elaborate(robot).system, period);
@@ -74,7 +74,7 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, bench, 
   };
   const at = (time) => samples[Math.round(time / period)];
   const stop = () => stopper.abort();
-  return { bench, uno, chip, rig, binding, pulses, samples, log, run, at, stop };
+  return { bench, uno, chip, models, rig, binding, pulses, samples, log, run, at, stop };
 }
 
 export function addPca9685(uno, address = 0x40) {

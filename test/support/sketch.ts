@@ -9,6 +9,7 @@ import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { FrameReader } from '../../src/hardware/telemetry/frames.ts';
 import { afterAll, expect } from 'vitest';
 import { HAS_CORE, sketchCompiler } from './avr.ts';
+import { CHIPS } from './chips.ts';
 import { available } from './tools.ts';
 
 export const tools = available('avr-g++') && available('arduino-core-avr', HAS_CORE);
@@ -19,6 +20,17 @@ afterAll(() => rmSync(cache, { recursive: true, force: true }));
 
 let sketches = 0;
 
+/** Compiles what `generate` makes of a name. */
+export function build(generate, { board, edit } = {}) {
+  const name = `sketch${sketches++}`;
+  const folder = join(cache, name);
+  mkdirSync(folder);
+  planFolder(folder, generate(name).files)();
+  const main = join(folder, `${name}.ino`);
+  if (edit) writeFileSync(main, edit(readFileSync(main, 'utf8')));
+  return compileSketch(folder, { board });
+}
+
 /** Builds with telemetry, and powers a board. `frames` fills as it runs. With `emulate`, `models` are those of the binding's devices. */
 export async function upload(
   root,
@@ -28,18 +40,11 @@ export async function upload(
   const elaboration = elaborate(root);
   const { system } = elaboration;
   const resolved = resolveBinding(binding, root, elaboration, { period, calibration });
-  const name = `sketch${sketches++}`;
-  const folder = join(cache, name);
-  mkdirSync(folder);
   const slotOf = (path) => system.variables.find((it) => it.path === path).slot;
   const held = new Map(Object.entries(set).map(([path, value]) => [slotOf(path), value]));
-  const options = { name, period, telemetry, held };
-  planFolder(folder, generateSketch(system, resolved, options).files)();
-  const main = join(folder, `${name}.ino`);
-  if (edit) writeFileSync(main, edit(readFileSync(main, 'utf8')));
-  const built = await compileSketch(folder, { board });
-  if (board === 'mega') return built;
-  const uno = new EmulatedUno(built.hex);
+  const generate = (name) => generateSketch(system, resolved, { name, period, telemetry, held });
+  const built = await build(generate, { board, edit });
+  const uno = new EmulatedUno(built.hex, CHIPS[board ?? 'uno']);
   const models = resolved.parts.flatMap((part) => (emulate && part.emulate?.(uno)) || []);
   const reader = new FrameReader(system, period, 'the emulator');
   const frames = [];

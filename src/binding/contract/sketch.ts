@@ -3,8 +3,12 @@ import type { BoardName } from '../boards.ts';
 import type { Bound } from './bound.ts';
 
 export interface SketchPlan {
-  readonly board: BoardName;
+  /** `other` has only the calls that every core shares. */
+  readonly board: BoardName | 'other';
+  /** Seconds between readings. A tether does not know the model's, and gives `sampling`. */
   readonly period: number;
+  /** An expression for the seconds between two `write`s. */
+  readonly tick: string;
   readonly sampling: number;
   /** An expression for a variable's value. */
   value(variable: Bound): string;
@@ -18,8 +22,10 @@ export interface Reading {
   readonly isNew?: string;
   /** Whether the sensor is known to have failed, however new its last reading. */
   readonly isDead?: string;
-  /** Seconds that the first one may take, besides `staleAfter`. */
-  readonly warmUp?: number;
+  /** Whether it is true or false, and so quick to read that a change can be reported at once. */
+  readonly isLevel?: boolean;
+  /** Whether it counts from 0 at the board's reset. */
+  readonly counts?: boolean;
 }
 
 /** What one device adds to each part of the sketch. None of it may wait for the world. */
@@ -30,6 +36,8 @@ export interface Wiring {
   readonly sources?: Readonly<Record<string, string>>;
   readonly globals?: string;
   readonly connect?: string;
+  /** Once every output is at rest: what may be slow, or hang. */
+  readonly begin?: string;
   readonly startPulses?: string;
   /** After outputs have been sent. */
   readonly flush?: string;

@@ -1,9 +1,10 @@
-import { planBuild, type BuildOptions } from '../../runs/build.ts';
-import { checkSpeeds } from '../../runs/speed-limits.ts';
+import { basename, join, resolve } from 'node:path';
+import { planFolder } from '../../formats/generated-folder.ts';
+import { planBuild, type Build, type BuildOptions } from '../../runs/build.ts';
+import { compilerFor } from '../../runs/flash.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
-import { passGate } from '../gate.ts';
+import { proveBuild, sizeText } from '../finish-build.ts';
 import { exitSoon } from '../terminal/interrupt.ts';
-import { problemTexts } from '../text/verdict.ts';
 
 type Options = Omit<BuildOptions, 'log'> & { readonly json?: boolean };
 
@@ -13,33 +14,41 @@ export default async function build(path: string, options: Options): Promise<num
 }
 
 async function buildModel(path: string, options: Options): Promise<number> {
-  const { unverified, json } = options;
   const planned = await planBuild(path, { ...options, log: console.error });
-  const { model, target, out, gated, what, notes } = planned;
-  const refusal =
-    gated &&
-    (await passGate(model, gated.system, gated.limits, { unverified, precision: 'single' }));
-  if (refusal !== undefined) {
-    if (json) printJson({ status: 'refused', error: 'The period was not proved safe.' });
-    return refusal;
-  }
-  if (gated && !unverified) {
-    const checks = await checkSpeeds(gated.system, gated.speeds, { period: model.period });
-    for (const text of problemTexts({ checks })) console.error(text);
-    if (checks.some(({ verdict }) => verdict === 'refuted')) {
-      if (json) printJson({ status: 'refused', error: 'The model is too fast for a device.' });
-      return Exit.failed;
-    }
-  }
-  planned.write();
+  const compiler = options.compile ? compilerFor(planned) : undefined;
+  // Once before the proof, which may be slow, and again as the folder is after it.
+  planFolder(planned.out, planned.files);
+  const built = await proveBuild(planned, options);
+  if (typeof built === 'number') return built;
+  const compiled = await compiler?.compile(built.files);
+  const { model, target, out, gated, what, notes } = built;
+  planFolder(out, built.files)();
 
-  const files = [...planned.files.keys()];
-  if (json) {
-    const verified = gated !== undefined && !unverified;
-    printJson({ status: 'built', target, out, period: model.period, verified, files });
+  const files = [...built.files.keys()];
+  if (options.json) {
+    const verified = gated !== undefined && !options.unverified;
+    const sizes = compiled && { flash: compiled.flash, ram: compiled.ram };
+    printJson({ status: 'built', target, out, period: model.period, verified, files, ...sizes });
   } else {
-    const headline = `${path}: ${what} at a period of ${model.period} s, ${files.length} files in ${out}`;
-    console.log([headline, ...notes].join('\n'));
+    const size = compiled && sizeText(compiled, compiler!);
+    console.log(
+      [
+        `${path}: ${what}, ${files.length} files in ${out}`,
+        ...notes,
+        ...nextSteps(built, size),
+      ].join('\n'),
+    );
   }
   return Exit.done;
+}
+
+function nextSteps({ board, out, gated }: Build, size: string | undefined): string[] {
+  if (board === undefined) return [];
+  const open = `open ${join(out, `${basename(resolve(out))}.ino`)} in the Arduino IDE and upload it.`;
+  const starts = gated ? ' The robot starts as soon as it has power.' : '';
+  if (board === 'other') return [`Its size was not checked. Choose your board, ${open}${starts}`];
+  return [
+    size ?? 'Its size was not checked: --compile does that.',
+    `charon flash puts it on the board. Or ${open}${starts}`,
+  ];
 }

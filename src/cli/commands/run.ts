@@ -1,13 +1,13 @@
-import { bindingLimits } from '../../binding/limits.ts';
 import { RunError } from '../../engine/faults.ts';
-import { messageOf } from '../../errors.ts';
+import { CharonError, messageOf } from '../../errors.ts';
 import type { Rig } from '../../hardware/rig/rig.ts';
-import { openHardwareRun, wireUp, type HardwareRunOptions } from '../../runs/hardware.ts';
+import { limitsOf, openHardwareRun, wireUp, type HardwareRunOptions } from '../../runs/hardware.ts';
 import type { Run } from '../../runs/run.ts';
 import type { Outcome } from '../../runs/show/subject.ts';
 import { summarise } from '../../runs/summary.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import { Exit, printJson, reportFailure, reserveStandardOutput } from '../failure.ts';
+import { passSpeeds } from '../finish-build.ts';
 import { passGate } from '../gate.ts';
 import { exitSoon, interruptibly, stopRatherThanSuspend } from '../terminal/interrupt.ts';
 import { summaryText } from '../text/summary.ts';
@@ -25,13 +25,23 @@ export default async function run(path: string, options: Options): Promise<numbe
 
 async function runModel(path: string, options: Options & HardwareRunOptions): Promise<number> {
   const { run, binding } = await openHardwareRun(path, options);
-  const refusal = await passGate(run.model, run.engine.system, bindingLimits(binding), options);
+  const { model, engine } = run;
+  const limits = limitsOf(binding);
+  const refusal =
+    (await passGate(model, engine.system, limits.expected, options)) ??
+    (await passSpeeds(engine.system, binding.speedLimits, model.period, options));
   if (refusal !== undefined) {
     if (options.json)
       printJson({ status: 'refused', error: 'The model was not proved, so it was not run.' });
     return refusal;
   }
-  const { rig, start } = await wireUp(run, binding, options);
+  const { rig, start } = await wireUp(run, binding, options, async () => {
+    const tethered = limits.tethered();
+    if (options.unverified || tethered.delay <= limits.expected.delay) return;
+    console.error("The board has a tether, whose delay is longer than Firmata's.");
+    if ((await passGate(model, engine.system, tethered, options)) === undefined) return;
+    throw new CharonError('The model was not proved with that delay, so it was not run.');
+  });
   stopRatherThanSuspend();
   return interruptibly(async (interrupt) => {
     const outcome = await start(interrupt.signal);

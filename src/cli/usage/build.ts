@@ -15,6 +15,8 @@ export default function declare(program: Command): void {
     .option('--calibration <file>', 'arduino: default NAME.calibration.json beside the binding')
     .option('--set <name=value>', 'arduino: hold an input at a value (repeatable)', collect)
     .option('--telemetry', 'arduino: send the state over the serial port, for charon telemetry')
+    .option('--tether', "arduino: only the binding's drivers, for charon run")
+    .option('--compile', 'arduino: compile it, and refuse it if it does not fit')
     .option('--unverified', 'arduino: build even if the period is not proved safe')
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/build.ts')));

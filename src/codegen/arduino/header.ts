@@ -5,7 +5,9 @@ import { BANNER, realText } from '../text.ts';
 /** A header of the board's support code, which only the sketch includes. */
 export function boardHeader(name: string, includes: readonly string[], code: string): string {
   const guard = `CHARON_BOARD_${name.toUpperCase()}_HPP`;
-  const all = [`"../model/${RUNTIME_FILE}"`, '<Arduino.h>', ...includes];
+  const base =
+    name === 'platform' ? [`"../model/${RUNTIME_FILE}"`, '<Arduino.h>'] : ['"Platform.hpp"'];
+  const all = [...base, ...includes];
   return `${BANNER}
 #ifndef ${guard}
 #define ${guard}

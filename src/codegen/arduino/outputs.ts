@@ -20,9 +20,9 @@ struct OutputMap {
   int16_t fewestSteps, mostSteps;
 };
 
-// Moves the outputs within their limits and rates. Maps is in flash. Send gets each change.
+// Moves the outputs within their limits and rates. Send gets each change.
 // Relaxes says whether any can be released during the run.
-template <uint8_t Count, const OutputMap* Maps, void Send(uint8_t output, int16_t steps), bool Relaxes>
+template <uint8_t Count, OutputMap mapOf(uint8_t output), void Send(uint8_t output, int16_t steps), bool Relaxes>
 class Outputs {
 public:
   // Puts all but the servos at rest. Those get no pulse yet.
@@ -107,14 +107,6 @@ private:
     bool easing;
   };
 
-  static OutputMap mapOf(uint8_t i) {
-    OutputMap map;
-    memcpy_P(&map, Maps + i, sizeof map);
-    return map;
-  }
-
-  static Real clamp(Real x, Real low, Real high) { return x < low ? low : x > high ? high : x; }
-
   static void approach(State& state, const OutputMap& map, Real seconds) {
     const Real most = seconds * (state.easing && map.ramp < map.slew ? map.ramp : map.slew);
     state.level = clamp(state.target, state.level - most, state.level + most);
@@ -124,18 +116,12 @@ private:
   void send(uint8_t i, const OutputMap& map) {
     if (Relaxes && states_[i].sent == kLimp) return;
     const int16_t nearest = int16_t(floor(states_[i].level * map.stepsALevel + 0.5));
-    const int16_t steps = constrain(nearest, map.fewestSteps, map.mostSteps);
+    const int16_t steps = clamp(nearest, map.fewestSteps, map.mostSteps);
     if (steps != states_[i].sent) Send(i, steps);
     states_[i].sent = steps;
   }
 
   State states_[Count > 0 ? Count : 1];
 };
-
-// The level is set first, so that the pin shows nothing else as it becomes an output.
-inline void drive(uint8_t pin, bool high) {
-  digitalWrite(pin, high);
-  pinMode(pin, OUTPUT);
-}
 `,
 );

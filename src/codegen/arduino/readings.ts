@@ -14,7 +14,7 @@ class Freshness {
 public:
   // Returns whether there is a reading to take.
   bool update(bool isNew, bool isDead, uint32_t staleAfter, uint32_t firstWithin) {
-    const uint32_t now = millis();
+    const uint32_t now = milliseconds();
     if (state_ == kUnasked) state_ = kWarming, heardAt_ = now;
     if (isDead) state_ = kStale;
     else if (isNew) state_ = kFresh, heardAt_ = now;
@@ -33,7 +33,7 @@ private:
 `,
 );
 
-/** No difference of two millis() is greater. */
+/** No difference of two millisecond counts is greater. */
 const NEVER_MS = 2 ** 32 - 1;
 
 export interface InputCode extends Pick<Wiring, 'headers' | 'globals' | 'read'> {
@@ -56,16 +56,10 @@ export function inputCode(
     .map(({ input }) => input.slot);
   const specOf = (slot: number): (typeof sensors)[number] =>
     sensors.find((it) => it.slot === slot)!;
-  const take = ({
-    input: { slot },
-    value,
-    isNew,
-    isDead = 'false',
-    warmUp = 0,
-  }: Reading): string => {
+  const take = ({ input: { slot }, value, isNew, isDead = 'false' }: Reading): string => {
     const store = `${member(slot)} = ${fitted(slots[slot]!, value)};`;
     if (isNew === undefined) return store;
-    const { staleAfter, fallback } = specOf(slot);
+    const { staleAfter, fallback, warmUp = 0 } = specOf(slot);
     const times = [staleAfter, staleAfter + warmUp].map(milliseconds).join(', ');
     return lines(
       `if (age${slot}.update(${isNew}, ${isDead}, ${times})) ${store}`,
@@ -88,7 +82,7 @@ export function inputCode(
       ),
     ),
     warming: watched.map((slot) => `age${slot}.warming()`).join(' || ') || 'false',
-    staleInput: `${fatal.map((slot) => `age${slot}.stale() ? ${slot} : `).join('')}board::kNoInput`,
+    staleInput: `${fatal.map((slot) => `age${slot}.stale() ? ${slot} : `).join('')}kNoInput`,
   };
 }
 

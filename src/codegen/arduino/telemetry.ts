@@ -3,7 +3,7 @@ import { boardHeader } from './header.ts';
 
 export const TELEMETRY = boardHeader(
   'telemetry',
-  ['<util/crc16.h>'],
+  [],
   `
 // One frame of Size bytes, sent between ticks. Nothing here ever waits for the serial port.
 template <uint16_t Size>
@@ -32,7 +32,11 @@ public:
 
   void close() {
     uint16_t crc = 0xffff;
-    for (uint16_t i = 0; i < size_; i++) crc = _crc_ccitt_update(crc, bytes_[i]);
+    for (uint16_t i = 0; i < size_; i++) {
+      uint8_t mixed = bytes_[i] ^ uint8_t(crc);
+      mixed ^= mixed << 4;
+      crc = (uint16_t(mixed) << 8 | crc >> 8) ^ (mixed >> 4) ^ (uint16_t(mixed) << 3);
+    }
     add(crc);
   }
 

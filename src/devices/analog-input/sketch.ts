@@ -20,7 +20,7 @@ public:
     window_[next_] = analogRead(channel);
     next_ = (next_ + 1) % Median;
     if (count_ < Median) count_++;
-    const Real middle = median() / 1023.0;
+    const Real middle = median() / Real(kAnalogTop);
     const Real kept = first || smooth == 0 ? 0 : exp((now - sampledAt_) * -1e-6 / smooth);
     value_ = middle + kept * (value_ - middle);
     sampledAt_ = now;
@@ -31,7 +31,7 @@ public:
 private:
   // The least sample that more than half of them do not exceed.
   uint16_t median() const {
-    uint16_t best = 1023;
+    uint16_t best = kAnalogTop;
     for (uint8_t i = 0; i < count_; i++) {
       if (window_[i] >= best) continue;
       uint8_t within = 0;
@@ -53,7 +53,9 @@ export function voltageWiring(input: Voltage, plan: SketchPlan): Wiring {
   const { slot, channel, gain, offset, median, smooth } = input;
   const filter = `filter${slot}`;
   const filtered = median > 1 || smooth > 0;
-  const share = filtered ? `${filter}.value()` : `(analogRead(A${channel}) / 1023.0)`;
+  const share = filtered
+    ? `${filter}.value()`
+    : `(analogRead(A${channel}) / charon::Real(board::kAnalogTop))`;
   return {
     readings: [{ input, value: `${singleText(offset)} + ${singleText(gain)} * ${share}` }],
     ...(filtered && {

@@ -5,6 +5,7 @@ import type { Pin } from '../../binding/contract/bound.ts';
 import { is, required, rule } from '../../binding/shapes.ts';
 import type { Bound } from '../../binding/contract/bound.ts';
 import { twinDriver, type PartTwin } from './host.ts';
+import { isTaken } from './names.ts';
 import { customWiring, namespaceOf, type Port } from './sketch.ts';
 
 export type { PartTwin };
@@ -31,9 +32,6 @@ export interface CustomPartOptions {
   twin?(five: typeof JohnnyFive, board: JohnnyFive.Board): PartTwin;
 }
 
-/** Names that a sketch already has. */
-const TAKEN = /^(board|charon|robot|supervisor|controller|outputs|send|setup|loop|main|\w+_model)$/;
-
 const variables = rule('a list of variables', Array.isArray);
 
 const CUSTOM_PART: Device<CustomPartOptions> = {
@@ -45,7 +43,7 @@ const CUSTOM_PART: Device<CustomPartOptions> = {
         (it) =>
           typeof it === 'string' &&
           /(^|[\\/])[A-Za-z]\w*\.cpp$/.test(it) &&
-          !TAKEN.test(namespaceOf(it.replaceAll('\\', '/'))),
+          !isTaken(namespaceOf(it.replaceAll('\\', '/'))),
       ),
     ),
     inputs: variables,
@@ -81,11 +79,12 @@ const CUSTOM_PART: Device<CustomPartOptions> = {
         staleAfter,
         fallback: line.value(it, fallback?.[i], 'fallback'),
         lag: 0,
+        warmUp: 3,
       })),
       pins: pins.map((pin) => ({ pin: line.pin(pin), job: undefined, name, site })),
       i2c: options.i2c ? { site } : undefined,
-      ...(inputs.length > 0 ? { delay } : { outputDelay: delay }),
-      ...(inputs.length > 0 && outputs.length > 0 && { outputDelay: 0 }),
+      ...(inputs.length > 0 && { delay }),
+      ...(outputs.length > 0 && { outputDelay: delay }),
       load: { unknown: twin !== undefined },
       needsSketch: twin ? undefined : { site, what: `the C++ of ${name}`, fix },
       ...(twin && {

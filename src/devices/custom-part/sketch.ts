@@ -42,7 +42,7 @@ export function customWiring(file: string, { inputs, outputs }: Ports, plan: Ske
       inputs.map((it) => `${type(it)} ${held(it)};`),
     ),
     // A library may take its time to start.
-    connect: lines('board::armWatchdog(WDTO_8S);', `${name}::setup();`, 'board::armWatchdog();'),
+    begin: lines('board::armWatchdog(true);', `${name}::setup();`, 'board::armWatchdog();'),
     read: lines(
       inputs.length > 0 &&
         `const bool ${name}_hasNews = ${name}::read(${inputs.map(held).join(', ')});`,
@@ -51,7 +51,6 @@ export function customWiring(file: string, { inputs, outputs }: Ports, plan: Ske
       input,
       value: held(input),
       isNew: `${name}_hasNews${input.isBoolean ? '' : ` && isfinite(${held(input)})`}`,
-      warmUp: 3,
     })),
     write: lines(outputs.length > 0 && `${name}::write(${outputs.map(plan.value).join(', ')});`),
     halt: lines(outputs.length > 0 && `${name}::park();`),

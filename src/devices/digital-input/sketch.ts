@@ -9,11 +9,11 @@ const DEBOUNCED = boardHeader(
 // A pin whose level counts once it has lasted for so many milliseconds.
 class Debounced {
 public:
-  void poll(uint8_t pin, uint32_t milliseconds) {
+  void poll(uint8_t pin, uint32_t steady) {
     const bool level = digitalRead(pin);
-    const uint32_t now = millis();
+    const uint32_t now = milliseconds();
     if (level != last_) changedAt_ = now;
-    if (!started_ || now - changedAt_ >= milliseconds) value_ = level;
+    if (!started_ || now - changedAt_ >= steady) value_ = level;
     last_ = level;
     started_ = true;
   }
@@ -33,7 +33,7 @@ export function switchWiring(input: Switch): Wiring {
   const level = debounce > 0 ? `${filter}.value()` : `digitalRead(${pin})`;
   return {
     connect: `pinMode(${pin}, ${pullUp ? 'INPUT_PULLUP' : 'INPUT'});`,
-    readings: [{ input, value: `${invert ? '!' : ''}${level}` }],
+    readings: [{ input, value: `${invert ? '!' : ''}${level}`, isLevel: true }],
     ...(debounce > 0 && {
       headers: { Debounced: DEBOUNCED },
       globals: `board::Debounced ${filter};`,

@@ -23,7 +23,7 @@ export interface EncoderOptions {
 
 const QUADRATURE: Device<EncoderOptions> = {
   call: 'encoder',
-  shape: { pins: required(is.twoPins), scale: is.nonZero, pullUp: is.flag, ...STALENESS },
+  shape: { pins: required(is.twoPins), scale: is.scale, pullUp: is.flag, ...STALENESS },
   resolve(line, target, options) {
     const input = line.claim(target, 'number');
     if (input === undefined) return undefined;
@@ -33,13 +33,15 @@ const QUADRATURE: Device<EncoderOptions> = {
     const mode = pullUp ? 'INPUT_PULLUP' : 'INPUT';
     listenToEdges(line, { name, declaration: `board::Encoder ${name};`, pins, mode });
     const value = `${singleText(scale)} * ${name}.count()`;
+    const itself = { site: line.site, what: `the encoder of ${input.name}` };
     return {
       sensors: [boardSensor(line, input, options, Infinity)],
       pins: pins.map((pin) => ({ ...input, pin, job: 'interrupt' })),
-      needsSketch: { site: line.site, what: `the encoder of ${input.name}` },
+      needsSketch: itself,
+      needsAvr: itself,
       sketch: () => ({
         headers: { Encoder: ENCODER },
-        readings: [{ input, value, isNew: `${name}.take()` }],
+        readings: [{ input, value, isNew: `${name}.take()`, counts: true }],
       }),
       emulate: (board) => new EncoderModel(board, pins.map(Number)),
     };

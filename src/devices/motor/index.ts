@@ -81,6 +81,11 @@ const DC_MOTOR: Device<Partial<MotorOptions & BridgeOptions>> = {
       outputs: [{ ...bound, ...map, role: 'power', outlet }],
       pins: [...uses(powers, 'pwm'), ...uses(directions, 'digital')],
       load: { tick: bytes },
+      needsAvr: {
+        site: line.site,
+        what: `the motor of ${bound.name}`,
+        fix: 'Use an ESC or a continuous servo on a PCA9685.',
+      },
       sketch: () => ({ headers: { Motor: MOTOR, ...(deadBand > 0 && DEAD_BAND.headers) } }),
     };
   },

@@ -2,7 +2,7 @@ import { boardHeader } from '../../codegen/arduino/header.ts';
 
 export const MOTOR = boardHeader(
   'motor',
-  ['"Outputs.hpp"'],
+  [],
   `
 const uint8_t kNoPin = 255;
 

@@ -4,6 +4,8 @@ import { i2cBus, reserveAddress } from '../i2c-bus.ts';
 import { boardSensor, STALENESS } from '../staleness.ts';
 import {
   ACCELERATION_RANGES,
+  BIAS_SECONDS,
+  START_SECONDS,
   DATA_BYTES,
   filterFor,
   FILTERS,
@@ -87,23 +89,30 @@ const IMU: Device<Mpu6050Options> = {
     });
     i2cBus(line).bytes += DATA_BYTES + 3;
     reserveAddress(line, address, 'an MPU6050');
-    const filter = filterFor(line.period);
-    const setup: Setup = {
+    const scales = [
+      RATE_RANGES.indexOf(rateRange) << 3,
+      ACCELERATION_RANGES.indexOf(accelerationRange) << 3,
+    ] as const;
+    const setupFor = (interval: number): Setup => ({
       address,
-      config: [
-        filter,
-        RATE_RANGES.indexOf(rateRange) << 3,
-        ACCELERATION_RANGES.indexOf(accelerationRange) << 3,
-      ],
-    };
+      config: [filterFor(interval), ...scales],
+    });
     const bias = new Bias(biasSamples(inputs, line.sampling));
     const reply = 7 + 2 * DATA_BYTES;
     return {
-      sensors: inputs.map((it) => boardSensor(line, it, options, Math.max(0.1, 3 * line.sampling))),
-      delay: line.sampling + FILTERS[filter - 1]!.delay,
+      sensors: inputs.map((it) =>
+        boardSensor(
+          line,
+          it,
+          options,
+          Math.max(0.1, 3 * line.sampling),
+          3 * START_SECONDS + BIAS_SECONDS,
+        ),
+      ),
+      delay: line.sampling + FILTERS[filterFor(Math.max(line.period, line.sampling)) - 1]!.delay,
       load: { sample: reply, change: reply },
-      onBoard: (board, host) => imuDriver(setup, inputs, bias, board, host),
-      sketch: () => imuWiring(setup, inputs),
+      onBoard: (board, host) => imuDriver(setupFor(line.period), inputs, bias, board, host),
+      sketch: ({ period }) => imuWiring(setupFor(period), inputs),
       emulate: ({ i2c }) => i2c.set(address, new Mpu6050Model()).get(address),
     };
   },

@@ -4,7 +4,6 @@ import { SERVO_FRAME } from '../../binding/levels.ts';
 import { boardHeader, singleText } from '../../codegen/arduino/header.ts';
 import {
   AWAKE,
-  BIAS_SECONDS,
   DATA_BYTES,
   FIRST_RATE,
   REGISTERS,
@@ -26,14 +25,14 @@ public:
     const uint8_t power[] = {${hex(REGISTERS.power)}, ${AWAKE}};
     const uint8_t config[] = {${hex(REGISTERS.config)}, Filter, Rates, Accelerations};
     awake_ = send(power, sizeof power) && send(config, sizeof config);
-    wokenAt_ = millis();
+    wokenAt_ = milliseconds();
     starting_ = true;
   }
 
   // A chip that has failed is left alone for a while, so that a stuck bus costs few ticks any time.
   void read() {
     new_ = false;
-    if (starting_ && millis() - wokenAt_ < ${1000 * START_SECONDS}) return;
+    if (starting_ && milliseconds() - wokenAt_ < ${1000 * START_SECONDS}) return;
     starting_ = false;
     if (!awake_) return wake();
     const uint8_t where[] = {${hex(REGISTERS.data)}};
@@ -95,7 +94,6 @@ export function imuWiring(setup: Setup, axes: readonly Axis[]): Wiring {
       input,
       value: `${singleText(unitOf(setup, input.word))} * ${name}.counts(${input.word})`,
       isNew: `${name}.isNew()`,
-      warmUp: 3 * START_SECONDS + BIAS_SECONDS,
     })),
   };
 }

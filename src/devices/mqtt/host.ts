@@ -10,6 +10,7 @@ import { Downlink, Stamper, Stamps, stampTopic } from './lateness.ts';
 export interface Topic extends Bound {
   readonly topic: string;
   readonly isBoolean: boolean;
+  readonly stamp: boolean;
 }
 
 export interface Subscribed extends Topic {
@@ -17,7 +18,6 @@ export interface Subscribed extends Topic {
 }
 
 export interface Published extends Topic {
-  readonly stamp: boolean;
   readonly repeat: number;
   readonly park: number | undefined;
 }
@@ -64,7 +64,9 @@ export class Broker implements HostDriver {
     this.#inputs = inputs;
     this.#outputs = outputs.map((output) => ({ output, value: NaN, age: 0 }));
     this.#around = around;
-    this.#stamps = new Map(inputs.map(({ topic }) => [stampTopic(topic), new Stamps()]));
+    this.#stamps = new Map(
+      inputs.filter(({ stamp }) => stamp).map(({ topic }) => [stampTopic(topic), new Stamps()]),
+    );
   }
 
   async connect(): Promise<void> {
@@ -100,7 +102,7 @@ export class Broker implements HostDriver {
       const topics = [...new Set(this.#inputs.map(({ topic }) => topic))];
       if (topics.length === 0) return void (ready = true);
       // A broker that allows only the topics themselves will do.
-      client.subscribeAsync([...this.#stamps.keys()]).catch(() => {});
+      if (this.#stamps.size > 0) client.subscribeAsync([...this.#stamps.keys()]).catch(() => {});
       client.subscribeAsync(topics).then(() => (ready = true), refused);
     });
     await until(WALL_TIME, CONNECT_SECONDS, () => ready || !!problem || signal.aborted);

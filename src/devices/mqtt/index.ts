@@ -19,6 +19,8 @@ export interface MqttInputOptions<T> {
   readonly staleAfter: number;
   /** The safe value, which the input also has until the first message. */
   readonly fallback: T;
+  /** Whether it also listens to `TOPIC/charon-sent`, for the time of sending. Default true. */
+  readonly stamp?: boolean;
 }
 
 /** The options of {@link mqttOutput}. */
@@ -67,8 +69,13 @@ function brokerAt(line: Line, url: string): BrokerPart {
 
 const MQTT_INPUT: Device<MqttInputOptions<unknown>> = {
   call: 'mqttInput',
-  shape: { ...ADDRESS, staleAfter: required(is.positive), fallback: required(is.value) },
-  resolve(line, target, { broker, topic, staleAfter, ...options }) {
+  shape: {
+    ...ADDRESS,
+    staleAfter: required(is.positive),
+    fallback: required(is.value),
+    stamp: is.flag,
+  },
+  resolve(line, target, { broker, topic, staleAfter, stamp = true, ...options }) {
     const bound = line.claim(target);
     if (bound === undefined) return undefined;
     const fallback = line.value(bound, options.fallback, 'fallback');
@@ -76,6 +83,7 @@ const MQTT_INPUT: Device<MqttInputOptions<unknown>> = {
       ...bound,
       topic,
       staleAfter,
+      stamp,
       isBoolean: line.isBoolean(bound),
     });
     return {

@@ -71,7 +71,9 @@ export function chipOutlet(
       };
     },
     clock: chip,
-    step: step(),
+    get step() {
+      return step();
+    },
     send: () => `chips.set(${hex(address)}, ${channel}, steps)`,
     // Last and by channel, so that neighbours share a transfer.
     rank: address * 16 + channel,

@@ -14,7 +14,7 @@ export class Chip implements ChipClock {
   readonly key: string;
   readonly declared: number;
   oscillator: number;
-  /** It stays while the oscillator is calibrated, so that a meter on a pin reads the same. */
+  /** A calibration leaves it alone, so that a meter on a pin reads the same. */
   readonly prescale: number;
   /** Those that are used. */
   readonly channels: number[] = [];
@@ -24,7 +24,7 @@ export class Chip implements ChipClock {
     this.key = hex(address);
     this.declared = declared;
     this.oscillator = clocks?.get(this.key) ?? declared;
-    this.prescale = Math.round(this.oscillator / (CHIP_COUNTS * CHIP_HERTZ)) - 1;
+    this.prescale = Math.round(declared / (CHIP_COUNTS * CHIP_HERTZ)) - 1;
   }
 
   /** Microseconds in one count: 4.88 at 25 MHz. */

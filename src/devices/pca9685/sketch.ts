@@ -18,7 +18,7 @@ public:
     store(address, kPrescale, prescale);
     store(address, kMode2, kTotemPole);
     store(address, kMode1, kAutoIncrement);
-    delay(10);
+    pause(10000);
     if (load(address, kPrescale) != prescale) lose(address);
   }
 
@@ -38,7 +38,7 @@ public:
     }
     const uint16_t on = counts >= 4096 ? kFull << 8 : 0;
     const uint16_t off = counts >= 4096 ? 0 : counts == 0 ? kFull << 8 : counts;
-    const uint8_t bytes[] = {lowByte(on), highByte(on), lowByte(off), highByte(off)};
+    const uint8_t bytes[] = {uint8_t(on), uint8_t(on >> 8), uint8_t(off), uint8_t(off >> 8)};
     Wire.write(bytes, sizeof bytes);
     address_ = address;
     channel_ = channel + 1;
@@ -88,14 +88,14 @@ export function chipWiring(chips: readonly Chip[]): Wiring {
     globals: lines('board::Chips chips;', 'uint32_t chipsCheckedAt;'),
     connect: lines(
       chips.map(({ address, prescale }) => [
-        'wdt_reset();',
+        'board::feedWatchdog();',
         `chips.start(${hex(address)}, ${prescale});`,
       ]),
     ),
     flush: lines(
       'chips.flush();',
-      `if (millis() - chipsCheckedAt >= ${CHIP_CHECK_INTERVAL * 1000}) {`,
-      'chipsCheckedAt = millis();',
+      `if (board::milliseconds() - chipsCheckedAt >= ${CHIP_CHECK_INTERVAL * 1000}) {`,
+      'chipsCheckedAt = board::milliseconds();',
       chips.map(({ address }) => `chips.check(${hex(address)});`),
       '}',
     ),

@@ -42,14 +42,16 @@ const PULSE_INPUT: Device<PulseInputOptions> = {
     const declaration = `board::PulseTimer<${Math.floor(shortest - slack)}, ${Math.ceil(longest + slack)}> ${name};`;
     // With the pull-up, a loose wire is no signal and not noise.
     listenToEdges(line, { name, declaration, pins: [pin], mode: 'INPUT_PULLUP' });
+    const itself = { site: line.site, what: `the pulse input of ${input.name}` };
     return {
-      sensors: [boardSensor(line, input, options, 0.1)],
+      sensors: [boardSensor(line, input, options, 0.1, 1)],
       pins: [{ ...input, pin, job: 'interrupt' }],
       delay: FRAME_SECONDS + longest / 1e6,
-      needsSketch: { site: line.site, what: `the pulse input of ${input.name}` },
+      needsSketch: itself,
+      needsAvr: itself,
       sketch: () => ({
         headers: { PulseTimer: PULSE_TIMER },
-        readings: [{ input, value: `${name}.microseconds()`, isNew: `${name}.take()`, warmUp: 1 }],
+        readings: [{ input, value: `${name}.microseconds()`, isNew: `${name}.take()` }],
       }),
       emulate: (board) => new ReceiverModel(board, Number(pin)),
     };

@@ -40,6 +40,11 @@ const PWM_OUTPUT: Device<PwmOptions> = {
         send: () => `analogWrite(${pin}, steps)`,
       }),
       pins: [{ ...bound, pin, job: 'pwm' }],
+      needsAvr: {
+        site: line.site,
+        what: `PWM on a pin for ${bound.name}`,
+        fix: 'Put it on a PCA9685.',
+      },
       load: { tick: levelBytes(pin) },
     };
   },

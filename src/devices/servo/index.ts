@@ -10,7 +10,7 @@ import type { Range } from '../../expression/tree.ts';
 import type { Bound, LevelMap, Pin } from '../../binding/contract/bound.ts';
 import type { Board, BoardDriver, Host } from '../../binding/contract/host.ts';
 import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
-import { jointMap, NARROWEST_LIMITS } from '../../binding/joints.ts';
+import { jointMap, NARROWEST_LIMITS, reversesStop } from '../../binding/joints.ts';
 import type { JointOutput, NominalJoint, Outlet, Part } from '../../binding/parts.ts';
 import type { Problems } from '../../elaborate/diagnostics.ts';
 import { DEAD_BAND, withDeadBand } from '../dead-band.ts';
@@ -142,6 +142,13 @@ function resolveServo(
       'Remove one of them.',
     );
   }
+  if (arm && reversesStop(nominal, false)) {
+    line.problems.report(
+      line.site,
+      `reversed, the ESC of ${bound.name} would be armed and stopped with a pulse that drives it`,
+      "Remove reverse, and swap two of the motor's wires.",
+    );
+  }
   const ends = ({ gain, offset }: LevelMap): Range => {
     const levels = range.map((value) => offset + gain * value);
     return [Math.min(...levels), Math.max(...levels)];
@@ -173,6 +180,11 @@ function resolveServo(
       send: () => sendPulse(index),
     }),
     pins: [{ ...bound, pin, job: 'servo' }],
+    needsAvr: {
+      site: line.site,
+      what: `a servo on a pin for ${bound.name}`,
+      fix: 'Put it on a PCA9685.',
+    },
     load: { tick: release ? ATTACH_BYTES + levelBytes(pin) : levelBytes(pin) },
   };
 }

@@ -7,7 +7,11 @@ import { lines } from '../../codegen/text.ts';
 const SERVOS_A_TIMER = 12;
 
 /** In the order in which Arduino's Servo library takes them, so that the same PWM pins are lost. */
-export const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
+const SERVO_TIMERS = { uno: [1], nano: [1], mega: [5, 1, 3, 4] } as const;
+
+export function timersOf(board: BoardName | 'other'): readonly number[] {
+  return board === 'other' ? [] : SERVO_TIMERS[board];
+}
 
 const SERVOS = boardHeader(
   'servos',
@@ -102,8 +106,8 @@ export function sendPulse(index: number): string {
   return `servos${Math.floor(index / SERVOS_A_TIMER)}.set(${index % SERVOS_A_TIMER}, steps)`;
 }
 
-export function servoWiring(all: readonly Pin[], board: BoardName): Wiring {
-  const banks = SERVO_TIMERS[board]
+export function servoWiring(all: readonly Pin[], board: BoardName | 'other'): Wiring {
+  const banks = timersOf(board)
     .slice(0, Math.ceil(all.length / SERVOS_A_TIMER))
     .map((n, i) => ({
       n,

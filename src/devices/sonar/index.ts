@@ -75,17 +75,33 @@ const HC_SR04: Device<SonarOptions> = {
     listenToEdges(line, { name, declaration, pins: [echo], mode: 'INPUT_PULLUP' });
     const sensor = boardSensor(line, input, options, 0);
     const value = `${singleText(METRES_A_MICROSECOND)} * ${name}.microseconds()`;
+    const itself = { site: line.site, what: `the sonar of ${input.name}` };
+    const staleAfter = (): number => options.staleAfter ?? PINGS_UNTIL_STALE * turns.round;
     return {
+      // When its target leaves the range, the last distance stands until the fallback takes over.
+      get delay(): number {
+        return (
+          turns.delay +
+          (options.fallback === undefined ? 0 : Math.max(0, staleAfter() - turns.round))
+        );
+      },
       get sensors(): SensorSpec[] {
-        return [{ ...sensor, staleAfter: options.staleAfter ?? PINGS_UNTIL_STALE * turns.round }];
+        return [
+          {
+            ...sensor,
+            staleAfter: staleAfter(),
+            warmUp: turns.delay,
+          },
+        ];
       },
       pins: [
         { ...input, pin: trigger, job: 'digital' },
         { ...input, pin: echo, job: 'interrupt' },
       ],
-      needsSketch: { site: line.site, what: `the sonar of ${input.name}` },
+      needsSketch: itself,
+      needsAvr: itself,
       sketch: () => ({
-        readings: [{ input, value, isNew: `${name}.take()`, warmUp: turns.delay }],
+        readings: [{ input, value, isNew: `${name}.take()` }],
       }),
       emulate: (board) => new SonarModel(board, Number(trigger), Number(echo)),
     };

@@ -2,15 +2,15 @@ import { boardHeader } from '../../codegen/arduino/header.ts';
 
 export const SONAR = boardHeader(
   'sonar',
-  ['"Outputs.hpp"'],
+  [],
   `
 // Has several sonars ping one at a time, so that none hears another. Their echoes are timed apart.
 template <uint8_t Count, uint8_t Milliseconds>
 class Pinger {
 public:
   void poll(const uint8_t (&triggers)[Count]) {
-    if (millis() - pingedAt_ < Milliseconds) return;
-    pingedAt_ = millis();
+    if (milliseconds() - pingedAt_ < Milliseconds) return;
+    pingedAt_ = milliseconds();
     drive(triggers[next_], true);
     delayMicroseconds(10);
     drive(triggers[next_], false);

@@ -5,7 +5,7 @@ import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
 import type { Part, PinUse, SpeedLimit } from '../../binding/parts.ts';
 import type { Problems } from '../../elaborate/diagnostics.ts';
 import { StepperModel } from './model.ts';
-import { moveSeconds, stepperWiring, type Axis } from './sketch.ts';
+import { LONGEST_PERIOD, moveSeconds, stepperWiring, type Axis } from './sketch.ts';
 
 /** The options of {@link stepper}. */
 export interface StepperOptions {
@@ -68,7 +68,7 @@ const STEPPER: Device<StepperOptions> = {
   shape: {
     step: required(is.pin),
     direction: required(is.pin),
-    stepsPerUnit: required(is.nonZero),
+    stepsPerUnit: required(is.scale),
     enable: is.pin,
     maxRate: rule(`from 1 to ${MOST_STEPS} steps a second`, (it) => within(it, 1, MOST_STEPS)),
   },
@@ -77,16 +77,23 @@ const STEPPER: Device<StepperOptions> = {
     if (bound === undefined) return undefined;
     const [step, direction] = [line.pin(options.step), line.pin(options.direction)];
     const enable = options.enable === undefined ? undefined : line.pin(options.enable);
+    if (line.period > LONGEST_PERIOD) {
+      const message = `a stepper cannot follow ${bound.name} at a period of ${line.period} s`;
+      line.problems.report(line.site, message, `Use ${LONGEST_PERIOD} s or less.`);
+    }
     const use = (pin: Pin): PinUse => ({ ...bound, pin, job: 'digital' });
     if (enable !== undefined)
       line.share(`stepper enable ${enable}`, () => ({ pins: [use(enable)] }));
     line
       .share('steppers', () => new Steppers())
       .axes.set({ ...bound, step, direction, enable, stepsPerUnit }, maxRate);
+    const itself = { site: line.site, what: `the stepper of ${bound.name}` };
     return {
       pins: [use(step), use(direction)],
       outputDelay: moveSeconds(line.period),
-      needsSketch: { site: line.site, what: `the stepper of ${bound.name}` },
+      needsSketch: itself,
+      needsAvr: itself,
+      keepsPosition: line.site,
       emulate: (board) => new StepperModel(board, Number(step), Number(direction)),
     };
   },

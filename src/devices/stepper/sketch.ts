@@ -2,7 +2,7 @@ import type { Bound, Pin } from '../../binding/contract/bound.ts';
 import type { SketchPlan, Wiring } from '../../binding/contract/sketch.ts';
 import { boardHeader, singleText } from '../../codegen/arduino/header.ts';
 import { lines } from '../../codegen/text.ts';
-import { SERVO_TIMERS } from '../servo/sketch.ts';
+import { timersOf } from '../servo/sketch.ts';
 
 export interface Axis extends Bound {
   readonly step: Pin;
@@ -11,17 +11,22 @@ export interface Axis extends Bound {
   readonly stepsPerUnit: number;
 }
 
+const [SPREAD, LONGEST_MOVE] = [1.25, 10];
+export const LONGEST_PERIOD = LONGEST_MOVE / SPREAD;
+/** Counts of the timer that the interrupt takes for each axis. */
+const AXIS_COUNTS = 30;
+
 /**
  * The seconds that a tick's steps are spread over. It is more than a period, so that a tick that
  * takes longer than the last changes the speed a little and leaves no gap.
  */
 export function moveSeconds(period: number): number {
-  return Math.min(1.25 * period, 10);
+  return Math.min(SPREAD * period, LONGEST_MOVE);
 }
 
 const STEPPERS = boardHeader(
   'steppers',
-  ['<util/delay.h>', '"Outputs.hpp"'],
+  ['<util/delay.h>'],
   `
 using charon::Real;
 
@@ -49,17 +54,16 @@ public:
   void aim(Timer timer, uint8_t i, Real steps, Real mostSteps, uint32_t span) {
     Line& line = lines_[i];
     Axis& axis = axes_[i];
-    if (!line.started) line.origin = steps;
-    line.started = true;
     noInterrupts();
     const uint32_t now = clock(timer);
     const int32_t position = axis.position;
     interrupts();
+    if (!line.started) line = {steps - position, Real(position), Real(position), now, true};
 
     const uint32_t elapsed = now - line.startedAt;
     const Real from = elapsed >= span ? line.to : line.from + (line.to - line.from) * (elapsed * (1.0 / span));
     const Real wanted = steps - line.origin;
-    line.to = constrain(wanted, from - mostSteps, from + mostSteps);
+    line.to = clamp(wanted, from - mostSteps, from + mostSteps);
     line.from = from;
     line.startedAt = now;
     const int32_t target = lround(line.to);
@@ -84,7 +88,7 @@ public:
     axis.dueAt = dueAt;
     for (int8_t n = 0; n < ahead; n++) axis.dueAt += interval;
     axis.soonest = soonest;
-    if (now - axis.steppedAt > span) axis.steppedAt = now - span;
+    if (now - axis.steppedAt > span + soonest) axis.steppedAt = now - span - soonest;
     timer.compare = timer.count + kLead;
     interrupts();
   }
@@ -93,6 +97,7 @@ public:
     noInterrupts();
     for (Axis& axis : axes_) axis.target = axis.position;
     interrupts();
+    for (Line& line : lines_) line.started = false;
   }
 
   __attribute__((always_inline)) void onTimer(Timer timer) {
@@ -157,16 +162,25 @@ export function stepperWiring(
   topRate: (axis: Axis) => number,
   plan: SketchPlan,
 ): Wiring {
-  const [n] = SERVO_TIMERS[plan.board];
+  const [n] = timersOf(plan.board);
   const timer = `{TCNT${n}, OCR${n}B}`;
-  const seconds = moveSeconds(plan.period);
-  const counts = `uint32_t(F_CPU / 8 * ${singleText(seconds)})`;
+  const seconds = `charon::minimum(${SPREAD} * ${plan.tick}, ${LONGEST_MOVE})`;
+  const counts = `uint32_t(F_CPU / 8 * ${seconds})`;
   const enables = [...new Set(axes.flatMap(({ enable }) => enable ?? []))];
   return {
     headers: { Steppers: STEPPERS },
     globals: lines(
       `board::Steppers<${axes.length}> steppers;`,
-      `ISR(TIMER${n}_COMPB_vect) { steppers.onTimer(${timer}); }`,
+      `ISR(TIMER${n}_COMPB_vect) {`,
+      axes.length > 1 && [
+        "// A servo's edge goes first.",
+        `if (TIMSK${n} & _BV(OCIE1A) && uint16_t(OCR${n}A - TCNT${n} + 16) < ${16 + AXIS_COUNTS * (axes.length - 1)}) {`,
+        `OCR${n}B = OCR${n}A + 48;`,
+        'return;',
+        '}',
+      ],
+      `steppers.onTimer(${timer});`,
+      '}',
     ),
     connect: lines(
       enables.map((pin) => `board::drive(${pin}, true);`),
@@ -177,7 +191,7 @@ export function stepperWiring(
       enables.map((pin) => `digitalWrite(${pin}, LOW);`),
       axes.map((axis, i) => {
         const steps = `${singleText(axis.stepsPerUnit)} * ${plan.value(axis)}`;
-        return `steppers.aim(${timer}, ${i}, ${steps}, ${singleText(topRate(axis) * seconds)}, ${counts});`;
+        return `steppers.aim(${timer}, ${i}, ${steps}, ${singleText(topRate(axis))} * ${seconds}, ${counts});`;
       }),
     ),
     halt: lines(

@@ -54,7 +54,7 @@ const CONVERTER: Device<ThermocoupleOptions> = {
     };
     return {
       ...use(select, 'digital'),
-      sensors: [boardSensor(line, input, options, 1)],
+      sensors: [boardSensor(line, input, options, 1, interval)],
       // A change just after one conversion has started shows only in the next.
       delay: 2 * interval + MARGIN,
       needsSketch: { site: line.site, what: `the thermocouple of ${input.name}` },
@@ -63,7 +63,7 @@ const CONVERTER: Device<ThermocoupleOptions> = {
         globals: `board::Thermocouple<${pins.join(', ')}, ${bits}, ${shift}, ${hex(faults)}> ${name};`,
         connect: `${name}.begin();`,
         poll: `${name}.poll(${Math.round(1000 * interval)});`,
-        readings: [{ input, ...reading, warmUp: interval }],
+        readings: [{ input, ...reading }],
       }),
       emulate: (board) => new ThermocoupleModel(board, options.chip, pins.map(Number)),
     };

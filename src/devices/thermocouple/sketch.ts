@@ -2,7 +2,7 @@ import { boardHeader } from '../../codegen/arduino/header.ts';
 
 export const THERMOCOUPLE = boardHeader(
   'thermocouple',
-  ['"Outputs.hpp"'],
+  [],
   `
 // A MAX6675 or MAX31855 on any three pins. It is read between ticks, once it has had time to convert.
 template <uint8_t Select, uint8_t Clock, uint8_t Data, uint8_t Bits, uint8_t Shift, uint32_t Faults>
@@ -13,11 +13,11 @@ public:
     drive(Select, true);
     drive(Clock, false);
     pinMode(Data, INPUT_PULLUP);
-    readAt_ = millis();
+    readAt_ = milliseconds();
   }
 
-  void poll(uint16_t milliseconds) {
-    if (millis() - readAt_ < milliseconds) return;
+  void poll(uint16_t interval) {
+    if (milliseconds() - readAt_ < interval) return;
     uint32_t word = 0;
     digitalWrite(Select, LOW);
     for (uint8_t i = 0; i < Bits; i++) {
@@ -26,7 +26,7 @@ public:
       digitalWrite(Clock, LOW);
     }
     digitalWrite(Select, HIGH);
-    readAt_ = millis();
+    readAt_ = milliseconds();
     // A chip with no power gives zeros, which must not pass for a cold oven.
     dead_ = word == 0 || (word & Faults) != 0;
     quarters_ = int32_t(word) >> Shift;

@@ -1,19 +1,11 @@
 import * as avr from 'avr8js';
 import type { EmulatedBoard, I2cDevice } from '../../binding/contract/emulator.ts';
+import { ATMEGA328P, type Chip } from './chip.ts';
 import { i2cBus } from './i2c.ts';
 import { flashFrom } from './intel-hex.ts';
 
 const HERTZ = 16e6;
-const FLASH_BYTES = 32_768;
-const RAM_BYTES = 2048;
 const EEPROM_BYTES = 1024;
-const PINS = 20;
-/** Pins 0 to 7, 8 to 13, and 14 to 19 (A0 to A5). */
-const PORTS = [
-  { config: avr.portDConfig, first: 0, count: 8 },
-  { config: avr.portBConfig, first: 8, count: 6 },
-  { config: avr.portCConfig, first: 14, count: 6 },
-];
 /** A pin with no pulse for this many seconds has none. */
 const LONGEST_FRAME = 0.045;
 
@@ -39,11 +31,14 @@ export class EmulatedUno implements EmulatedBoard {
   readonly volts: number[] = [0, 0, 0, 0, 0, 0];
   readonly #flash: Uint16Array;
   readonly #driven: (boolean | undefined)[] = [];
-  readonly #roseAt = new Float64Array(PINS);
-  readonly #fellAt = new Float64Array(PINS);
-  readonly #widths = new Float64Array(PINS);
+  readonly #chip: Chip;
+  /** The port and bit of each pin. */
+  readonly #places: (readonly [number, number])[] = [];
+  readonly #roseAt: Float64Array;
+  readonly #fellAt: Float64Array;
+  readonly #widths: Float64Array;
   readonly #eeprom = new avr.EEPROMMemoryBackend(EEPROM_BYTES);
-  readonly #watchers: ((high: boolean) => void)[][] = Array.from({ length: PINS }, () => []);
+  readonly #watchers: ((high: boolean) => void)[][];
   readonly #events = new Set<{ at: number; call: () => void }>();
   #cpu!: avr.CPU;
   #ports!: avr.AVRIOPort[];
@@ -53,8 +48,17 @@ export class EmulatedUno implements EmulatedBoard {
   #received = 0;
 
   /** `hex` is the text of an Intel HEX file, without a boot loader. */
-  constructor(hex: string) {
-    this.#flash = flashFrom(hex, FLASH_BYTES);
+  constructor(hex: string, chip: Chip = ATMEGA328P) {
+    this.#chip = chip;
+    chip.ports.forEach(({ pins }, port) =>
+      pins.forEach((pin, bit) => (this.#places[pin] = [port, bit])),
+    );
+    const { length } = this.#places;
+    this.#roseAt = new Float64Array(length);
+    this.#fellAt = new Float64Array(length);
+    this.#widths = new Float64Array(length);
+    this.#watchers = Array.from({ length }, () => []);
+    this.#flash = flashFrom(hex, chip.flashBytes);
     this.#boot();
   }
 
@@ -112,8 +116,8 @@ export class EmulatedUno implements EmulatedBoard {
   }
 
   state(pin: number): PinState {
-    const index = PORTS.findLastIndex(({ first }) => first <= pin);
-    return STATES[this.#ports[index]!.pinState(pin - PORTS[index]!.first)];
+    const [port, bit] = this.#places[pin]!;
+    return STATES[this.#ports[port]!.pinState(bit)];
   }
 
   /** The width of a pin's last pulse in microseconds, or 0 if its pulses have stopped. */
@@ -127,42 +131,42 @@ export class EmulatedUno implements EmulatedBoard {
   }
 
   #boot(): void {
-    const cpu = new avr.CPU(this.#flash, RAM_BYTES);
+    const chip = this.#chip;
+    const cpu = new avr.CPU(this.#flash, chip.ramBytes);
     this.#cpu = cpu;
     this.#incoming = [];
     this.#received = 0;
     for (const event of this.#events) this.#schedule(event);
     cpu.onWatchdogReset = () => this.onWatchdogFed?.();
     new avr.AVREEPROM(cpu, this.#eeprom);
-    this.#ports = PORTS.map(({ config, first, count }) => {
+    this.#ports = chip.ports.map(({ config, pins }) => {
       const port = new avr.AVRIOPort(cpu, config);
       let high = 0;
       port.addListener((value) => {
         const now = value & cpu.data[config.DDR]!;
         const changed = now ^ high;
         high = now;
-        for (let bit = 0; bit < count; bit++) {
-          if (changed & (1 << bit)) this.#edge(first + bit, (now & (1 << bit)) !== 0);
+        for (let bit = 0; bit < pins.length; bit++) {
+          if (changed & (1 << bit)) this.#edge(pins[bit]!, (now & (1 << bit)) !== 0);
         }
         const pulledUp = cpu.data[config.PORT]! & ~cpu.data[config.DDR]!;
-        for (let bit = 0; bit < count; bit++) {
-          const level = this.#driven[first + bit] ?? (pulledUp & (1 << bit)) !== 0;
+        for (let bit = 0; bit < pins.length; bit++) {
+          const level = this.#driven[pins[bit]!] ?? (pulledUp & (1 << bit)) !== 0;
           port.setPin(bit, level);
         }
       });
       return port;
     });
-    for (let pin = 0; pin < PINS; pin++) this.#refreshInput(pin);
-    for (const config of [avr.timer0Config, avr.timer1Config, avr.timer2Config]) {
-      new avr.AVRTimer(cpu, config);
-    }
-    Object.assign(new avr.AVRADC(cpu, avr.adcConfig), { channelValues: this.volts });
-    const twi = new avr.AVRTWI(cpu, avr.twiConfig, HERTZ);
+    this.#places.forEach((_, pin) => this.#refreshInput(pin));
+    for (const config of chip.timers) new avr.AVRTimer(cpu, config);
+    Object.assign(new avr.AVRADC(cpu, chip.adc), { channelValues: this.volts });
+    const twi = new avr.AVRTWI(cpu, chip.twi, HERTZ);
     twi.eventHandler = i2cBus(cpu, twi, HERTZ, this.i2c);
-    this.#usart = new avr.AVRUSART(cpu, avr.usart0Config, HERTZ);
-    keepReceivedByte(cpu, avr.usart0Config);
+    this.#usart = new avr.AVRUSART(cpu, chip.usart, HERTZ);
+    keepReceivedByte(cpu, chip.usart);
     this.#usart.onByteTransmit = (byte) => this.onSerial?.(byte);
     this.#usart.onRxComplete = () => this.#receive();
+    chip.onBoot?.(cpu);
   }
 
   #edge(pin: number, rising: boolean): void {
@@ -175,9 +179,9 @@ export class EmulatedUno implements EmulatedBoard {
   }
 
   #refreshInput(pin: number): void {
-    const index = PORTS.findLastIndex(({ first }) => first <= pin);
+    const [port, bit] = this.#places[pin]!;
     const level = this.#driven[pin] ?? this.state(pin) === 'pullUp';
-    this.#ports[index]!.setPin(pin - PORTS[index]!.first, level);
+    this.#ports[port]!.setPin(bit, level);
   }
 
   #receive(): void {

@@ -24,7 +24,7 @@ export class Traffic {
 }
 
 /**
- * The transport under Firmata. It joins writes into batches and counts their bytes, as neither the
+ * The transport under Firmata or a tether. It joins writes into batches and counts their bytes, as neither the
  * driver nor the operating system says how far behind the wire is.
  */
 export class Link extends EventEmitter {
@@ -42,7 +42,7 @@ export class Link extends EventEmitter {
   readonly #time: Time;
   readonly #bytesPerSecond: number;
   readonly #traffic: Traffic;
-  readonly #guard: Buffer[];
+  #guard: Buffer[];
   #batch: Buffer[] = [];
   #idleAt = 0;
   #closed = false;
@@ -83,6 +83,12 @@ export class Link extends EventEmitter {
   write(bytes: Buffer, done?: () => void): void {
     if (this.admits(bytes)) this.send(bytes);
     done?.();
+  }
+
+  /** The board turns out not to speak Firmata. */
+  dropFirmata(): void {
+    this.#guard = [];
+    this.removeAllListeners();
   }
 
   /** Adds to the batch, unasked. */

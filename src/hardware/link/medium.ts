@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Timers } from '../../binding/contract/host.ts';
-import { CharonError } from '../../errors.ts';
+import { CharonError, messageOf } from '../../errors.ts';
 import type { Clock } from '../../runtime/clock.ts';
 
 /**
@@ -68,4 +68,11 @@ export async function atMost(seconds: number, work: Promise<unknown>): Promise<v
   let cancel = (): void => {};
   const limit = new Promise<void>((resolve) => (cancel = WALL_TIME.after(seconds, resolve)));
   await Promise.race([work, limit]).finally(cancel);
+}
+
+export const POWER_ADVICE =
+  'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
+
+export function firstLine(error: unknown): string {
+  return messageOf(error).split('\n')[0]!;
 }

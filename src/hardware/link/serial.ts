@@ -1,4 +1,5 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
+import type { Family } from '../../binding/contract/host.ts';
 import { listSome, messageOf, UsageError } from '../../errors.ts';
 import { HardwareError, WALL_TIME, type Medium, type Port } from './medium.ts';
 
@@ -29,6 +30,18 @@ const MAKERS = new Map([
   ['2e8a', 'Raspberry Pi Pico'],
   ['303a', 'Espressif'],
 ]);
+
+/** Arduino's own boards. A clone's USB chip says nothing of the board. */
+const PRODUCTS: readonly (readonly [RegExp, Family])[] = [
+  [/^(2341|2a03):0(001|043|243|06a)$/, 'uno'],
+  [/^(2341|2a03):0(010|042|210|242)$/, 'mega'],
+  [/^(2341|2a03):[08]03[67]$/, 'leonardo'],
+  [/^2341:(0069|0369|1002|006d)$/, 'r4'],
+];
+
+export function familyByUsb(usb: string | undefined): Family | undefined {
+  return PRODUCTS.find(([pattern]) => pattern.test(usb ?? ''))?.[1];
+}
 
 /**
  * The USB serial ports of this computer, boards first. None is opened.

@@ -69,19 +69,24 @@ export class Actuators {
     for (const actuator of this.all) actuator.arming = 0;
   }
 
+  countClamps(values: Float64Array): void {
+    for (const actuator of this.all) {
+      const { output } = actuator;
+      const wanted = output.offset + output.gain * values[output.slot]!;
+      if (Math.abs(targetOf(output, values) - wanted) > 1e-9) actuator.clamped++;
+    }
+  }
+
   /** One step of `seconds` towards the model's values, by slot. */
   follow(values: Float64Array, seconds: number): void {
     this.#relax(values);
+    this.countClamps(values);
     for (const actuator of this.all) {
       const { output } = actuator;
       const waits = actuator.limp || actuator.arming > 0;
       actuator.arming -= seconds;
       if (waits) continue;
-      const target = targetOf(output, values);
-      if (Math.abs(target - output.offset - output.gain * values[output.slot]!) > 1e-9) {
-        actuator.clamped++;
-      }
-      if (approach(actuator, target, seconds)) actuator.easing = false;
+      if (approach(actuator, targetOf(output, values), seconds)) actuator.easing = false;
     }
     this.#send(() => true);
   }
@@ -150,7 +155,7 @@ export class Actuators {
   }
 }
 
-function targetOf(output: Output, values: Float64Array): number {
+export function targetOf(output: Output, values: Float64Array): number {
   const target = levelOf(output, values[output.slot]!);
   if (!Number.isNaN(target)) return target;
   throw new HardwareError(`${output.site}: ${output.name} is NaN, so nothing was sent to it.`);

@@ -5,6 +5,7 @@ import {
   jointsOf,
   NARROWEST_LIMITS,
   OSCILLATORS,
+  reversesStop,
   type Calibration,
 } from '../../binding/joints.ts';
 import { clamp, levelOf } from '../../binding/levels.ts';
@@ -60,7 +61,9 @@ export class Joint {
     this.#values[this.servo.slot] = (clamp(pulse, min, max) - offset) / gain;
   }
 
+  /** The middle of an ESC's range is half throttle, so what turns goes to its stop. */
   toMiddle(): void {
+    if (this.servo.role === 'speed') return this.toPark();
     const { range } = this.servo.nominal;
     this.#values[this.servo.slot] = (range[0] + range[1]) / 2;
   }
@@ -81,7 +84,9 @@ export class Joint {
     const merged = Object.entries({ ...this.servo.calibration, ...changes });
     const calibration = Object.fromEntries(merged.filter(([, value]) => value !== undefined));
     const map = jointMap(this.servo.nominal, calibration);
-    const stops = map.park === map.offset + map.gain * map.nominal.park;
+    const stops =
+      map.park === map.offset + map.gain * map.nominal.park &&
+      !reversesStop(map.nominal, changes.reverse);
     if (map.max - map.min < NARROWEST_LIMITS || !(stops || this.servo.role === 'pose'))
       return false;
     this.#actuator.output = { ...this.servo, ...map };
@@ -104,12 +109,11 @@ export class Jog {
       slot,
       release: undefined,
     }));
-    const parts = binding.parts.filter((part) => !part.sensors && !part.needsHost);
     const alone = {
       ...binding,
-      parts,
       outputs,
       period: PERIOD,
+      byHand: true,
       sensors: [],
       health: [],
       reconnect: false,

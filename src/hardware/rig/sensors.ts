@@ -10,6 +10,8 @@ export class Sensor {
   readonly bound: SensorSpec;
   readonly onBoard: boolean;
   reading: number | undefined;
+  /** The same, but it outlasts a connection. */
+  last = 0;
   /** Seconds for which there has been no new reading. */
   age = 0;
   staleAfter: number;
@@ -23,7 +25,7 @@ export class Sensor {
 
   /** The caller has checked that it is finite. */
   take(reading: number, age = 0): void {
-    this.reading = reading;
+    this.reading = this.last = reading;
     this.age = age;
     this.isNew = true;
   }
@@ -51,12 +53,19 @@ export class Sensors {
     return this.#bySlot.get(slot)!;
   }
 
-  /** The board's sensors that have not been heard from, and that the model cannot do without. */
-  awaited(): Sensor[] {
-    return [...this.#bySlot.values()].filter(
-      ({ onBoard, reading, bound }) =>
-        onBoard && !bound.held && reading === undefined && !this.#watched.has(bound.slot),
-    );
+  /**
+   * The board's sensors that have not been heard from after so many seconds, and that are still
+   * warming up or that the model cannot do without.
+   */
+  awaited(waited: number): Sensor[] {
+    return [...this.#bySlot.values()].filter(({ onBoard, reading, bound }) => {
+      const { slot, held, fallback, warmUp, staleAfter } = bound;
+      if (!onBoard || held || reading !== undefined) return false;
+      return (
+        (fallback === undefined && !this.#watched.has(slot)) ||
+        (!!warmUp && waited < warmUp + staleAfter)
+      );
+    });
   }
 
   /** Readings from a lost connection say nothing of the next. */
@@ -78,8 +87,12 @@ export class Sensors {
         engine.setInput(slot, fallback);
       } else if (sensor.age > sensor.staleAfter && (online || !sensor.onBoard)) {
         if (this.#watched.has(slot)) continue;
+        const cause =
+          sensor.age === Infinity
+            ? `the sensor of ${name} has failed`
+            : `no reading of ${name} for ${Number(sensor.staleAfter.toFixed(3))} s`;
         throw new HardwareError(
-          `${site}: no reading of ${name} for ${Number(sensor.staleAfter.toFixed(3))} s.\nCheck the sensor, or bind sensorHealth() so that the model decides what to do.`,
+          `${site}: ${cause}.\nCheck the sensor, or bind sensorHealth() so that the model decides what to do.`,
         );
       }
     }

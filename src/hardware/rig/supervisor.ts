@@ -1,4 +1,4 @@
-import type { Surroundings } from './driver.ts';
+import type { Surroundings } from './board-link.ts';
 import type { Medium } from '../link/medium.ts';
 import type { Sensors } from './sensors.ts';
 import { UserCode } from './user-code.ts';

@@ -3,7 +3,7 @@ import { Binding } from '../../binding/binding.ts';
 import { resolveBinding } from '../../binding/resolve.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { Elaboration } from '../../elaborate/elaborate.ts';
-import { UsageError } from '../../errors.ts';
+import { quoted, UsageError } from '../../errors.ts';
 import { readCalibration } from '../../formats/calibration.ts';
 import type { Model } from './model.ts';
 import { loadModule } from './module.ts';
@@ -35,7 +35,7 @@ export interface LoadedBinding extends ResolvedBinding {
  */
 export async function loadBinding(
   path: string,
-  { root, period }: Pick<Model, 'root' | 'period'>,
+  { root, period, file: model }: Pick<Model, 'root' | 'period' | 'file'>,
   elaboration: Elaboration,
   options: LoadBindingOptions = {},
 ): Promise<LoadedBinding> {
@@ -50,8 +50,17 @@ export async function loadBinding(
   const needed = options.calibration !== undefined && !options.calibrating;
   const calibrated = needed || existsSync(calibrationFile);
   const calibration = calibrated ? readCalibration(calibrationFile) : undefined;
+  const named = needed ? ['--calibration', quoted(calibrationFile)] : [];
   return {
     ...resolveBinding(binding, root, elaboration, { ...options, period, calibration }),
+    flashCommand: [
+      'charon flash',
+      quoted(model),
+      '--binding',
+      quoted(file),
+      ...named,
+      '--tether',
+    ].join(' '),
     file,
     calibrationFile,
     calibrated,

@@ -2,10 +2,8 @@
 import { BOARDS, LEONARDO, type BoardProfile } from '../../binding/boards.ts';
 import type { Family } from '../../binding/contract/host.ts';
 import { isFirmata, type Io } from '../../binding/contract/io.ts';
+import { familyByUsb } from '../link/serial.ts';
 
-/** USB vendor and product. */
-const UNO_R3 = /^(2341|2a03):0(001|043|243)$/;
-const UNO_R4 = /^2341:(0069|0369|1002|006d)$/;
 /** Firmata can report no analog input beyond these. */
 const ANALOG_CHANNELS = 16;
 
@@ -16,9 +14,10 @@ const PROFILES: Partial<Record<Family, BoardProfile>> = {
   leonardo: LEONARDO,
 };
 
-export function familyOf(io: Io, usb = ''): Family {
+export function familyOf(io: Io, usb: string | undefined): Family {
   if (!isFirmata(io)) return 'unknown';
-  if (UNO_R4.test(usb)) return 'r4';
+  const byUsb = familyByUsb(usb);
+  if (byUsb === 'r4') return byUsb;
   const shape = `${io.pins.length} pins, ${new Set(io.analogPins).size} analog`;
   if (shape === '70 pins, 16 analog') return 'mega';
   if (shape === '30 pins, 12 analog') return 'leonardo';
@@ -28,7 +27,7 @@ export function familyOf(io: Io, usb = ''): Family {
   if (shape !== '20 pins, 6 analog') return 'unknown';
   // No Firmata before 2.5 compiles for an R4.
   const { major = Infinity, minor = 0 } = io.firmware.version ?? {};
-  return UNO_R3.test(usb) || (major === 2 && minor < 5) ? 'uno' : 'uno-or-r4';
+  return byUsb === 'uno' || (major === 2 && minor < 5) ? 'uno' : 'uno-or-r4';
 }
 
 /** What a connected board says of its pins, and what is known of its timers. */

@@ -8,17 +8,14 @@ import { checkPins } from '../../binding/pins.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import { Problems } from '../../elaborate/diagnostics.ts';
 import { messageOf } from '../../errors.ts';
-import { closePlugin, shakeHands, startPlugin } from './handshake.ts';
+import { closePlugin } from './handshake.ts';
 import { createBoard, createOn, dropFailedReplies } from './io.ts';
 import { familyOf, reportedProfile } from './identity.ts';
 import { OVERLOADED, Replies } from './replies.ts';
 import { dropPullUps, findModes, keepReadingsOutOfWrites, resetSafely } from './reset.ts';
-import { Link, type Traffic } from '../link/link.ts';
-import { HardwareError, sleep, until, type Medium, type Time } from '../link/medium.ts';
+import type { Link, Traffic } from '../link/link.ts';
+import { HardwareError, POWER_ADVICE, sleep, until, type Time } from '../link/medium.ts';
 import { Watchdog } from './watchdog.ts';
-
-export const POWER_ADVICE =
-  'Servos that draw on its 5V pin brown it out: give them a supply of their own, with the grounds joined.';
 
 /** For USB to deliver the last byte, and the board to act on it. */
 const LATENCY_SECONDS = 0.02;
@@ -58,21 +55,16 @@ export class Connection implements Board {
   readonly #cleanups: (() => void)[] = [];
   #closed = false;
 
+  /** `io` is ready. `link` is undefined for an IO plugin. */
   static async open(
+    io: Io,
+    link: Link | undefined,
     binding: ResolvedBinding,
-    medium: Medium,
+    time: Time,
     traffic: Traffic,
     { signal, fail }: Host,
   ): Promise<Connection> {
-    const { time } = medium;
-    const link = binding.io
-      ? undefined
-      : new Link(await medium.open(binding.baud), time, binding, traffic);
-    let io: Io | undefined;
     try {
-      io = await (link
-        ? shakeHands(link, binding, time, signal)
-        : startPlugin(binding.io!, binding, time, signal));
       const family = familyOf(io, link?.usb);
       const problems = new Problems();
       checkPins(binding, reportedProfile(io, family), problems);
@@ -83,7 +75,7 @@ export class Connection implements Board {
       const found = { io, five: await createBoard(io), link, family, modesFound };
       return new Connection(found, binding, time, traffic, fail);
     } catch (error) {
-      await (link ? link.close() : io && closePlugin(io));
+      if (link === undefined) await closePlugin(io);
       throw error;
     }
   }

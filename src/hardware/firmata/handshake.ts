@@ -18,18 +18,20 @@ const QUERY_ANALOG_PINS = Buffer.of(0xf0, 0x69, 0xf7);
 /** A Mega's list of what its pins can do. */
 const LONGEST_ANSWER = 800;
 const CLOSE_SECONDS = 1;
-const UPLOAD = 'Upload File > Examples > Firmata > StandardFirmata from the Arduino IDE.';
+const UPLOAD =
+  'Upload File > Examples > Firmata > StandardFirmata from the Arduino IDE, or run charon flash --firmata.';
 
-/** firmata-io asks each question only once; this asks until the board answers. */
+/** firmata-io asks each question only once; this asks until the board answers, or `isOther`. */
 export async function shakeHands(
   link: Link,
   { baud, timeout }: ResolvedBinding,
   time: Time,
   signal: AbortSignal,
-): Promise<Firmata> {
+  isOther: () => boolean,
+): Promise<Firmata | undefined> {
   const io = createFirmata(link);
   clearTimeout(io.reportVersionTimeoutId);
-  const over = (): boolean => io.isReady || link.unplugged || signal.aborted;
+  const over = (): boolean => io.isReady || isOther() || link.unplugged || signal.aborted;
   await until(time, FIRST_QUESTION_SECONDS, over);
   const limit = HANDSHAKE_SECONDS + timeout;
   for (let t = FIRST_QUESTION_SECONDS; t < limit && !over(); t += QUESTION_INTERVAL) {
@@ -43,6 +45,7 @@ export async function shakeHands(
     await until(time, QUESTION_INTERVAL, over);
   }
   signal.throwIfAborted();
+  if (isOther()) return undefined;
   if (io.isReady) return io;
   throw new HardwareError(`${link.path}: ${diagnose(link, io, baud)}`);
 }
