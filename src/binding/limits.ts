@@ -5,6 +5,8 @@ import type { ResolvedBinding } from './resolved.ts';
 export interface BindingLimits {
   /** Seconds of sensor sampling and link delay. */
   readonly delay: number;
+  /** By input's path: the seconds by which its filters hold a reading back, besides the delay. */
+  readonly lags: Readonly<Record<string, number>>;
   /** Each servo's travel in the variable's own units, calibration applied. */
   readonly travel: readonly { slot: number; name: string; min: number; max: number }[];
 }
@@ -24,5 +26,6 @@ export function bindingLimits(binding: ResolvedBinding, linkDelay?: number): Bin
       const ends = [(min - offset) / gain, (max - offset) / gain];
       return { slot, name, min: Math.min(...ends), max: Math.max(...ends) };
     });
-  return { delay: sensing + acting + (linkDelay ?? bytes / bytesPerSecond(binding)), travel };
+  const lags = Object.fromEntries(binding.sensors.map(({ name, lag }) => [name, lag]));
+  return { delay: sensing + acting + (linkDelay ?? bytes / bytesPerSecond(binding)), lags, travel };
 }

@@ -3,7 +3,7 @@ import { cacheFolder } from '../formats/cache-folder.ts';
 import { displayPath } from '../model/site.ts';
 import { proveForGate, type GateOptions } from '../runs/gate.ts';
 import type { Model } from '../runs/load/model.ts';
-import { exitStatusOf, problemTexts } from './text/verdict.ts';
+import { exitStatusOf, listText, problemTexts } from './text/verdict.ts';
 
 /**
  * Verifies a model before it may move anything. Returns an exit status to stop with, or undefined
@@ -12,11 +12,12 @@ import { exitStatusOf, problemTexts } from './text/verdict.ts';
 export async function passGate(
   { file, period, note }: Pick<Model, 'file' | 'period' | 'note'>,
   system: System,
-  { delay, travel }: Pick<GateOptions, 'delay' | 'travel'>,
+  { delay, lags, travel }: Pick<GateOptions, 'delay' | 'lags' | 'travel'>,
   {
     unverified,
     precision,
-  }: { unverified?: boolean | undefined; precision?: GateOptions['precision'] },
+    budget,
+  }: Pick<GateOptions, 'precision' | 'budget'> & { unverified?: boolean | undefined },
 ): Promise<number | undefined> {
   const name = displayPath(file);
   if (unverified) {
@@ -24,18 +25,20 @@ export async function passGate(
     return undefined;
   }
   if (note !== undefined) console.error(note);
-  const result = await proveForGate(system, { period, delay, travel, precision });
+  const result = await proveForGate(system, { period, delay, lags, travel, precision, budget });
   if (result.passed) {
     const endings = {
       found: ' (cached).',
       saved: '.',
+      impossible: '.',
       unwritable: `. It could not be cached in ${cacheFolder()}: set CHARON_CACHE to a writable folder.`,
     };
+    if (result.uncovered.length > 0) console.error(listText('Not covered:', result.uncovered));
     console.error(`${name}: proved at a period of ${period} s${endings[result.record]}`);
     return undefined;
   }
   const { verification } = result;
   const refusal = `${name}: ${verification.verdict} at a period of ${period} s, so nothing was started. Fix the above, or pass --unverified to go on at your own risk.`;
-  console.error([...problemTexts(verification), refusal].join('\n\n'));
+  console.error([...problemTexts(verification), ...verification.notes, refusal].join('\n\n'));
   return exitStatusOf(verification);
 }

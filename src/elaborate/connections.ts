@@ -49,7 +49,12 @@ export function addSlots(draft: Draft, scope: Scope): Wiring {
       if (home.parent !== undefined) home.locals.push(source.slot);
     }
     node.slot = source.slot;
-    draft.slots[node.slot]!.unit ??= draft.declared[node.id]![DECLARED].options?.unit;
+    const slot = draft.slots[node.slot]!;
+    const { unit, rate } = draft.declared[node.id]![DECLARED].options ?? {};
+    slot.unit ??= unit;
+    // As with a range, the declaration of the input that drives the others decides.
+    const own = draft.declared[source.id]![DECLARED].options?.rate;
+    if (rate !== undefined) slot.rate = own ?? Math.min(rate, slot.rate ?? Infinity);
   }
   return { drivenAt: nets.drivenAt, drivenBy: nets.drivenBy, copies: nets.copies, sources };
 }

@@ -38,6 +38,8 @@ export interface Slot {
   /** Only on a free slot, where it is enforced. Other declared ranges are conditions. */
   readonly range: Range | undefined;
   readonly unit: string | undefined;
+  /** The most that it should change in a second. Absent unless an input declares it. */
+  readonly rate?: number;
 }
 
 /** A declared name for a slot. */

@@ -118,8 +118,21 @@ function checkDeclaration({ problems }: Draft, variable: Variable): void {
     );
     return;
   }
-  if (!problems.checkKeys(site, options, `${role}()`, ['range', 'unit', 'integer'])) return;
-  const { range, integer, unit } = options;
+  if (!problems.checkKeys(site, options, `${role}()`, ['range', 'rate', 'unit', 'integer'])) return;
+  const { range, rate, integer, unit } = options;
+  if (rate !== undefined && (role !== 'input' || typeof initial === 'boolean')) {
+    problems.report(
+      site,
+      `${name} cannot have a rate, as it is ${role === 'input' ? 'a boolean' : 'not an input'}`,
+      'Remove the option: rate is the most that a numeric input changes in a second.',
+    );
+  } else if (rate !== undefined && !(Number.isFinite(rate) && rate >= 0)) {
+    problems.report(
+      site,
+      `the rate of ${name} must be a finite number, 0 or more`,
+      'Give the most that it changes in a second, such as rate: 0.5.',
+    );
+  }
   if (unit !== undefined && typeof unit !== 'string') {
     problems.report(site, `the unit of ${name} is not a string`, "Write it like 'm/s'.");
   }

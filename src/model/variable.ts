@@ -10,6 +10,11 @@ export interface VariableOptions {
    * variable is watched like an `always` property.
    */
   readonly range?: Range;
+  /**
+   * For an input: the most that it changes in a second. With it, `verify` proves that no switch on
+   * this input is missed. A run counts the readings that move faster, and goes on.
+   */
+  readonly rate?: number;
   /** Shown in summaries and plots. Never converted. */
   readonly unit?: string;
   /** Whether it holds whole numbers only. */

@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 
 import { join } from 'node:path';
 import type { System } from '../elaborate/system.ts';
 import { cacheFolder } from '../formats/cache-folder.ts';
+import { opaqueFunctions } from '../verify/coverage.ts';
 
 const FORMAT = 'charon-proof';
 const VERSION = 1;
@@ -14,17 +15,19 @@ export class ProofRecord {
   readonly #key: string;
   readonly #file: string;
 
-  constructor(system: System, options: object) {
+  /** Undefined if the system calls a plain function: no hash can vouch for what that captures. */
+  static of(system: System, options: object): ProofRecord | undefined {
+    return opaqueFunctions(system).size > 0 ? undefined : new ProofRecord(system, options);
+  }
+
+  private constructor(system: System, options: object) {
     const hash = createHash('sha256').update(process.versions.v8);
     for (const folder of PROVER) hashCode(new URL(`../${folder}/`, import.meta.url), hash);
-    const functions = new Map<unknown, number>();
     const exactly = (key: string, value: unknown): unknown => {
       if (key === 'site' || value === undefined) return undefined;
       // JSON would write the infinities alike, and both zeros.
       if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
-      if (typeof value !== 'function') return value;
-      if (!functions.has(value)) functions.set(value, functions.size);
-      return `${functions.get(value)} ${String(value)}`;
+      return value;
     };
     // Where a thing is written does not matter, and finding out is slow.
     const rows = Object.entries(system).map(([name, table]) => [

@@ -2,6 +2,7 @@ import { modeColumn, transitionEnds } from '../elaborate/describe.ts';
 import type { AgentNode } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
+import type { FastInput } from '../runtime/rate-watch.ts';
 import type { Statistics } from '../runtime/statistics.ts';
 
 export interface ModeVisits {
@@ -33,6 +34,8 @@ export interface Summary {
   readonly switches: number;
   readonly lateSwitches: number;
   readonly late: readonly CountedTransition[];
+  /** The inputs that moved faster than their `rate`. */
+  readonly fastInputs: readonly FastInput[];
   /** Transitions to safe modes, each with the time and the loop of its first refusal. */
   readonly refused: readonly (CountedTransition & { time: number; loop: string })[];
   readonly changes: readonly Reconfiguration[];
@@ -82,6 +85,7 @@ export function summarise({ system, period }: Engine, statistics: Statistics): S
     late: transitions
       .filter(({ id }) => statistics.late[id]! > 0)
       .map(({ id }) => counted(id, statistics.late)),
+    fastInputs: [...statistics.rates.found.values()],
     refused: [...statistics.loops].map(([id, first]) => ({
       ...counted(id, statistics.taken),
       ...first,

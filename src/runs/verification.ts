@@ -1,11 +1,12 @@
 import { bindingLimits } from '../binding/limits.ts';
 import { elaborate } from '../elaborate/elaborate.ts';
 import { listSome, UsageError } from '../errors.ts';
+import { environmentProperties } from '../verify/coverage.ts';
 import type { VerifyOptions } from '../verify/options.ts';
 import type { Verification } from '../verify/result.ts';
 import { verifySystem } from '../verify/verify-system.ts';
 import { loadBinding } from './load/binding.ts';
-import { loadModel } from './load/model.ts';
+import { loadModel, type Model } from './load/model.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
 
@@ -42,7 +43,9 @@ export async function verifyFile(
     binding === undefined
       ? undefined
       : await loadBinding(binding, model, controller, { calibration, inputsOptional: true });
-  const { delay, travel } = loaded ? bindingLimits(loaded) : { delay: 0, travel: [] };
+  const { delay, lags, travel } = loaded
+    ? bindingLimits(loaded)
+    : { delay: 0, lags: {}, travel: [] };
   const { system } = environment ? elaborate(model.root, { environment }) : controller;
   const { report } = options;
   if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
@@ -55,11 +58,23 @@ export async function verifyFile(
     precision,
     budget,
     delay,
+    lags,
+    uncovered: environment ? [] : leftOut(model),
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
   if (report !== undefined) await writeVerdictReport(report, path, system, result);
   return result;
+}
+
+/** A world that does not elaborate is for the commands that use it to report. */
+function leftOut(model: Model): string[] {
+  try {
+    const environment = model.environment();
+    return environment ? environmentProperties(elaborate(model.root, { environment }).system) : [];
+  } catch {
+    return ["The model's environment was left out, and cannot be built: --environment says why."];
+  }
 }
 
 function unboundNote(inputs: readonly string[]): string[] {

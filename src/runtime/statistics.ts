@@ -3,6 +3,7 @@ import { loopText } from '../elaborate/steps.ts';
 import type { AgentNode, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
+import { RateWatch } from './rate-watch.ts';
 import type { Device } from './scheduler.ts';
 
 const TIMELINE_LENGTH = 72;
@@ -17,6 +18,7 @@ export class Statistics implements Device {
   /** Transitions taken, entry transitions aside. */
   switches = 0;
   lateSwitches = 0;
+  readonly rates: RateWatch;
   /** By slot. */
   least = new Float64Array();
   most = new Float64Array();
@@ -38,6 +40,7 @@ export class Statistics implements Device {
 
   constructor(engine: Engine, lastTick: number) {
     this.#engine = engine;
+    this.rates = new RateWatch(engine.period);
     this.stride = lastTick < Infinity ? Math.ceil((lastTick + 1) / TIMELINE_LENGTH) : 1;
     this.#adopt(engine.system);
   }
@@ -45,6 +48,7 @@ export class Statistics implements Device {
   write(): void {
     const { system, state, switcher, rules } = this.#engine;
     if (system !== this.#system) this.#adopt(system);
+    this.rates.read(system, state.values, this.#engine.tick);
     const { least, most, last, agents } = this;
     for (let slot = 0; slot < last.length; slot++) {
       const value = (last[slot] = state.values[slot]!);

@@ -1,30 +1,10 @@
-import { formulasOf } from '../elaborate/describe.ts';
-import type { System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
-import { walk, type OpaqueFunction } from '../expression/tree.ts';
+import { LONGEST_DWELL } from './checker/certificate.ts';
+import { opaqueFunctions } from './coverage.ts';
 import type { Proof } from './proof.ts';
-import { LIFETIME } from './reach/stay.ts';
-
-export function opaqueFunctions({
-  equations,
-  conditions,
-  transitions,
-  agents,
-}: System): Set<OpaqueFunction> {
-  const found = new Set<OpaqueFunction>();
-  const formulas = [
-    ...equations.map(({ value }) => value),
-    ...conditions.map(({ holds }) => holds),
-    ...transitions.flatMap(formulasOf),
-    ...agents.flatMap(({ trigger }) => trigger ?? []),
-  ];
-  for (const formula of formulas)
-    walk(formula, (node) => node.kind === 'opaque' && found.add(node.fn));
-  return found;
-}
 
 /** All that a proof takes on trust. What one agent assumes of another is proved, and not listed. */
-export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
+export function assumptionsOf({ subject, boundsDwell, settings }: Proof): string[] {
   const { system, precision } = subject;
   const inputs = system.slots.filter(({ free, type }) => free && type !== 'boolean');
   const isRanged = ({ range }: (typeof inputs)[number]): boolean =>
@@ -32,6 +12,9 @@ export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
   const ranged = inputs
     .filter(isRanged)
     .map(({ name, range }) => `${name} in [${range!.join(', ')}]`);
+  const rated = inputs
+    .filter(({ rate }) => rate !== undefined)
+    .map(({ name, rate }) => `${name} by ${rate}`);
   const unranged = inputs.filter((slot) => !isRanged(slot)).map(({ name }) => name);
   const unbounded = [...subject.initial]
     .filter(([, { lo, hi }]) => lo === -precision.anyInput || hi === precision.anyInput)
@@ -45,12 +28,17 @@ export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
           : 'a finite number';
     return `The function ${name} is pure, never throws, and returns ${result}.`;
   });
-  const years = (LIFETIME * settings.period) / (365.25 * 86400);
+  const years = (LONGEST_DWELL * settings.period) / (365.25 * 86400);
   return [
     ...(ranged.length > 0 ? [`Inputs stay within their ranges: ${listSome(ranged)}.`] : []),
     ...(unranged.length > 0
       ? [
           `Inputs with no range stay within ±${precision.anyInput.toPrecision(1)}: ${listSome(unranged)}.`,
+        ]
+      : []),
+    ...(rated.length > 0
+      ? [
+          `No switch is missed only while inputs change at most so much in a second: ${listSome(rated)}.`,
         ]
       : []),
     ...(unbounded.length > 0
@@ -59,9 +47,9 @@ export function assumptionsOf({ subject, mortal, settings }: Proof): string[] {
         ]
       : []),
     ...new Set(functions),
-    ...(mortal
+    ...(boundsDwell
       ? [
-          `No mode lasts over ${LIFETIME.toExponential()} ticks (${Number(years.toPrecision(2))} years), which bounds the drift from rounding.`,
+          `No mode lasts over ${LONGEST_DWELL.toExponential()} ticks (${Number(years.toPrecision(2))} years), which bounds the drift from rounding.`,
         ]
       : []),
     ...(system.agents.some(({ environment }) => environment)

@@ -2,19 +2,20 @@ import { ModelError } from '../elaborate/diagnostics.ts';
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import type { System } from '../elaborate/system.ts';
 import type { Budget } from './budget.ts';
+import { certify } from './certify/certify.ts';
 import type { Claim } from './checks/claim.ts';
 import type { Proof } from './proof.ts';
 
-/** A model that is proved at this period counts as having no limit. */
-const NO_LIMIT = 1e6;
+/** Where no lookahead limits the period, the search climbs to this many times the one given. */
+const HIGHEST_CLIMB = 256;
 const MOST_PROBES = 16;
 
 /** The longest period that each lookahead of a proof would allow, if it did not depend on it. */
 export function periodAllowed(proof: Proof, claim: Claim): number {
-  const { lookahead, delay } = proof.settings;
+  const { lookahead } = proof.settings;
   const { stepTicks } = proof.subject.system.agents[claim.home]!;
   const seconds = proof.lookaheads.get(claim)?.seconds ?? (proof.doubts.has(claim) ? 0 : Infinity);
-  return Math.max(0, (seconds - delay) / (lookahead * stepTicks));
+  return Math.max(0, (seconds - proof.delay(claim)) / (lookahead * stepTicks));
 }
 
 /** Rounds down to a few digits, so that the number reads well and stays on the safe side. */
@@ -35,30 +36,52 @@ function fitsFades(system: System, period: number): boolean {
   }
 }
 
-/** The longest period at which every claim was proved, found by proving them again at a few others. */
-export async function longestPeriod(
+/** Whether all is proved, and neither the runs nor the claims would differ at another period. */
+export function isTimeless({ subject, settings, doubts, lookaheads }: Proof): boolean {
+  const { equations, transitions } = subject.system;
+  return (
+    doubts.size === 0 &&
+    settings.lastTick === undefined &&
+    equations.every(({ kind }) => kind !== 'diff') &&
+    transitions.every(({ after }) => after === undefined) &&
+    [...lookaheads.values()].every(({ seconds }) => seconds === Infinity)
+  );
+}
+
+/**
+ * Looks for the longest period at which every claim is proved, and returns it after the first
+ * proof's own, if that holds. It steers as if shorter were safer, which is false where timers race,
+ * so it claims no period between them.
+ */
+export async function provedPeriods(
   first: Proof,
   claims: readonly Claim[],
   proveAt: (period: number, seconds: number) => Promise<Proof>,
   budget: Budget,
-): Promise<number> {
+  horizon = Infinity,
+): Promise<number[]> {
   const { subject, settings } = first;
+  const proved = first.doubts.size === 0 ? [settings.period] : [];
+  if (isTimeless(first)) return proved;
   const lookaheads = claims.filter(({ kind }) => kind === 'lookahead');
   const suggestion = (proof: Proof): number =>
     lookaheads.reduce((least, claim) => Math.min(least, periodAllowed(proof, claim)), Infinity);
-  let [good, bad] = first.doubts.size === 0 ? [settings.period, Infinity] : [0, settings.period];
+  let [good, bad] = proved.length > 0 ? [settings.period, Infinity] : [0, settings.period];
   let suggested = suggestion(first);
+  // A period beyond the horizon has no tick in it, and so would be proved of any model.
+  const highest = Math.min(horizon, suggested < Infinity ? 1e6 : HIGHEST_CLIMB * settings.period);
   // A step that is too long can leave no lookahead at all, where a shorter one leaves plenty.
   let descents = suggested === 0 ? 2 : 4;
+  const candidates: Proof[] = [];
   for (let probe = 0; probe < MOST_PROBES && bad > 1.02 * good && !budget.isSpent; probe++) {
     if (probe > 0 && good > 0 && suggested >= good && suggested < 1.015 * good) break;
-    let period = roundedDown(Math.min(suggested, NO_LIMIT));
-    if (!(period > good && period < 0.99 * bad) || probe % 4 === 3) {
+    let period = roundedDown(suggested);
+    if (!(period > good && period < 0.99 * bad && period <= highest) || probe % 4 === 3) {
       if (good === 0 && descents-- === 0) break;
       if (bad === Infinity && suggested < 1.015 * good) break;
       // A probe that fails costs far more than one that succeeds, so the search climbs from below.
       const between = good === 0 ? bad / 8 : Math.min(4 * good, Math.sqrt(good * bad));
-      period = roundedDown(between);
+      period = roundedDown(Math.min(between, highest));
       if (period <= good) break;
     }
     if (!fitsFades(subject.system, period)) {
@@ -68,8 +91,14 @@ export async function longestPeriod(
     const proof = await proveAt(period, budget.share(0.35).seconds);
     suggested = suggestion(proof);
     if (proof.doubts.size > 0) bad = period;
-    else if (period >= NO_LIMIT) return Infinity;
-    else good = period;
+    else {
+      good = period;
+      candidates.unshift(proof);
+    }
   }
-  return good;
+  for (const proof of candidates) {
+    if (proof.certified.size === 0) await certify(proof, claims);
+    if (proof.doubts.size === 0) return [...proved, proof.settings.period];
+  }
+  return proved;
 }

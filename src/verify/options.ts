@@ -3,14 +3,14 @@ import { checkPeriod } from '../engine/machine.ts';
 import { Directory } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
 import type { Travel } from './checks/claim.ts';
-import { span, type Interval } from './math/interval.ts';
-import { PRECISIONS } from './math/precision.ts';
+import { span, type Interval } from './arithmetic/interval.ts';
+import { PRECISIONS } from './arithmetic/precision.ts';
 
 /** What {@link verify} is to prove. */
 export interface VerifyOptions {
   /** Seconds from one tick to the next. */
   readonly period: number;
-  /** How many of its own periods each invariant must outlast its guards. Default: 2. */
+  /** How many of its own periods each invariant must outlast its guards; at least 1 is used. Default: 2. */
   readonly lookahead?: number | undefined;
   /** Seconds of sensor sampling and link delay, added to the lookahead. */
   readonly delay?: number | undefined;
@@ -23,12 +23,20 @@ export interface VerifyOptions {
   readonly horizon?: number | undefined;
   /** The numbers that the controller computes with. Default: `'double'`. */
   readonly precision?: keyof typeof PRECISIONS | undefined;
-  /** Seconds that each check may take at each stage. Default: 10. */
+  /** The work for each stage, in seconds of a typical computer. It is counted, not timed. Default: 10. */
   readonly budget?: number | undefined;
   /** When to search for `maxPeriod`, which takes several more proofs. Default: `'always'`. */
   readonly searchPeriod?: 'always' | 'on failure' | 'never' | undefined;
   /** Passed on to the result's `notes`. */
   readonly notes?: readonly string[] | undefined;
+}
+
+/** What the commands add. */
+export interface SystemOptions extends VerifyOptions {
+  /** By input's path: the seconds by which a binding's filters hold its readings back. */
+  readonly lags?: Readonly<Record<string, number>> | undefined;
+  /** Passed on to the result. */
+  readonly uncovered?: readonly string[] | undefined;
 }
 
 export const DEFAULT_LOOKAHEAD = 2;
@@ -87,6 +95,11 @@ export function initialRanges(
     ranges.set(id, span(lo, max === Infinity ? Math.max(anyInput, lo) : max));
   }
   return ranges;
+}
+
+export function inputLags(system: System, { lags = {} }: SystemOptions): Map<number, number> {
+  const directory = new Directory(system);
+  return new Map(Object.entries(lags).map(([path, lag]) => [directory.slot(path).id, lag]));
 }
 
 export function travelLimits(system: System, { travel = [] }: VerifyOptions): Travel[] {

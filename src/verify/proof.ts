@@ -1,3 +1,5 @@
+// The search, stage by stage. A safety claim that it finds no doubt about is proved only once
+// `certify` has had it checked.
 import { formulaText, whereabouts } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import { attempt, Budget, OutOfBudget } from './budget.ts';
@@ -6,9 +8,9 @@ import { Inspector } from './checks/inspector.ts';
 import { Settling } from './checks/livelock.ts';
 import { embeddingDoubt } from './embedding/claims.ts';
 import { checkEmbeddings, type Finding } from './embedding/embeddings.ts';
-import { boundsOf, ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
-import { numberText } from './math/interval.ts';
-import { Analysis, type Survey } from './reach/analysis.ts';
+import { ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
+import { numberText } from './arithmetic/interval.ts';
+import { Analysis, explored, type Survey } from './reach/analysis.ts';
 import type { Exploration } from './reach/exploration.ts';
 import { sliced } from './reach/slice.ts';
 import type { Timing } from './reach/stepper.ts';
@@ -18,25 +20,38 @@ export interface ProofSettings extends Timing {
   /** In periods. */
   readonly lookahead: number;
   readonly delay: number;
+  /** By slot: the seconds by which filters hold an input back. */
+  readonly lags?: ReadonlyMap<number, number>;
   /** Seconds for each piece of work. */
   readonly budget: number;
   /** A lookahead is followed up to this many times what is needed. */
-  readonly curiosity: number;
+  readonly measuredUpTo: number;
 }
 
 export interface Measured extends Lookahead {
   readonly mode: ModeLookahead;
 }
 
-/** An attempt to prove some claims at one period. A claim is proved once it has no doubt. */
+/** Where a claim was proved, or all of it but a few goals. */
+export interface Evidence {
+  readonly analysis: Analysis;
+  readonly survey: Survey;
+}
+
+/** A search for proofs of some claims at one period. It has found one for each claim with no doubt. */
 export class Proof {
   readonly subject: Subject;
   readonly settings: ProofSettings;
   readonly doubts = new Map<Claim, Doubt>();
+  readonly evidence = new Map<Claim, Evidence>();
+  /** The claims that the checker has confirmed. */
+  readonly certified = new Set<Claim>();
+  /** Whether it attempts every claim. */
+  readonly isWhole: boolean;
   /** By lookahead claim, for the modes that have invariants. */
   readonly lookaheads = new Map<Claim, Measured>();
-  /** Whether some bound rests on `LIFETIME`. */
-  mortal = false;
+  /** Whether some bound rests on `LONGEST_DWELL`. */
+  boundsDwell = false;
   readonly embeddings: ReadonlyMap<number, Finding>;
   readonly #analysis: Analysis;
   readonly #settling: Settling;
@@ -52,6 +67,7 @@ export class Proof {
     this.subject = subject;
     this.settings = settings;
     this.embeddings = embeddings;
+    this.isWhole = wanted === all;
     const byHome = groupBy(all, ({ home }) => home);
     const goalsOf = (agent: number): Claim['goals'][number]['holds'][] =>
       (byHome.get(agent) ?? []).flatMap(({ goals }) => goals.map(({ holds }) => holds));
@@ -61,8 +77,8 @@ export class Proof {
     for (const [group, claims] of groupBy(wanted, ({ home }) => subject.groupOf[home]!)) {
       this.#attempt(surveys[group]!, claims, new Budget(settings.budget), true);
     }
-    this.mortal = surveys.some((survey) => explored(survey)?.mortal);
-    if (settings.curiosity === Infinity) this.#sharpen();
+    this.boundsDwell = surveys.some((survey) => explored(survey)?.boundsDwell);
+    if (settings.measuredUpTo === Infinity) this.#sharpen();
   }
 
   get isBlurred(): boolean {
@@ -85,9 +101,18 @@ export class Proof {
   }
 
   /** The seconds of lookahead that a claim's agent needs. */
-  epsilon({ home }: Claim): number {
-    const { lookahead, period, delay } = this.settings;
-    return lookahead * this.subject.system.agents[home]!.stepTicks * period + delay;
+  epsilon(claim: Claim): number {
+    const { lookahead, period } = this.settings;
+    return (
+      lookahead * this.subject.system.agents[claim.home]!.stepTicks * period + this.delay(claim)
+    );
+  }
+
+  /** The part of that which no period shortens. A filtered reading trails the quantity that it measures. */
+  delay({ inputs = [] }: Claim): number {
+    const { delay, lags } = this.settings;
+    const rated = inputs.filter(({ rate }) => rate !== undefined);
+    return delay + Math.max(0, ...rated.map(({ id }) => lags?.get(id) ?? 0));
   }
 
   /** Tries the doubtful claims again: first without what cannot bear on them, if that is anything. */
@@ -108,11 +133,13 @@ export class Proof {
       // The claims name conditions as the whole system numbers them, and so must the findings.
       const smaller = new Proof(slice, logical, settings, logical, this.embeddings);
       smaller.#lookCloser(logical, seconds);
-      for (const [claim, doubt] of smaller.doubts)
-        if (doubt.obligations) this.doubts.set(claim, doubt);
-      for (const claim of logical.filter((each) => !smaller.doubts.has(each))) {
+      for (const claim of logical) {
+        const [doubt, evidence] = [smaller.doubts.get(claim), smaller.evidence.get(claim)];
+        if (evidence) this.evidence.set(claim, evidence);
+        if (evidence && doubt) this.doubts.set(claim, doubt);
+        if (doubt) continue;
         this.doubts.delete(claim);
-        this.mortal ||= smaller.mortal;
+        this.boundsDwell ||= smaller.boundsDwell;
       }
     }
     this.#lookCloser(slice ? open.filter((claim) => !logical.includes(claim)) : open, seconds);
@@ -123,19 +150,24 @@ export class Proof {
     const analysis = this.#analysis;
     const open = claims.filter((claim) => this.doubts.has(claim) && claim.obstacle === undefined);
     const total = new Budget(2 * seconds);
-    const companies = new Map(
-      [...new Set(open.map(({ home }) => home))].map((h) => [h, analysis.company(h)]),
+    const compositions = new Map(
+      [...new Set(open.map(({ home }) => home))].map((h) => [h, analysis.composition(h)]),
     );
     for (const group of groupBy(open, ({ home }) =>
-      companies.get(home)!.toSorted().join(),
+      compositions.get(home)!.toSorted().join(),
     ).values()) {
       const budget = new Budget(seconds);
-      for (const pipes of [false, true]) {
+      for (const flowpipes of [false, true]) {
         const left = group.filter((claim) => this.doubts.has(claim));
         if (left.length === 0 || total.isSpent) break;
-        const survey = analysis.lookCloser(companies.get(left[0]!.home)!, pipes, budget.share(0.6));
+        const survey = analysis.lookCloser(
+          compositions.get(left[0]!.home)!,
+          flowpipes,
+          budget.share(0.6),
+        );
         this.#attempt(survey, left, budget.share(0.8), false);
-        if (left.some((claim) => !this.doubts.has(claim))) this.mortal ||= explored(survey)!.mortal;
+        if (left.some((claim) => !this.doubts.has(claim)))
+          this.boundsDwell ||= explored(survey)!.boundsDwell;
       }
     }
   }
@@ -143,12 +175,14 @@ export class Proof {
   #attempt(survey: Survey, claims: readonly Claim[], budget: Budget, first: boolean): void {
     const conclude = (claim: Claim, doubt: Doubt | OutOfBudget | undefined): void => {
       if (claim.kind === 'embedding') doubt = embeddingDoubt(this.embeddings, claim, doubt);
+      if (doubt === undefined || (!(doubt instanceof OutOfBudget) && doubt.openGoals))
+        this.evidence.set(claim, { analysis: this.#analysis, survey });
       if (doubt === undefined) this.doubts.delete(claim);
       else if (!(doubt instanceof OutOfBudget)) {
-        if (first || doubt.obligations || !this.doubts.get(claim)!.where)
+        if (first || doubt.openGoals || !this.doubts.get(claim)!.where)
           this.doubts.set(claim, doubt);
       } else if (first) {
-        const advice = 'Allow more time with --budget, or split the agent into smaller ones.';
+        const advice = 'Allow more work with --budget, or split the agent into smaller ones.';
         this.doubts.set(claim, {
           reason: `the proof was given up: ${doubt.message}`,
           advice,
@@ -182,9 +216,7 @@ export class Proof {
     }
   }
 
-  #isTrivial({ kind, mode, goals }: Claim): boolean {
-    const { conditions, modes } = this.subject.system;
-    if (kind === 'lookahead') return boundsOf(conditions, modes, mode).length === 0;
+  #isTrivial({ kind, goals }: Claim): boolean {
     return (kind === 'loop' || kind === 'writers') && goals.length === 0;
   }
 
@@ -192,7 +224,7 @@ export class Proof {
     const { system } = this.subject;
     const needed = this.epsilon(claim);
     const mode = new ModeLookahead(exploration, claim.mode);
-    const found = mode.measure(needed, needed * this.settings.curiosity, budget);
+    const found = mode.measure(needed, needed * this.settings.measuredUpTo, budget);
     if (found.seconds > (this.lookaheads.get(claim)?.seconds ?? -1))
       this.lookaheads.set(claim, { ...found, mode });
     if (found.seconds >= needed) return undefined;
@@ -204,9 +236,9 @@ export class Proof {
     const why =
       hidden === undefined
         ? ''
-        : `: another agent moves ${system.slots[hidden]!.name} at a rate that was not derived`;
+        : `: another agent changes ${system.slots[hidden]?.name ?? 'its mode'} at a rate that was not derived`;
     return {
-      reason: `while ${whereabouts(system, claim.mode)}, ${formulaText(system, bound!.holds)} is proved to hold ${lasts} after a tick with no guard true, not for ${numberText(needed)} s${why}${budget.isSpent ? '; the time budget ran out' : ''}`,
+      reason: `while ${whereabouts(system, claim.mode)}, ${formulaText(system, bound!.holds)} is proved to hold ${lasts} after a tick with no guard true, not for ${numberText(needed)} s${why}${budget.isSpent ? '; the budget ran out' : ''}`,
       site: bound!.condition.site,
       where: worst!,
     };
@@ -216,8 +248,4 @@ export class Proof {
     if (this.#settling.settles(home, exploration, budget)) return undefined;
     return { reason: 'a cycle of its transitions may be enabled again and again within one tick' };
   }
-}
-
-function explored({ result }: Survey): Exploration | undefined {
-  return result instanceof OutOfBudget ? undefined : result;
 }

@@ -1,9 +1,10 @@
 import { assumptionsOf } from './assumptions.ts';
 import { attempt, Budget } from './budget.ts';
 import type { Claim } from './checks/claim.ts';
-import { periodAllowed, roundedDown } from './longest-period.ts';
-import { numberText } from './math/interval.ts';
-import type { VerifyOptions } from './options.ts';
+import { uncoveredIn } from './coverage.ts';
+import { isTimeless, periodAllowed, roundedDown } from './longest-period.ts';
+import { numberText } from './arithmetic/interval.ts';
+import type { SystemOptions } from './options.ts';
 import type { Proof } from './proof.ts';
 import type { Refutation } from './replay/overshoots.ts';
 import type { Check, Verification } from './result.ts';
@@ -14,15 +15,20 @@ export interface Findings {
   readonly refutations: ReadonlyMap<Claim, Refutation>;
   /** The seconds for which each unknown claim is proved. */
   readonly until: ReadonlyMap<Claim, number>;
-  readonly maxPeriod: number;
+  /** Those at which every claim was proved, shortest first. */
+  readonly periods: readonly number[];
+  readonly searches: boolean;
+  /** Whether the clock has stopped any work. */
+  wasStopped(): boolean;
 }
 
 export function reportOf(
-  { proof, claims, refutations, until, maxPeriod }: Findings,
-  options: VerifyOptions,
+  { proof, claims, refutations, until, periods, searches, wasStopped }: Findings,
+  options: SystemOptions,
 ): Verification {
   const { period, lookahead, delay } = proof.settings;
   const { horizon, precision } = options;
+  const maxPeriod = periods.at(-1) ?? 0;
   const checks = claims.map((claim) =>
     checkOf(proof, claim, refutations.get(claim), until.get(claim), maxPeriod),
   );
@@ -44,12 +50,24 @@ export function reportOf(
     epsilon: lookahead * period + delay,
     horizon: horizon ?? null,
     maxLookahead: finiteOrNull(least),
-    maxPeriod: finiteOrNull(maxPeriod),
+    maxPeriod: searches && isTimeless(proof) ? null : maxPeriod,
+    provedPeriods: periods,
     limitedBy: limit ? { agent: limit.agent, mode: limit.mode, site: limit.site } : null,
+    uncovered: [...uncoveredIn(proof.subject.system), ...(options.uncovered ?? [])],
     assumptions: assumptionsOf(proof),
     notes: [
       ...(precision === 'single'
         ? ['Proofs are of 32-bit floats; counterexamples are run in 64.']
+        : []),
+      ...(lookahead > (options.lookahead ?? Infinity)
+        ? [
+            `A lookahead of 1 period was used, not ${options.lookahead}: a guard can go unnoticed for a whole period.`,
+          ]
+        : []),
+      ...(wasStopped()
+        ? [
+            'A wall-clock limit stopped some of the work before its budget was spent, so a faster computer may decide more.',
+          ]
         : []),
       ...(options.notes ?? []),
     ],
@@ -82,6 +100,7 @@ function checkOf(
     kind,
     name,
     verdict: refutation ? 'refuted' : doubt ? 'unknown' : 'proved',
+    ...(!refutation && !doubt && { certified: proof.certified.has(claim) }),
     agent: agents[agent]!.path,
     mode: path,
     site: String(doubt?.site ?? measured?.bound?.condition.site ?? claim.site),
@@ -94,8 +113,8 @@ function checkOf(
   return {
     ...check,
     message: refutation?.message ?? doubt!.reason,
-    fix: doubt?.advice ?? claim.advice,
-    ...(measured?.bound && lookaheadFix(proof, claim, maxPeriod)),
+    fix: (refutation && doubt?.isRejected ? undefined : doubt?.advice) ?? claim.advice,
+    ...(measured?.bound && !doubt?.isRejected && lookaheadFix(proof, claim, maxPeriod)),
     ...(provedUntil !== undefined && { provedUntil }),
     ...(refutation && { counterexample: refutation.counterexample }),
   };

@@ -54,6 +54,8 @@ export interface Check {
   /** What is claimed, such as the name of a property. */
   readonly name: string;
   readonly verdict: Verdict;
+  /** On a proved check: whether the checker confirmed a certificate, so that the search is not trusted. */
+  readonly certified?: boolean;
   /** The agent's path; empty for the root. */
   readonly agent: string;
   /** The mode's path; empty for the agent as a whole. */
@@ -92,10 +94,17 @@ export interface Verification {
   readonly horizon: number | null;
   /** The longest lookahead proved for every mode: 0 if none, null if there is no limit. */
   readonly maxLookahead: number | null;
-  /** The longest period at which every check was proved: 0 if none, null if there is no limit. */
+  /**
+   * The longest period at which every check was proved: 0 if none, null if no check depends on the
+   * period. A shorter one need not be safe, as timers can race.
+   */
   readonly maxPeriod: number | null;
+  /** Each period at which every check was proved, shortest first. */
+  readonly provedPeriods: readonly number[];
   /** The mode with the least lookahead for its own period. */
   readonly limitedBy: Pick<Check, 'agent' | 'mode' | 'site'> | null;
+  /** What no check covers, though it may seem to, each with what would cover it. */
+  readonly uncovered: readonly string[];
   /** What the proofs take on trust. */
   readonly assumptions: readonly string[];
   readonly notes: readonly string[];

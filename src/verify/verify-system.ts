@@ -1,13 +1,15 @@
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import type { System } from '../elaborate/system.ts';
 import { lastTickBy } from '../schedule/timing.ts';
-import { opaqueFunctions } from './assumptions.ts';
-import { Budget } from './budget.ts';
+import { PRECISIONS } from './arithmetic/precision.ts';
+import { backstopCount, Budget, inTurn } from './budget.ts';
+import { certify } from './certify/certify.ts';
 import type { Claim } from './checks/claim.ts';
 import { claimsOf } from './checks/claims.ts';
+import { opaqueFunctions } from './coverage.ts';
 import { embeddingRefutations } from './embedding/claims.ts';
-import { longestPeriod } from './longest-period.ts';
-import { PRECISIONS } from './math/precision.ts';
+import { provedPeriods } from './longest-period.ts';
+import { alignTerms } from './math/term.ts';
 import * as Options from './options.ts';
 import { Proof } from './proof.ts';
 import { Subject } from './reach/subject.ts';
@@ -19,18 +21,36 @@ import { Solver } from './solver.ts';
 
 /** Ticks for which a claim is tried when it cannot be proved for all time. */
 const HORIZONS = [10, 100, 1000, 10_000];
-/** The search for the longest period may take this many times as long as the verdict did. */
+/** The search for the longest period may take this many times as much work as the verdict did. */
 const SEARCH_COST = 5;
 
 /** Proves or refutes every claim about a system. */
-export async function verifySystem(
+export function verifySystem(
   system: System,
-  options: Options.VerifyOptions,
+  options: Options.SystemOptions,
+): Promise<Verification> {
+  return inTurn(async () => {
+    const solver = new Solver();
+    try {
+      return await verifyWith(solver, system, options);
+    } finally {
+      await solver.close();
+    }
+  });
+}
+
+async function verifyWith(
+  solver: Solver,
+  system: System,
+  options: Options.SystemOptions,
 ): Promise<Verification> {
   Options.checkOptions(options);
   const { period, horizon, delay = 0, precision = 'double', searchPeriod = 'always' } = options;
-  const { lookahead = Options.DEFAULT_LOOKAHEAD, budget = Options.DEFAULT_BUDGET } = options;
+  const { budget = Options.DEFAULT_BUDGET } = options;
+  // A guard is noticed up to a period late, so less than that would rule out no late switch.
+  const lookahead = Math.max(1, options.lookahead ?? Options.DEFAULT_LOOKAHEAD);
   checkFadesFit(system, period);
+  alignTerms();
   const initial = Options.initialRanges(system, options);
   const subject = new Subject(system, PRECISIONS[precision], initial);
   const claims = claimsOf(subject, Options.travelLimits(system, options));
@@ -38,46 +58,45 @@ export async function verifySystem(
     period: at,
     lastTick: horizon === undefined ? undefined : lastTickBy(horizon, at),
   });
-  const settings = { ...timingAt(period), lookahead, delay, budget, curiosity: Infinity };
-  const whole = new Budget(Infinity);
+  const lags = Options.inputLags(system, options);
+  const settings = { ...timingAt(period), lookahead, delay, lags, budget, measuredUpTo: Infinity };
+  const [whole, backstops] = [new Budget(Infinity), backstopCount()];
   const proof = new Proof(subject, claims, settings);
-  const solver = new Solver();
-  try {
-    const { refutations, refined, solved } = await decide(proof, claims, solver);
-    const isProved = proof.doubts.size + refutations.size === 0;
-    const until = refutations.size === 0 ? provedHorizons(proof, claims) : new Map<Claim, number>();
-    const proveAt = async (at: number, seconds: number): Promise<Proof> => {
-      const other = new Proof(subject, claims, {
-        ...settings,
-        ...timingAt(at),
-        budget: seconds,
-        curiosity: 16,
-      });
-      if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
-      if (solved) await solver.discharge(other, claims, new Budget(budget / 4));
-      return other;
-    };
-    // No period mends a model that is too large, a rule, or a function that does not keep its word.
-    const hopeless =
-      [...proof.doubts.values()].some(({ givenUp }) => givenUp) ||
-      system.rules.length > 0 ||
-      [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
-    const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
-    const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * whole.used));
-    const maxPeriod = searches
-      ? await longestPeriod(proof, claims, proveAt, new Budget(patience))
-      : isProved
-        ? period
-        : 0;
-    return reportOf({ proof, claims, refutations, until, maxPeriod }, options);
-  } finally {
-    await solver.close();
-  }
+  const { refutations, refined, solved } = await decide(proof, claims, solver);
+  const isProved = proof.doubts.size + refutations.size === 0;
+  const until =
+    refutations.size === 0 ? await provedHorizons(proof, claims) : new Map<Claim, number>();
+
+  const searchAt = async (at: number, seconds: number): Promise<Proof> => {
+    const other = new Proof(subject, claims, {
+      ...settings,
+      ...timingAt(at),
+      budget: seconds,
+      measuredUpTo: 16,
+    });
+    if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
+    if (solved) await certify(other, claims, { solver, budget: new Budget(budget / 4) });
+    return other;
+  };
+  // No period mends a model that is too large, a rule, or a function that does not keep its word.
+  const hopeless =
+    [...proof.doubts.values()].some(({ givenUp }) => givenUp) ||
+    system.rules.length > 0 ||
+    [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
+  const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
+  const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * whole.used));
+  const periods = searches
+    ? await provedPeriods(proof, claims, searchAt, new Budget(patience), horizon)
+    : isProved
+      ? [period]
+      : [];
+  const wasStopped = (): boolean => backstopCount() > backstops;
+  return reportOf({ proof, claims, refutations, until, periods, searches, wasStopped }, options);
 }
 
 interface Decision {
   readonly refutations: ReadonlyMap<Claim, Refutation>;
-  /** Whether a closer look, and whether the solver, proved anything. */
+  /** Whether a closer look, and whether the checker or the solver, proved anything more. */
   readonly refined: boolean;
   readonly solved: boolean;
 }
@@ -85,6 +104,8 @@ interface Decision {
 /** Works on the doubtful claims from both sides in turn, the cheap attempts first. */
 async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): Promise<Decision> {
   const hasFunctions = opaqueFunctions(proof.subject.system).size > 0;
+  const isEasy = proof.doubts.size === 0;
+  if (isEasy) await certify(proof, claims);
   if (proof.doubts.size === 0 && !hasFunctions)
     return { refutations: new Map(), refined: false, solved: false };
   const falsifier = new Falsifier(proof, solver.leads);
@@ -94,19 +115,24 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
     claims.filter(
       (claim) => proof.doubts.has(claim) && !refutations.has(claim) && claim.kind !== 'rule',
     );
-  // With one claim refuted the verdict is settled, and the others get less time.
-  const time = (share: number): Budget =>
+  // With one claim refuted the verdict is settled, and the others get less work.
+  const work = (share: number): Budget =>
     new Budget((proof.settings.budget * share) / (refutations.size > 0 ? 16 : 1));
 
   const trusting = hasFunctions ? claims.filter(({ kind }) => kind === 'finite') : [];
-  falsifier.search([...new Set([...open(), ...trusting])], time(0.01));
+  falsifier.search([...new Set([...open(), ...trusting])], work(0.01));
   const atFirst = proof.doubts.size;
-  proof.refine(open(), time(1).seconds);
+  if (!isEasy) proof.refine(open(), work(1).seconds);
   const afterRefining = proof.doubts.size;
-  falsifier.search(open(), time(0.03));
-  falsifier.stage(open(), time(0.2));
-  if (refutations.size === 0) await solver.discharge(proof, open(), time(0.5));
-  falsifier.search(open(), time(0.15));
+  falsifier.search(open(), work(0.03));
+  falsifier.stage(open(), work(0.2));
+  if (!isEasy)
+    await certify(
+      proof,
+      claims,
+      refutations.size === 0 ? { solver, budget: work(0.5) } : undefined,
+    );
+  falsifier.search(open(), work(0.15));
   return {
     refutations,
     refined: afterRefining < atFirst,
@@ -115,7 +141,7 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
 }
 
 /** For claims that were not proved for all time, the longest of some horizons for which they are. */
-function provedHorizons(proof: Proof, claims: readonly Claim[]): Map<Claim, number> {
+async function provedHorizons(proof: Proof, claims: readonly Claim[]): Promise<Map<Claim, number>> {
   const { subject, settings } = proof;
   const until = new Map<Claim, number>();
   const budget = new Budget(settings.budget / 2);
@@ -132,6 +158,7 @@ function provedHorizons(proof: Proof, claims: readonly Claim[]): Map<Claim, numb
       left,
     );
     bounded.refine(left, budget.share(1).seconds);
+    await certify(bounded, left);
     left = left.filter((claim) => !bounded.doubts.has(claim));
     for (const claim of left)
       until.set(claim, Number((lastTick * settings.period).toPrecision(12)));

@@ -4,6 +4,7 @@ import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { RunError } from '../engine/faults.ts';
 import { messageOf } from '../errors.ts';
+import { RateWatch, type FastInput } from '../runtime/rate-watch.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { keyOf } from './diagram/chart.ts';
 import { openFeed, type Feed, type FeedOptions } from './feed.ts';
@@ -18,12 +19,18 @@ export class Observer implements Device {
   readonly #options: FeedOptions;
   /** By transition. */
   readonly #late = new Map<number, Notice>();
+  readonly #rates: RateWatch;
+  readonly #onFast = ({ name, rate }: FastInput): void => {
+    const title = `${name} changed by over ${rate} a second`;
+    this.#sink.notice({ kind: 'fast', target: modeKey('', ''), title }, this.#engine.tick);
+  };
   #system: System;
   #feed: Feed;
 
   constructor(engine: Engine, sink: Sink, options: Omit<FeedOptions, 'period'>) {
     this.#engine = engine;
     this.#sink = sink;
+    this.#rates = new RateWatch(engine.period);
     this.#options = { ...options, period: engine.period };
     this.#system = engine.system;
     this.#feed = openFeed(sink, engine.system, this.#options);
@@ -38,6 +45,7 @@ export class Observer implements Device {
       this.#feed = openFeed(this.#sink, system, { ...this.#options, body: undefined });
     }
     this.#feed(tick, state.values, state);
+    this.#rates.read(system, state.values, tick, this.#onFast);
     for (let i = 0; i < switcher.count; i++) {
       const [id, loop] = [switcher.taken[i]!, switcher.refused[i]];
       if (switcher.late[i]) {

@@ -4,6 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { passGate } from '../../dist/cli/gate.js';
 import { elaborate } from '../../dist/elaborate/elaborate.js';
+import { verifyFile } from '../../dist/runs/verification.js';
+import { PRECISIONS } from '../../dist/verify/arithmetic/precision.js';
+import { certify } from '../../dist/verify/certify/certify.js';
+import { claimsOf } from '../../dist/verify/checks/claims.js';
+import { Proof } from '../../dist/verify/proof.js';
+import { Subject } from '../../dist/verify/reach/subject.js';
 import { verify } from '../../dist/verify/index.js';
 import { Dog, period } from '../../robots/quadruped/index.ts';
 import { manyLegs } from '../verify/many-legs.ts';
@@ -51,6 +57,35 @@ const forty = await seconds(2, () => legs(40), processor);
 report('4 legs, warm, in processor time', four, ' s');
 report('40 legs, warm, in processor time', forty, ' s');
 report('40 legs against 4', forty / four, 'x', { atMost: 12 });
+
+const SAFETY = ['property', 'range', 'travel', 'finite', 'non-blocking'];
+const safety = [];
+for (const [robot, binding] of [
+  ['quadruped', 'quadruped-uno'],
+  ['arm', 'arm-uno'],
+  ['rover', 'rover-uno'],
+]) {
+  const { checks } = await verifyFile(`robots/${robot}`, { binding: `bindings/${binding}.ts` });
+  safety.push(...checks.filter(({ kind }) => SAFETY.includes(kind)));
+}
+const share = (100 * safety.filter(({ certified }) => certified).length) / safety.length;
+report(`certified, of the robots' ${safety.length} safety checks`, share, '%', { atLeast: 100 });
+
+const subject = new Subject(elaborate(new Dog()).system, PRECISIONS.double, new Map());
+const claims = claimsOf(subject, []);
+const search = () =>
+  new Proof(subject, claims, {
+    period,
+    lookahead: 2,
+    delay: 0,
+    budget: 10,
+    measuredUpTo: Infinity,
+  });
+const found = search();
+const ratio =
+  (await seconds(4, () => certify(found, claims), processor)) /
+  (await seconds(4, search, processor));
+report("certifying the quadruped's proof against searching for it", ratio, 'x');
 
 process.env.CHARON_CACHE = mkdtempSync(join(tmpdir(), 'charon-bench-'));
 const { error } = console;

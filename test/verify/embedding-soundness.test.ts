@@ -1,11 +1,11 @@
 import { expect, it } from 'vitest';
 import { ModelError, compile } from 'charon-ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { castsFor } from '../../src/verify/embedding/cast.ts';
+import { participantsFor } from '../../src/verify/embedding/participants.ts';
 import { Composition } from '../../src/verify/embedding/composition.ts';
 import { checkEmbeddings } from '../../src/verify/embedding/embeddings.ts';
 import { settingOf } from '../../src/verify/embedding/layout.ts';
-import { PRECISIONS } from '../../src/verify/math/precision.ts';
+import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
 import { Subject } from '../../src/verify/reach/subject.ts';
 import { Bench } from '../../src/verify/replay/bench.ts';
 import { Random } from '../support/random-model.ts';
@@ -116,11 +116,13 @@ it('can follow every run of the engine, transition by transition', { timeout: TI
     const bench = new Bench(system, PERIOD);
     const [origin, random] = [bench.copy(), new Random(seed)];
     const children = system.agents.filter(({ embeddings }) => embeddings.length > 0);
-    for (const cast of children.flatMap(({ id }) => castsFor(system, id, setting.inboxes))) {
-      const composition = new Composition(setting, cast);
+    for (const participants of children.flatMap(({ id }) =>
+      participantsFor(system, id, setting.inboxes),
+    )) {
+      const composition = new Composition(setting, participants);
       const agentOf = (id) => {
         const { agent } = system.modes[system.transitions[id].owner];
-        return cast.agents.has(agent) ? agent : undefined;
+        return participants.agents.has(agent) ? agent : undefined;
       };
       let starts = composition.start();
       simulate(bench, origin, random, 100, () => {

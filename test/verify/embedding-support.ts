@@ -1,6 +1,6 @@
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { checkEmbeddings } from '../../src/verify/embedding/embeddings.ts';
-import { PRECISIONS } from '../../src/verify/math/precision.ts';
+import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
 import { Subject } from '../../src/verify/reach/subject.ts';
 
 /** What was not proved, each with the name of its condition, and with no places in its message. */

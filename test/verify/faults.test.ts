@@ -171,7 +171,7 @@ describe('verify', () => {
     const result = await quickly(model(), { budget: 1e-9 });
     expect(result.verdict).toBe('unknown');
     expect(failing(result, 'lookahead')).toMatchObject({
-      message: 'the proof was given up: the time budget ran out',
+      message: 'the proof was given up: the budget ran out',
       fix: expect.stringContaining('--budget'),
     });
   });

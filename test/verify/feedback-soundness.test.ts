@@ -64,12 +64,12 @@ function loop(random) {
   });
 }
 
-it('proves nothing that runs of random feedback loops break', () => {
+it('proves nothing that runs of random feedback loops break', async () => {
   const wrong = [];
   let proved = 0;
   for (let seed = 0; seed < 12 * Number(process.env.RANDOM_PROOFS ?? 1); seed++) {
     const options = { period: 0.02, refine: seed % 3 === 0 ? 0.3 : 0, budget: 0.5 };
-    const found = audit(loop(new Random(seed)), seed, options);
+    const found = await audit(loop(new Random(seed)), seed, options);
     wrong.push(...found.wrong.map((text) => `${seed}: ${text}`));
     proved += found.proved;
   }

@@ -27,18 +27,18 @@ function withGuard(transition, change) {
 }
 
 describe('the quadruped', () => {
-  it('is proved for all time, with a lookahead for every mode of every leg', async () => {
+  it('is proved for all time, with a lookahead for every mode that has an invariant', async () => {
     const result = await check();
     expect(result).toMatchObject({ verdict: 'proved', horizon: null });
     const names = result.checks.map(
       ({ kind, agent, mode, name }) => `${kind} ${agent} ${mode} ${name}`,
     );
-    const leaves = system.modes.filter(
-      ({ submodes, path }) => submodes.length === 0 && path !== '',
+    const modes = ['getUp', 'walk/onGround', 'walk/up', 'walk/forward', 'walk/down'];
+    expect(names.filter((name) => name.startsWith('lookahead'))).toEqual(
+      ['rf', 'lh', 'lf', 'rh'].flatMap((leg) =>
+        modes.map((mode) => `lookahead ${leg} ${mode} no switch is missed`),
+      ),
     );
-    for (const { agent, path } of leaves) {
-      expect(names).toContain(`lookahead ${system.agents[agent].path} ${path} no switch is missed`);
-    }
     expect(names).toContain('property   at most one leg in the air');
     expect(names).toContain('finite rf  no value is NaN or infinite');
     expect(result.assumptions).toEqual([

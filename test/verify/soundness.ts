@@ -2,9 +2,10 @@
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { ModelError } from '../../src/elaborate/diagnostics.ts';
 import { takeSnapshot } from '../../src/engine/snapshot.ts';
+import { certify } from '../../src/verify/certify/certify.ts';
 import { claimsOf } from '../../src/verify/checks/claims.ts';
-import { above, below } from '../../src/verify/math/interval.ts';
-import { PRECISIONS } from '../../src/verify/math/precision.ts';
+import { above, below } from '../../src/verify/arithmetic/interval.ts';
+import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
 import { Proof } from '../../src/verify/proof.ts';
 import { Subject } from '../../src/verify/reach/subject.ts';
 import { Bench } from '../../src/verify/replay/bench.ts';
@@ -52,8 +53,8 @@ function simulate(system, period, random, ticks) {
   return { seen, faults, states };
 }
 
-/** Returns the false proofs, and how many of the model's own claims were proved. */
-export function audit(model, seed, { period, refine = 0, lastTick = undefined, budget = 2 }) {
+/** Returns the search's false proofs and those that the checker rejects, and how many of the model's own claims were proved. */
+export async function audit(model, seed, { period, refine = 0, lastTick = undefined, budget = 2 }) {
   let system;
   try {
     ({ system } = elaborate(model));
@@ -77,7 +78,7 @@ export function audit(model, seed, { period, refine = 0, lastTick = undefined, b
     delay: 0,
     budget,
     lastTick,
-    curiosity: 4,
+    measuredUpTo: 4,
   });
   // A few claims at a time leave part of the model out, and all of them none.
   const few = claims.filter(({ travel: t }, i) => (t ? t.slot % 8 === seed % 8 : i % 3 === 0));
@@ -107,6 +108,9 @@ export function audit(model, seed, { period, refine = 0, lastTick = undefined, b
         );
     }
   }
+  await certify(proof, claims);
+  for (const [{ name }, { isRejected, reason }] of proof.doubts)
+    if (isRejected) wrong.push(`${name}: ${reason}`);
   const own = claims.filter(({ kind }) => kind !== 'travel');
   return {
     wrong,

@@ -1,7 +1,7 @@
 import { expr } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
 import { Context } from '../../src/verify/math/context.ts';
-import { PRECISIONS } from '../../src/verify/math/precision.ts';
+import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
 import { findDoubt, sharpRange } from '../../src/verify/math/search.ts';
 import * as T from '../../src/verify/math/term.ts';
 import { Random } from '../support/random-model.ts';

@@ -2,7 +2,7 @@ import type { Divergence } from '../../formats/playback.ts';
 import { replayRecording } from '../../runs/replay.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
-import { section } from '../text/summary.ts';
+import { fastInputsText, section } from '../text/summary.ts';
 
 /** A spreadsheet keeps 15 digits at best. */
 const ROUNDING = 1e-9;
@@ -19,6 +19,7 @@ export default async function replay(
   });
   const { compared, dropped, unfed, divergence, matched } = playback;
   const { model } = run;
+  const fastInputs = [...run.statistics.rates.found.values()];
   if (json) {
     const fault = failure && { error: failure.message, fault: failure.fault };
     const columns = { compared: compared.length, dropped, unfed };
@@ -28,6 +29,7 @@ export default async function replay(
       instants: matched,
       ...columns,
       divergence,
+      fastInputs,
       ...fault,
     });
   } else if (divergence) {
@@ -38,6 +40,7 @@ export default async function replay(
     const span = `${matched} instants (${secondsText((matched - 1) * model.period)} s)`;
     console.log(`${path} reproduces ${file} bit for bit: ${compared.length} columns, ${span}.`);
   }
+  if (fastInputs.length > 0 && !json) console.log(fastInputsText(fastInputs));
   if (report && !json) console.log(`Report written to ${report}`);
   if (failure) console.error(failure.message);
   return status === 'identical' ? Exit.done : Exit.failed;

@@ -15,6 +15,7 @@ import { timingText } from '../text/timing.ts';
 
 interface Options extends Omit<HardwareRunOptions, 'log'> {
   readonly unverified?: boolean;
+  readonly budget?: number;
   readonly json?: boolean;
 }
 

@@ -52,6 +52,7 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
       'Late switches (the invariant was overshot: lower the period or widen the overlap)',
       late,
     ),
+    fastInputsText(summary.fastInputs),
     section(
       'Sent to a safe mode, to keep an algebraic loop open',
       refused.map((text) => [text]),
@@ -61,6 +62,18 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+export function fastInputsText(inputs: Summary['fastInputs']): string {
+  return section(
+    'Readings faster than their rate (the proof that no switch is missed does not cover them)',
+    inputs.map(({ name, rate, count: times, time, fastest }) => [
+      `${times}×`,
+      name,
+      `up to ${short(fastest)} a second, where its rate is ${rate}`,
+      `first at t = ${secondsText(time)} s`,
+    ]),
+  );
 }
 
 /** A strip of letters for each agent; for a walker it reads as a gait chart. */

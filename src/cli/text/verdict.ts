@@ -26,35 +26,55 @@ export function exitStatusOf({ verdict }: Verification): number {
 
 /** The whole result, for people. */
 export function verdictText(path: string, result: Verification): string {
-  const { verdict, period, horizon, checks, assumptions, notes } = result;
+  const { verdict, period, horizon, checks, uncovered, assumptions, notes } = result;
   const span = horizon === null ? 'for all time' : `for the first ${secondsText(horizon)} s only`;
   const rows = [...groupBy(checks, ({ kind }) => kind)].map(([kind, all]) => {
     const counts = (['refuted', 'unknown', 'proved'] as const)
       .map((outcome) => [all.filter((check) => check.verdict === outcome).length, outcome] as const)
       .filter(([count]) => count > 0);
-    return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}`;
+    return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}${certifiedText(all)}`;
   });
   return [
     `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`,
     rows.join('\n'),
     limitsText(result),
     ...problemTexts(result),
-    assumptions.length > 0 ? ['Assumed:', ...assumptions].join('\n  ') : '',
+    listText('Not covered:', uncovered),
+    listText('Assumed:', assumptions),
     notes.join('\n'),
   ]
     .filter(Boolean)
     .join('\n\n');
 }
 
-function limitsText({ epsilon, maxLookahead, maxPeriod, limitedBy }: Verification): string {
-  const seconds = (value: number | null): string =>
-    value === null ? 'no limit' : value === 0 ? 'none' : `${value} s`;
+export function listText(title: string, lines: readonly string[]): string {
+  return lines.length > 0 ? [title, ...lines].join('\n  ') : '';
+}
+
+function certifiedText(checks: readonly Check[]): string {
+  const proved = checks.filter(({ verdict }) => verdict === 'proved');
+  const without = proved.filter(({ certified }) => !certified).length;
+  if (without === 0) return proved.length > 0 ? ' (certified)' : '';
+  return without === proved.length ? ' (not certified)' : ` (${without} not certified)`;
+}
+
+function limitsText(result: Verification): string {
+  const { epsilon, maxLookahead, maxPeriod, provedPeriods, limitedBy, checks } = result;
+  const seconds = (value: number): string => (value === 0 ? 'none' : `${value} s`);
   const limit =
     limitedBy && `, limited by ${placeOf(limitedBy) || 'the root agent'} (${limitedBy.site})`;
-  return [
+  const lookahead = [
     `  lookahead needed      ${Number(epsilon.toPrecision(6))} s`,
-    `  longest lookahead     ${seconds(maxLookahead)}${limit ?? ''}`,
-    `  longest period        ${seconds(maxPeriod)}`,
+    `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit ?? ''}`,
+  ];
+  return [
+    ...(checks.some(({ kind }) => kind === 'lookahead') ? lookahead : []),
+    `  longest period        ${maxPeriod === null ? 'none of these checks depends on it' : seconds(maxPeriod)}`,
+    ...(maxPeriod
+      ? [
+          `  periods proved        ${provedPeriods.join(' s and ')} s only: verify any other before you use it`,
+        ]
+      : []),
   ].join('\n');
 }
 

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, configOption, lazily, MODEL, periodOption } from './options.ts';
+import { budgetOption, collect, configOption, lazily, MODEL, periodOption } from './options.ts';
 
 export default function declare(program: Command): void {
   const target = new Option('--target <name>', 'default: arduino with --binding, else cpp');
@@ -17,6 +17,7 @@ export default function declare(program: Command): void {
     .option('--telemetry', 'arduino: send the state over the serial port, for charon telemetry')
     .option('--tether', "arduino: only the binding's drivers, for charon run")
     .option('--compile', 'arduino: compile it, and refuse it if it does not fit')
+    .addOption(budgetOption("a sketch's proof"))
     .option('--unverified', 'arduino: build even if the period is not proved safe')
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/build.ts')));

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collect, configOption, lazily, MODEL, periodOption } from './options.ts';
+import { budgetOption, collect, configOption, lazily, MODEL, periodOption } from './options.ts';
 
 export default function declare(program: Command): void {
   const firmata = new Option(
@@ -19,6 +19,7 @@ export default function declare(program: Command): void {
     .addOption(configOption())
     .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
     .option('--telemetry', 'send the state over the serial port, for charon telemetry')
+    .addOption(budgetOption())
     .option('--unverified', 'go on even if the period is not proved safe')
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/flash.ts')));

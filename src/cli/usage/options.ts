@@ -15,6 +15,11 @@ export function lazily<Args extends unknown[]>(
   };
 }
 
+export function budgetOption(what = 'the proof'): Option {
+  const text = `work for each stage of ${what}, in seconds of a typical computer (default: 10)`;
+  return new Option('--budget <seconds>', text).argParser(positive);
+}
+
 export function periodOption(): Option {
   const description = "seconds between ticks (default: the model's period, or 0.02)";
   return new Option('--period <seconds>', description).argParser(positive);

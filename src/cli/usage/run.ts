@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { withBoardOptions } from './board-options.ts';
-import { collect, lazily, MODEL, nonNegative, periodOption } from './options.ts';
+import { budgetOption, collect, lazily, MODEL, nonNegative, periodOption } from './options.ts';
 import { viewOption, viewPortOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
@@ -11,6 +11,7 @@ export default function declare(program: Command): void {
     .addOption(periodOption())
     .option('--set <name=value>', 'hold an input at a value (repeatable)', collect)
     .option('--out <file>', 'record the run, as MCAP if the name ends in .mcap, else as CSV')
+    .addOption(budgetOption())
     .option('--unverified', 'run even if the period is not proved safe')
     .addOption(viewOption())
     .addOption(viewPortOption())

@@ -1,5 +1,13 @@
 import { Option, type Command } from 'commander';
-import { configOption, lazily, MODEL, nonNegative, periodOption, positive } from './options.ts';
+import {
+  budgetOption,
+  configOption,
+  lazily,
+  MODEL,
+  nonNegative,
+  periodOption,
+  positive,
+} from './options.ts';
 import { reportOption } from './view-options.ts';
 
 export default function declare(program: Command): void {
@@ -20,7 +28,7 @@ export default function declare(program: Command): void {
     .option('--environment', "assume that the world behaves as the model's environment")
     .option('--horizon <seconds>', 'prove for this long only (default: for all time)', nonNegative)
     .addOption(precision.choices(['double', 'single']))
-    .option('--budget <seconds>', 'time for each check at each stage (default: 10)', positive)
+    .addOption(budgetOption())
     .addOption(reportOption())
     .option('--json', 'print the result as one JSON object')
     .action(lazily(() => import('../commands/verify.ts')));

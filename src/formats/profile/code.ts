@@ -21,6 +21,7 @@ export type VariableCode =
       readonly name: string;
       readonly initial: Text;
       readonly range?: readonly [Text, Text] | undefined;
+      readonly rate?: number | undefined;
       readonly unit?: string | undefined;
       readonly integer?: boolean | undefined;
     };

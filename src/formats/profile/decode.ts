@@ -58,7 +58,7 @@ class Decoder {
     const owner = code.role === 'local' ? this.#parts[id]! : this.#agent(id);
     const range = maybe(code.range, ([min, max]) => [Number(min), Number(max)] as const);
     const initial = code.initial === 'true' || (code.initial !== 'false' && Number(code.initial));
-    const options = compact({ range, unit: code.unit, integer: code.integer });
+    const options = compact({ range, rate: code.rate, unit: code.unit, integer: code.integer });
     this.#variables.push(declareVariable(owner, code.role, code.name, initial, options));
   }
 

@@ -110,6 +110,7 @@ class Encoder {
         name: variable.name,
         initial,
         range,
+        rate: options.rate,
         unit: options.unit,
         integer: options.integer,
       }),

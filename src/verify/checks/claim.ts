@@ -1,6 +1,5 @@
-import type { Formula } from '../../elaborate/system.ts';
+import type { Formula, Slot } from '../../elaborate/system.ts';
 import type { Site } from '../../model/site.ts';
-import type { Term } from '../math/term.ts';
 import type { State } from '../reach/frame.ts';
 import type { CheckKind } from '../result.ts';
 
@@ -22,6 +21,8 @@ export interface Claim {
   /** The condition that the engine checks for it. */
   readonly condition?: number;
   readonly travel?: Travel;
+  /** For a lookahead: the inputs that its invariants read. */
+  readonly inputs?: readonly Slot[];
 }
 
 /** The limits of a variable that drives a servo, in its own units. */
@@ -49,10 +50,8 @@ export interface Doubt {
   readonly givenUp?: boolean;
   /** States in which it may fail, as a lead for the search for a counterexample. */
   readonly where?: State;
-  /** If a solver proves all of these, so is the claim. Undefined if that would not be enough. */
-  readonly obligations?: Obligation[] | undefined;
-}
-
-export interface Obligation extends State {
-  readonly goal: Term;
+  /** How many goals were left open, if proving those would be enough. */
+  readonly openGoals?: number | undefined;
+  /** Whether the search took it for proved, and the checker did not. */
+  readonly isRejected?: boolean;
 }

@@ -2,7 +2,10 @@ import { formulaText } from '../../elaborate/describe.ts';
 import { valueOf } from '../../elaborate/formulas.ts';
 import type { Formula, System } from '../../elaborate/system.ts';
 import { literal, operation } from '../../expression/tree.ts';
-import { numberText } from '../math/interval.ts';
+import { numberText } from '../arithmetic/interval.ts';
+import { infiniteStarts } from '../checker/check.ts';
+import { inputsBehind, slotsBehind } from '../coverage.ts';
+import { boundsOf } from '../lookahead/lookahead.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Claim, Travel } from './claim.ts';
 import { loopClaims, writerClaims } from './structure.ts';
@@ -11,11 +14,12 @@ import { loopClaims, writerClaims } from './structure.ts';
 export function claimsOf(subject: Subject, travel: readonly Travel[]): Claim[] {
   const { system } = subject;
   return [
-    ...lookaheadClaims(system),
+    ...lookaheadClaims(subject),
     ...conditionClaims(system),
     ...entryClaims(system),
     ...travel.map((limits) => travelClaim(subject, limits)),
     ...finiteClaims(subject),
+    ...startClaims(subject),
     ...livelockClaims(subject),
     ...loopClaims(subject),
     ...writerClaims(subject),
@@ -23,25 +27,37 @@ export function claimsOf(subject: Subject, travel: readonly Travel[]): Claim[] {
   ];
 }
 
-/** One for each mode in which an agent can wait: a leaf, or a mode that has finished. */
-function lookaheadClaims({ modes, conditions }: System): Claim[] {
+/**
+ * One for each mode in which an agent can wait, a leaf or a mode that has finished, if it has an
+ * invariant that is more than a test of inputs that can jump. Of those, there is nothing to prove.
+ */
+function lookaheadClaims(subject: Subject): Claim[] {
+  const { system, equationsOf, assigners } = subject;
+  const { modes, conditions, slots } = system;
+  const isOnlyRead = (resource: number): boolean =>
+    subject.isSlot(resource) &&
+    slots[resource]!.rate === undefined &&
+    !assigners.has(resource) &&
+    (equationsOf.get(resource) ?? []).every(
+      (e) =>
+        e.kind === 'define' &&
+        subject.isPermanent(e) &&
+        subject.readsOf(e.value).every((r) => subject.isSlot(r)),
+    );
+  const canOnlyJump = (holds: Formula): boolean =>
+    inputsBehind(system, [holds]).length > 0 &&
+    [...subject.readsOf(holds), ...slotsBehind(system, [holds])].every(isOnlyRead);
   return modes
     .filter(({ submodes, exits }) => submodes.length === 0 || exits.length > 0)
-    .filter(
-      (mode) =>
-        mode.parent !== undefined ||
-        mode.conditions.some((id) => conditions[id]!.kind === 'invariant'),
-    )
-    .map(({ id, agent, site }) => ({
-      kind: 'lookahead',
-      name: 'no switch is missed',
-      mode: id,
-      site,
-      home: agent,
-      goals: [],
-      advice:
-        'Give the mode a transition whose guard holds well before its invariant ends, and give a range to whatever sets its speed.',
-    }));
+    .flatMap(({ id, agent, site }): Claim[] => {
+      const sides = boundsOf(conditions, modes, id).map(({ holds }) => holds);
+      if (sides.every(canOnlyJump)) return [];
+      const name = 'no switch is missed';
+      const advice =
+        'Give the mode a transition whose guard holds well before its invariant ends, and give a range to whatever sets its speed.';
+      const inputs = inputsBehind(system, sides);
+      return [{ kind: 'lookahead', name, mode: id, site, home: agent, goals: [], inputs, advice }];
+    });
 }
 
 const KINDS = {
@@ -147,6 +163,24 @@ function finiteClaims(subject: Subject): Claim[] {
       advice:
         'Keep the operands in their domain with clamp(), max() or a guard, or give them a range.',
     }));
+}
+
+function startClaims(subject: Subject): Claim[] {
+  const { agents, slots, variables } = subject.system;
+  return infiniteStarts(subject).map((slot) => {
+    const { agent, site } = variables.find((v) => v.slot === slot) ?? { ...agents[0]!, agent: 0 };
+    const { name } = slots[slot]!;
+    return {
+      kind: 'finite',
+      name: `${name} starts at a finite value`,
+      mode: agents[agent]!.top,
+      site,
+      home: agent,
+      goals: [],
+      obstacle: `the initial value of ${name} is infinite as a 32-bit float`,
+      advice: `Start it within ±${subject.precision.largest.toPrecision(2)}.`,
+    };
+  });
 }
 
 /** The other claims are of the structure as declared, and so last only until a rule is tried. */

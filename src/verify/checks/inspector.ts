@@ -5,17 +5,17 @@ import { listSome } from '../../errors.ts';
 import type { Site } from '../../model/site.ts';
 import type { Context } from '../math/context.ts';
 import { Definedness, type Delegate, type Hazard } from '../math/definedness.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { findDoubt, sharpRange } from '../math/search.ts';
 import { FALSE, type Term } from '../math/term.ts';
 import type { Analysis, Survey } from '../reach/analysis.ts';
 import type { State } from '../reach/frame.ts';
 import type { Observer } from '../reach/observer.ts';
-import type { Claim, Doubt, Goal, Obligation } from './claim.ts';
+import { MOST_OPEN_GOALS } from '../solver.ts';
+import type { Claim, Doubt, Goal } from './claim.ts';
 import { holdsForEachShared } from './shared.ts';
 
 const SPLITS = 600;
-const MOST_OBLIGATIONS = 24;
 
 /** Tests claims against every state of a survey, and keeps a doubt for each that may fail. */
 export class Inspector implements Observer {
@@ -44,7 +44,7 @@ export class Inspector implements Observer {
     const { agents } = this.#analysis.subject.system;
     this.latched(state);
     for (const [agent, claim] of this.#finite) {
-      for (const child of state.frame.place.leaves.has(agent) ? agents[agent]!.children : []) {
+      for (const child of state.frame.location.leaves.has(agent) ? agents[agent]!.children : []) {
         const { trigger, site } = agents[child]!;
         if (trigger)
           this.#check(claim, state, 'a trigger', site, (d) => d.of(state.frame.term(trigger)));
@@ -53,18 +53,20 @@ export class Inspector implements Observer {
     this.#prove(state, 'always');
   }
 
-  /** Other views trust these values to be numbers. */
+  /** Other views trust these values to be numbers, and an agent that is switched off keeps them. */
   latched(state: State): void {
-    for (const slot of this.#survey.published) this.#checkDefinition(state, slot);
+    const { view, published } = this.#survey;
+    for (const slot of view.lead.switchable ? state.frame.location.equations.keys() : published)
+      this.#checkDefinition(state, slot);
   }
 
   ended(state: State): void {
-    for (const slot of state.frame.place.equations.keys()) this.#checkDefinition(state, slot);
+    for (const slot of state.frame.location.equations.keys()) this.#checkDefinition(state, slot);
     this.#prove(state, 'end');
   }
 
   #checkDefinition(state: State, slot: number): void {
-    for (const equation of state.frame.place.equations.get(slot) ?? []) {
+    for (const equation of state.frame.location.equations.get(slot) ?? []) {
       if (equation.kind === 'define')
         this.stored(state, equation, state.frame.term(equation.value));
     }
@@ -96,7 +98,7 @@ export class Inspector implements Observer {
     if (claim === undefined || context === undefined) return;
     const name = portName(system, entry) || agentName(system, claim.home);
     const reason = `${name} may be entered with none of its entry transitions enabled`;
-    this.#doubt(claim, { reason, where: state }, { ...state, goal: FALSE });
+    this.#doubt(claim, { reason, where: state }, true);
   }
 
   #check(
@@ -106,7 +108,7 @@ export class Inspector implements Observer {
     site: Site,
     find: (definedness: Definedness) => Hazard | undefined,
   ): boolean {
-    if (claim === undefined || (this.doubts.has(claim) && !this.doubts.get(claim)!.obligations))
+    if (claim === undefined || (this.doubts.has(claim) && !this.doubts.get(claim)!.openGoals))
       return false;
     const { frame, context } = state;
     const doubtOf = (hazard: Hazard): Doubt => ({
@@ -114,14 +116,11 @@ export class Inspector implements Observer {
       site,
       where: { frame, context: hazard.suspects.fork() },
     });
-    const delegate: Delegate = (hazard, inside, goal) => {
-      this.#doubt(claim, doubtOf(hazard), { frame, context: inside, goal });
-      return true;
-    };
+    const delegate: Delegate = (hazard) => this.#doubt(claim, doubtOf(hazard), true);
     if (!this.#safe.has(context)) this.#safe.set(context, new Set());
     const splits = this.doubts.has(claim) ? SPLITS / 10 : SPLITS;
     const hazard = find(new Definedness(context, splits, delegate, this.#safe.get(context)));
-    if (hazard !== undefined) this.#doubt(claim, doubtOf(hazard), undefined);
+    if (hazard !== undefined) this.#doubt(claim, doubtOf(hazard), false);
     return hazard === undefined;
   }
 
@@ -129,7 +128,7 @@ export class Inspector implements Observer {
     const { frame, context } = state;
     const { subject } = this.#analysis;
     for (const [claim, { holds, mode }] of this.#goals.get(when) ?? []) {
-      if (!frame.place.active.has(mode)) continue;
+      if (!frame.location.active.has(mode)) continue;
       const goal = frame.term(holds);
       if (!this.#check(claim, state, 'its condition', claim.site, (d) => d.of(goal))) continue;
       if (context.truth(goal) === true) continue;
@@ -150,29 +149,19 @@ export class Inspector implements Observer {
         return `${text.length > 100 ? 'it' : text} may be false${this.#while(state, claim)}${known}`;
       };
       const where = { frame, context: doubt.fork() };
-      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, {
-        frame,
-        context,
-        goal,
-      });
+      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, true);
     }
   }
 
-  #doubt(claim: Claim, doubt: Doubt, obligation: Obligation | undefined): void {
-    const old = this.doubts.get(claim) ?? { ...doubt, obligations: [] };
-    const room = obligation && old.obligations && old.obligations.length < MOST_OBLIGATIONS;
-    this.doubts.set(claim, {
-      ...old,
-      // The stepper goes on to assume the very goal in that context.
-      obligations: room
-        ? [...old.obligations!, { ...obligation, context: obligation.context.fork() }]
-        : undefined,
-    });
+  #doubt(claim: Claim, doubt: Doubt, isGoal: boolean): void {
+    const old = this.doubts.get(claim) ?? { ...doubt, openGoals: 0 };
+    const count = isGoal ? (old.openGoals ?? Infinity) + 1 : Infinity;
+    this.doubts.set(claim, { ...old, openGoals: count <= MOST_OPEN_GOALS ? count : undefined });
   }
 
   #while({ frame }: State, { home }: Claim): string {
     const { system } = this.#analysis.subject;
-    const leaf = frame.place.leaves.get(home);
+    const leaf = frame.location.leaves.get(home);
     return leaf === undefined || system.modes[leaf]!.path === ''
       ? ''
       : ` while ${whereabouts(system, leaf)}`;

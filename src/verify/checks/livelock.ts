@@ -2,7 +2,7 @@ import { slotsRead } from '../../elaborate/describe.ts';
 import { append, components } from '../../elaborate/graph.ts';
 import { MAX_TRANSITIONS } from '../../engine/switcher.ts';
 import type { Budget } from '../budget.ts';
-import type { Exploration, Station } from '../reach/exploration.ts';
+import type { Exploration, Node } from '../reach/exploration.ts';
 import type { State } from '../reach/frame.ts';
 import type { Subject } from '../reach/subject.ts';
 
@@ -42,7 +42,7 @@ export class Settling {
   }
 
   #runs(agent: number): number {
-    return this.#subject.clock + 1 + agent;
+    return this.#subject.overlap + 1 + agent;
   }
 
   settles(agent: number, exploration: Exploration, budget: Budget): boolean {
@@ -106,10 +106,10 @@ function longestChain(
   const { modes } = stepper.view.subject.system;
   const depthOf = (mode: number): number =>
     modes[mode]!.parent === undefined ? 0 : 1 + depthOf(modes[mode]!.parent);
-  const arrivals = [...exploration.stations.values()].filter(({ resting }) => !resting);
-  const leaves = arrivals.flatMap(({ shape }) => [...shape.place.leaves.values()]);
+  const arrivals = [...exploration.nodes.values()].filter(({ resting }) => !resting);
+  const leaves = arrivals.flatMap(({ template }) => [...template.location.leaves.values()]);
   const perJump = 1 + leaves.reduce((most, leaf) => Math.max(most, depthOf(leaf)), 0);
-  const indices = new Map<Station, number>(arrivals.map((station, i) => [station, i]));
+  const indices = new Map<Node, number>(arrivals.map((node, i) => [node, i]));
   const graph = arrivals.map(({ outgoing }) =>
     [...outgoing].flatMap((to) => indices.get(to) ?? []),
   );
@@ -135,7 +135,7 @@ function longestChain(
     for (const members of components(graph)) {
       for (const i of members) {
         const cyclic = members.length > 1 || graph[i]!.includes(i);
-        const state = cyclic ? arrivals[i]!.shape.open(arrivals[i]!.bounds) : undefined;
+        const state = cyclic ? arrivals[i]!.template.open(arrivals[i]!.bounds) : undefined;
         const onward = cyclic ? 0 : Math.max(0, ...graph[i]!.map((next) => 1 + longest[next]!));
         longest[i] = state === undefined ? onward : follow(state, 0, true);
         if (longest[i] === Infinity) return Infinity;

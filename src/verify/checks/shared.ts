@@ -1,4 +1,4 @@
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { findDoubt } from '../math/search.ts';
 import { symbolsOf, type Term } from '../math/term.ts';
 import type { Analysis } from '../reach/analysis.ts';

@@ -1,6 +1,6 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import type { Port, Transition } from '../../elaborate/system.ts';
-import { transitionsOf, type Cast } from './cast.ts';
+import { transitionsOf, type Participants } from './participants.ts';
 import { Layout, type Clock, type Setting } from './layout.ts';
 import { Reading, type Cells } from './reading.ts';
 
@@ -33,9 +33,9 @@ function answered({ cells, events }: Move, question: number): Move[] {
 }
 
 /**
- * The statecharts of a cast, composed. It keeps modes, history, signals, clocks and the order of
+ * The participants' statecharts, composed. It keeps modes, history, signals, clocks and the order of
  * turns. Of variables it keeps only that a steady test has one answer in a tick.
- * Every run of the engine, cut down to the cast, is a path here.
+ * Every run of the engine, cut down to the participants, is a path here.
  */
 export class Composition {
   readonly reading: Reading;
@@ -46,15 +46,15 @@ export class Composition {
   readonly #entering: ReadonlyMap<number, Transition[]>;
   readonly #finishing: ReadonlyMap<number, Transition[]>;
   readonly #leaving: ReadonlyMap<number, Transition[]>;
-  /** Transitions of other agents that raise signals which the cast hears. */
+  /** Transitions of other agents that raise signals which the participants hear. */
   readonly #outside: readonly Transition[];
 
-  constructor(setting: Setting, cast: Cast) {
+  constructor(setting: Setting, participants: Participants) {
     const { system, priority, inboxes } = setting;
     this.#setting = setting;
-    this.#layout = new Layout(setting, cast);
-    this.reading = new Reading(system, cast, this.#layout);
-    this.#order = priority.filter((agent) => cast.agents.has(agent));
+    this.#layout = new Layout(setting, participants);
+    this.reading = new Reading(system, participants, this.#layout);
+    this.#order = priority.filter((agent) => participants.agents.has(agent));
     const all = this.#order.flatMap((agent) => transitionsOf(system, agent));
     const bySource = (test: (transition: Transition) => boolean): Map<number, Transition[]> =>
       groupBy(all.filter(test), ({ from }) => from.mode);
@@ -63,7 +63,7 @@ export class Composition {
     this.#leaving = bySource(({ from, owner }) => from.side === 'exit' && from.mode !== owner);
     const writers = new Set([...this.#layout.inboxes.keys()].flatMap((slot) => inboxes.get(slot)!));
     this.#outside = [...writers].filter(
-      ({ owner }) => !cast.agents.has(system.modes[owner]!.agent),
+      ({ owner }) => !participants.agents.has(system.modes[owner]!.agent),
     );
   }
 
@@ -133,7 +133,7 @@ export class Composition {
     return this.#enterWaiting({ cells, events: [] });
   }
 
-  /** An agent may come to fire, and one outside the cast may raise a signal, at any moment. */
+  /** An agent may come to fire, and one outside the participants may raise a signal, at any moment. */
   #interruptions(cells: Cells): Move[] {
     const moves: Move[] = [];
     for (const { cell, countdown } of this.#layout.gates.values()) {

@@ -5,7 +5,7 @@ import type { Site } from '../../model/site.ts';
 import { Budget } from '../budget.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Counterexample } from '../result.ts';
-import { castsFor } from './cast.ts';
+import { participantsFor } from './participants.ts';
 import { explore, type Path } from './explore.ts';
 import { settingOf, type Setting } from './layout.ts';
 import { mismatchesOf, type Mismatch } from './mismatches.ts';
@@ -67,9 +67,9 @@ function checkChild(
   const paths = new Map<Condition, Path>();
   let states = 0;
 
-  for (const cast of castsFor(system, child, setting.inboxes)) {
+  for (const participants of participantsFor(system, child, setting.inboxes)) {
     if (open.size === 0) break;
-    const found = explore(setting, cast, child, conditions, { mostStates, budget });
+    const found = explore(setting, participants, child, conditions, { mostStates, budget });
     states = Math.max(states, found.states);
     for (const condition of open) {
       const path = found.paths.get(condition.id);

@@ -1,6 +1,6 @@
 import type { Condition } from '../../elaborate/system.ts';
-import type { Budget } from '../budget.ts';
-import type { Cast } from './cast.ts';
+import { spend, type Budget } from '../budget.ts';
+import type { Participants } from './participants.ts';
 import { Composition, type Event, type Move } from './composition.ts';
 import type { Setting } from './layout.ts';
 import type { Cells } from './reading.ts';
@@ -12,7 +12,7 @@ export interface Path {
   /** The innermost modes in which it leaves the parent and the child. */
   readonly parentMode: number;
   readonly childMode: number;
-  readonly cast: Cast;
+  readonly participants: Participants;
 }
 
 export interface Exploration {
@@ -32,14 +32,14 @@ interface Node {
 /** Searches breadth first for states that end a tick with one of a child's conditions false. */
 export function explore(
   setting: Setting,
-  cast: Cast,
+  participants: Participants,
   child: number,
   conditions: readonly Condition[],
   { mostStates, budget }: { readonly mostStates: number; readonly budget: Budget },
 ): Exploration {
   const { agents } = setting.system;
   const parent = agents[child]!.parent!;
-  const composition = new Composition(setting, cast);
+  const composition = new Composition(setting, participants);
   const { reading } = composition;
   const paths = new Map<number, Path>();
   const seen = new Set<string>();
@@ -59,7 +59,8 @@ export function explore(
 
   visit(composition.start(), 0);
   for (const [done, node] of queue.entries()) {
-    if (queue.length > mostStates || (done % 1024 === 1023 && budget.isSpent)) {
+    spend('statechart');
+    if (queue.length > mostStates || budget.isSpent) {
       return { paths, complete: false, states: done };
     }
     const { cells, tick } = node;
@@ -73,7 +74,7 @@ export function explore(
         lastTick: tick,
         parentMode: reading.innermost(cells, agents[parent]!.top),
         childMode: reading.innermost(cells, agents[child]!.top),
-        cast,
+        participants,
       });
     }
     // The engine stops at a broken condition, so nothing lies beyond one.

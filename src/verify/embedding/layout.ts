@@ -4,7 +4,7 @@ import type { AgentNode, Formula, System, Transition } from '../../elaborate/sys
 import { walk } from '../../expression/tree.ts';
 import { firstTickFrom } from '../../schedule/timing.ts';
 import type { Subject } from '../reach/subject.ts';
-import { inboxesOf, lineage, transitionsOf, type Cast } from './cast.ts';
+import { inboxesOf, lineage, transitionsOf, type Participants } from './participants.ts';
 import { keyOf, restlessSlots, steadyTests } from './steady.ts';
 
 /** What every exploration of one system at one period shares. */
@@ -54,7 +54,7 @@ export interface Gate {
 /** An untimed clock tells only whether its mode was entered in this tick, the last, or earlier. */
 const UNTIMED_LIMIT = 2;
 
-/** Gives each part of a cast's discrete state a cell. Cell 0 says whose turn it is. */
+/** Gives each part of the participants' discrete state a cell. Cell 0 says whose turn it is. */
 export class Layout {
   size = 1;
   /** By mode: n at its n-th sub-mode, -n at its n-th exit, 0 at neither, as in the engine. */
@@ -71,13 +71,13 @@ export class Layout {
   readonly questions = new Map<Transition, number[]>();
   readonly #answersByKey = new Map<string, number>();
   readonly #setting: Setting;
-  readonly #cast: Cast;
+  readonly #participants: Participants;
 
-  constructor(setting: Setting, cast: Cast) {
+  constructor(setting: Setting, participants: Participants) {
     const { system } = setting;
     this.#setting = setting;
-    this.#cast = cast;
-    for (const agent of cast.agents) {
+    this.#participants = participants;
+    for (const agent of participants.agents) {
       const { top } = system.agents[agent]!;
       for (let mode = top; mode < system.modes[top]!.end; mode++) {
         const { submodes, exits } = system.modes[mode]!;
@@ -114,7 +114,7 @@ export class Layout {
         const ticks = firstTickFrom(constantOf(transition.after!)!, this.#setting.period);
         this.#addDeadline(transition, { clock, maybeFrom: ticks, surelyFrom: ticks });
       }
-      if (!this.#cast.timed) clock.limit = Math.min(clock.limit, UNTIMED_LIMIT);
+      if (!this.#participants.timed) clock.limit = Math.min(clock.limit, UNTIMED_LIMIT);
     }
   }
 
@@ -153,7 +153,7 @@ export class Layout {
         this.#addDeadline(test, { clock, maybeFrom: Math.ceil(steps / (1 + error)), surelyFrom });
       });
     }
-    if (this.#cast.fading.has(agent)) return;
+    if (this.#participants.fading.has(agent)) return;
     for (const clock of clocks.values()) clock.limit = Math.min(clock.limit, UNTIMED_LIMIT);
   }
 
@@ -174,7 +174,7 @@ export class Layout {
     const { id, every, phase, trigger } = agent;
     if (this.gates.has(id) || (every === 1 && phase === 0 && trigger === undefined)) return;
     const regular = lineage(this.#setting.system, id).every((a) => a.trigger === undefined);
-    const countdown = regular && this.#cast.timed ? this.size++ : undefined;
+    const countdown = regular && this.#participants.timed ? this.size++ : undefined;
     this.gates.set(id, { agent, cell: this.size++, countdown });
   }
 }

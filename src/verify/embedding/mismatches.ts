@@ -4,7 +4,7 @@ import { detailedStatechart, statechartOf } from '../../elaborate/statechart.ts'
 import type { Embedding, Statechart, System, Transition } from '../../elaborate/system.ts';
 import type { Range } from '../../expression/tree.ts';
 import type { Site } from '../../model/site.ts';
-import { transitionsOf } from './cast.ts';
+import { transitionsOf } from './participants.ts';
 
 /** A transition of a parent that its child's interface cannot follow, whatever the guards say. */
 export interface Mismatch {

@@ -1,8 +1,8 @@
 import type { Formula, System, Transition } from '../../elaborate/system.ts';
-import { lineage, type Cast } from './cast.ts';
+import { lineage, type Participants } from './participants.ts';
 import type { Deadline, Gate, Layout } from './layout.ts';
 
-/** A discrete state of a cast, laid out by a `Layout`. */
+/** A discrete state of the participants, laid out by a `Layout`. */
 export type Cells = number[];
 
 /** Undefined where the answer depends on something that is not followed. */
@@ -14,15 +14,15 @@ const not = (a: Truth): Truth => (a === undefined ? a : !a);
 /** Answers questions about a state. */
 export class Reading {
   readonly #system: System;
-  readonly #cast: Cast;
+  readonly #participants: Participants;
   readonly #layout: Layout;
   readonly #gatesAbove = new Map<number, Gate[]>();
 
-  constructor(system: System, cast: Cast, layout: Layout) {
+  constructor(system: System, participants: Participants, layout: Layout) {
     this.#system = system;
-    this.#cast = cast;
+    this.#participants = participants;
     this.#layout = layout;
-    for (const agent of cast.agents) {
+    for (const agent of participants.agents) {
       const gates = lineage(system, agent).flatMap(({ id }) => layout.gates.get(id) ?? []);
       this.#gatesAbove.set(agent, gates);
     }
@@ -91,7 +91,7 @@ export class Reading {
         return cell === undefined ? undefined : cells[cell] === 1;
       }
       const { agent } = this.#system.modes[read.mode]!;
-      const known = only === undefined ? this.#cast.agents.has(agent) : agent === only;
+      const known = only === undefined ? this.#participants.agents.has(agent) : agent === only;
       return known ? this.isActive(cells, read.mode) : undefined;
     }
     const arg = (i: number): Truth => this.truthOf(cells, formula.args[i]!, only);

@@ -4,9 +4,10 @@ import type { Condition } from '../../elaborate/system.ts';
 import { takeSnapshot } from '../../engine/snapshot.ts';
 import type { Budget } from '../budget.ts';
 import type { Subject } from '../reach/subject.ts';
-import { Bench, Recorder, slotsBehind, valuesOf, type Change } from '../replay/bench.ts';
+import { Bench, Recorder, valuesOf, type Change } from '../replay/bench.ts';
 import { Random } from '../replay/random.ts';
 import { Stimulus } from '../replay/stimulus.ts';
+import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
 import type { Path } from './explore.ts';
 
@@ -37,11 +38,11 @@ export function reenact(
   return changes && record(subject, condition, path, changes, limits.period);
 }
 
-/** The transitions that the path's cast took in the engine's last tick. */
-function takenBy({ switcher, system }: Bench, { cast }: Path): number[] {
+/** The transitions that the path's participants took in the engine's last tick. */
+function takenBy({ switcher, system }: Bench, { participants }: Path): number[] {
   return switcher.taken
     .slice(0, switcher.count)
-    .filter((id) => cast.agents.has(system.modes[system.transitions[id]!.owner]!.agent));
+    .filter((id) => participants.agents.has(system.modes[system.transitions[id]!.owner]!.agent));
 }
 
 const textOf = (ids: readonly number[]): string => ids.map((id) => `${id},`).join('');
@@ -58,7 +59,7 @@ function steer(
   const random = new Random();
   const stimulus = new Stimulus(subject, random);
   const own = path.events.filter((e) =>
-    path.cast.agents.has(system.modes[e.transition.owner]!.agent),
+    path.participants.agents.has(system.modes[e.transition.owner]!.agent),
   );
   // A scene is the transitions of one tick, as text such as `3,7,`.
   const scenes = [...groupBy(own, ({ tick }) => tick)].map(([due, events]) => ({

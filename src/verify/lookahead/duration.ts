@@ -1,6 +1,6 @@
 import type { Budget } from '../budget.ts';
 import { attempt, OutOfBudget } from '../budget.ts';
-import { span } from '../math/interval.ts';
+import { span } from '../arithmetic/interval.ts';
 import { cutOf } from '../math/search.ts';
 import { symbolsOf } from '../math/term.ts';
 import type { State } from '../reach/frame.ts';

@@ -1,6 +1,6 @@
 import type { Budget } from '../budget.ts';
 import type { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { findDoubt, isCurved, sharpRange } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
@@ -88,8 +88,18 @@ class Walk {
     const { stepper } = this.#question;
     const rest = { frame: this.#frame(values), context };
     const after = stepper.advance(first ? rest : stepper.surroundings.latch(rest));
+    const { lead, pauses, subject } = stepper.view;
     const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
-    return { context: after.context, values: moved };
+    let next = after.context;
+    for (const [dimension, old] of lead.sampled && pauses ? [] : values) {
+      const rate = this.#question.rateOf(dimension);
+      if (rate === undefined) continue;
+      const value = T.sum([old, T.symbol(I.scale(I.around(rate), stepper.step))], [1, 1]);
+      const inside = next.fork();
+      if (inside.restrict(value, subject.inputRange(dimension.resource))) next = inside;
+      moved.set(dimension, value);
+    }
+    return { context: next, values: moved };
   }
 
   /** The first `fraction` of the straight line between two steps. */

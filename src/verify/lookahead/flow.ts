@@ -1,8 +1,8 @@
 import type { Budget } from '../budget.ts';
 import type { Context } from '../math/context.ts';
 import { isContinuous, rateOf, roundingError } from '../math/derivative.ts';
-import * as I from '../math/interval.ts';
-import { span, type Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
 import { expanded } from '../math/polynomial.ts';
 import { findDoubt, sharpRange, upperBound } from '../math/search.ts';
 import * as T from '../math/term.ts';
@@ -38,6 +38,8 @@ export class Flow {
   readonly limits: Box;
   readonly #tracks: Track[] = [];
   readonly #variables: number;
+  /** The inputs that move at their rates, and the ranges that they cannot leave. */
+  readonly #inputs: readonly (readonly [Term, Interval])[];
   readonly #base: Context;
   readonly #holds: Term;
   readonly #lag: number;
@@ -50,7 +52,12 @@ export class Flow {
     this.#budget = budget;
     this.#base = context.fork(true);
     const flowing = question.moving.filter((d) => question.kindOf(d) !== 'next');
-    const now = new Map(flowing.map((d) => [d, fresh(d, I.ALL)]));
+    const now = new Map(
+      flowing.map((d) => [d, d.input ? T.symbol(I.ALL, T.Rank.moving) : fresh(d, I.ALL)]),
+    );
+    this.#inputs = flowing
+      .filter(({ input }) => input)
+      .map((d) => [now.get(d)!, frame.view.subject.inputRange(d.resource)]);
     const lags = flowing.map((d) => {
       const moved = T.symbol(I.ALL);
       return {
@@ -60,15 +67,20 @@ export class Flow {
       };
     });
     const values = [...surroundings.latch(from).frame.values];
-    for (const d of question.moving) {
+    // A step takes its rates from the reading at its end, so there an input is anything in its range.
+    for (const d of question.moving.filter(({ input }) => !input)) {
       values[d.index] = lags[flowing.indexOf(d)]?.then ?? fresh(d, question.range(d));
     }
     const driving = frame.with(values);
     const rates = new Map<Term, Term>();
     flowing.forEach((d, i) => {
-      const equation = frame.place.equations.get(d.resource)?.[0];
+      const equation = frame.location.equations.get(d.resource)?.[0];
       const drift = (): Term =>
-        T.symbol(I.hull(I.ZERO, surroundings.facts.range('rate', d.resource)));
+        T.symbol(
+          d.input
+            ? I.around(question.rateOf(d)!)
+            : I.hull(I.ZERO, surroundings.facts.range('rate', d.resource)),
+        );
       const rate = equation ? driving.term(equation.value) : drift();
       this.#tracks.push({ value: now.get(d)!, rate, lag: lags[i]! });
       rates.set(now.get(d)!, lag > 0 ? T.sum([rate, lags[i]!.error], [1, 1]) : rate);
@@ -111,6 +123,7 @@ export class Flow {
   holdsIn(box: Box): boolean {
     this.#budget.check();
     const context = this.#inside(box, this.#lag > 0);
+    if (!this.#inputs.every(([input, range]) => context?.restrict(input, range))) return true;
     return context === undefined || findDoubt(context, this.#holds, 8) === undefined;
   }
 

@@ -1,32 +1,32 @@
 import type { Equation } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import { Rank, symbol } from '../math/term.ts';
 import type { Fact, Guarantees, Jump } from '../reach/facts.ts';
 import { termOf } from '../reach/frame.ts';
-import type { Place } from '../reach/place.ts';
+import type { Location } from '../reach/location.ts';
 import type { Stepper } from '../reach/stepper.ts';
 import type { View } from '../reach/view.ts';
 
 /**
- * What others still guarantee while a view stays at a place past its guards. The facts are of runs
+ * What others still guarantee while a view stays at a location past its guards. The facts are of runs
  * in which it switches on time, so a lookahead that trusted them all would assume what it proves.
  * Where a fact may rest on that, the range comes from the equations alone.
  */
 export class LateFacts implements Guarantees {
   readonly #view: View;
   readonly #facts: Guarantees;
-  readonly #place: Place;
+  readonly #location: Location;
   readonly #relevant: ReadonlySet<number>;
   readonly #ranges = new Map<number, Interval>();
   readonly #straying = new Map<number, boolean>();
 
   /** Of resources other than the `relevant` ones, it repeats the facts. */
-  constructor({ view, surroundings }: Stepper, place: Place, relevant: ReadonlySet<number>) {
+  constructor({ view, surroundings }: Stepper, location: Location, relevant: ReadonlySet<number>) {
     this.#view = view;
     this.#facts = surroundings.facts;
-    this.#place = place;
+    this.#location = location;
     this.#relevant = relevant;
   }
 
@@ -51,17 +51,40 @@ export class LateFacts implements Guarantees {
       .reduce((all, equation) => I.hull(all, this.#valueOf(equation)), known);
   }
 
-  /** Whether a resource can change with time alone. */
+  /** Whether a resource can change between the end of one tick and the transitions of the next. */
   evolves(resource: number): boolean {
-    return this.#behind([resource], this.#every).some(({ kind }) => kind !== 'define');
+    const view = this.#view;
+    const { subject } = view;
+    const hasRate = (read: number): boolean => subject.system.slots[read]?.rate !== undefined;
+    return this.#behind([resource], this.#every).some((equation) => {
+      const { kind, slot, value } = equation;
+      if (kind !== 'define' || subject.readsOf(value).some(hasRate)) return true;
+      // A sampled agent passes on at the start of a tick what transitions did in earlier ones.
+      const agent = subject.agentOf(equation);
+      if (!agent.sampled || view.isOwn(equation)) return false;
+      return agent.rate.phase > 0 || view.isTriggered(agent) || this.switches(slot);
+    });
+  }
+
+  /** Whether a transition can change a resource at once. */
+  switches(resource: number): boolean {
+    const { subject } = this.#view;
+    const isSet = (read: number): boolean => subject.isBit(read) || subject.assigners.has(read);
+    return (
+      isSet(resource) ||
+      this.#behind([resource], this.#every).some((equation) => {
+        const { top, switchable } = subject.agentOf(equation);
+        return equation.mode !== top || switchable || subject.readsOf(equation.value).some(isSet);
+      })
+    );
   }
 
   readonly #every = (resource: number): readonly Equation[] =>
     this.#view.subject.equationsOf.get(resource) ?? [];
 
-  /** Those that can apply while the view is at its place. */
+  /** Those that can apply while the view is at its location. */
   readonly #equations = (resource: number): readonly Equation[] =>
-    this.#every(resource).filter((e) => !this.#view.isOwn(e) || this.#place.active.has(e.mode));
+    this.#every(resource).filter((e) => !this.#view.isOwn(e) || this.#location.active.has(e.mode));
 
   /** The equations of some resources, and of all that those read. */
   #behind(seeds: readonly number[], of: (resource: number) => readonly Equation[]): Equation[] {

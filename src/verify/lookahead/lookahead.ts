@@ -2,13 +2,13 @@ import type { Condition, Formula } from '../../elaborate/system.ts';
 import { literal, operation } from '../../expression/tree.ts';
 import type { Budget } from '../budget.ts';
 import { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { allCases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Exploration } from '../reach/exploration.ts';
 import { Frame, type State } from '../reach/frame.ts';
-import type { Place } from '../reach/place.ts';
-import { joinBounds, type Shape } from '../reach/shape.ts';
+import type { Location } from '../reach/location.ts';
+import { joinBounds, type Template } from '../reach/template.ts';
 import { fresh } from '../reach/surroundings.ts';
 import { duration, FOREVER, type Duration } from './duration.ts';
 import { Question } from './question.ts';
@@ -26,9 +26,9 @@ export interface Lookahead extends Duration {
   readonly hidden: number | undefined;
 }
 
-/** The states in which ticks end at one place, and a range for each dimension over them. */
-interface Residence {
-  readonly place: Place;
+/** The states in which ticks end at one location, and a range for each dimension over them. */
+interface RestingSet {
+  readonly location: Location;
   readonly states: readonly State[];
   readonly ranges: readonly I.Interval[];
 }
@@ -42,28 +42,28 @@ export class ModeLookahead {
   /** Whether a measure has rested on bounds of the reachable states that a curved flow blurs. */
   isBlurred = false;
   readonly #exploration: Exploration;
-  readonly #residences: readonly Residence[];
+  readonly #restingSets: readonly RestingSet[];
 
   constructor(exploration: Exploration, leaf: number) {
-    const { view, places } = exploration.stepper;
+    const { view, locations } = exploration.stepper;
     const { system } = view.subject;
     const { agent } = system.modes[leaf]!;
     this.#exploration = exploration;
     this.bounds = boundsOf(system.conditions, system.modes, leaf);
-    const all = [...exploration.stations.values()].flatMap(({ stay, shape }) => {
-      const states = thinned(shape, stay?.states ?? []);
+    const all = [...exploration.nodes.values()].flatMap(({ dwell, template }) => {
+      const states = thinned(template, dwell?.states ?? []);
       const ranges = view.dimensions.map(({ index }) =>
         states.reduce(
           (sofar, s) => I.hull(sofar, s.context.range(s.frame.values[index]!)),
           I.EMPTY,
         ),
       );
-      return states.length > 0 ? [{ place: shape.place, states, ranges }] : [];
+      return states.length > 0 ? [{ location: template.location, states, ranges }] : [];
     });
-    const here = all.filter(({ place }) => place.leaves.get(agent) === leaf);
+    const here = all.filter(({ location }) => location.leaves.get(agent) === leaf);
     // No tick ends in this mode, but its flow is judged all the same, from the values seen elsewhere.
     const alone = view.modal.length === 0 || (view.modal.length === 1 && view.modal[0] === agent);
-    const place = here.length === 0 && alone ? places.inside(leaf) : undefined;
+    const location = here.length === 0 && alone ? locations.inside(leaf) : undefined;
     const ranges = view.dimensions.map(({ index, resource }) =>
       all.reduce(
         (sofar, { ranges: r }) => I.hull(sofar, r[index]!),
@@ -72,28 +72,28 @@ export class ModeLookahead {
     );
     const assigned = (resource: number): boolean => view.subject.assigners.has(resource);
     const judged =
-      place &&
+      location &&
       this.bounds.every(({ holds }) => {
-        const question = new Question(exploration.stepper, place, holds, ranges);
+        const question = new Question(exploration.stepper, location, holds, ranges);
         return !question.cone.some((d) => !question.moving.includes(d) && assigned(d.resource));
       });
-    this.#residences = judged ? [{ place, states: [], ranges }] : here;
+    this.#restingSets = judged ? [{ location, states: [], ranges }] : here;
   }
 
   /** The lookahead, which is exact only below `enough`. `needed` is what is asked for. */
   measure(needed: number, enough: number, budget: Budget, bounds = this.bounds): Lookahead {
     let least: Lookahead = { ...FOREVER, bound: undefined, hidden: undefined };
-    for (const residence of this.#residences) {
+    for (const restingSet of this.#restingSets) {
       for (const bound of bounds) {
-        const { place, ranges } = residence;
-        const question = new Question(this.#exploration.stepper, place, bound.holds, ranges);
+        const { location, ranges } = restingSet;
+        const question = new Question(this.#exploration.stepper, location, bound.holds, ranges);
         if (question.moving.length + question.hidden.length === 0) continue;
         const limit = Math.min(enough, 1.01 * least.seconds + needed * NEGLIGIBLE);
-        let found = duration(question, this.#anywhere(question, residence, bounds), limit, budget);
-        if (found.seconds < NEGLIGIBLE * needed && residence.states.length > 0) {
+        let found = duration(question, this.#anywhere(question, restingSet, bounds), limit, budget);
+        if (found.seconds < NEGLIGIBLE * needed && restingSet.states.length > 0) {
           const reachable = duration(
             question,
-            this.#reachable(question, residence, bounds),
+            this.#reachable(question, restingSet, bounds),
             limit,
             budget,
           );
@@ -139,31 +139,31 @@ export class ModeLookahead {
   }
 
   #lasts(bound: Bound, all: readonly Bound[], needed: number, budget: Budget): boolean {
-    return this.#residences.every((residence) => {
+    return this.#restingSets.every((restingSet) => {
       const question = new Question(
         this.#exploration.stepper,
-        residence.place,
+        restingSet.location,
         bound.holds,
-        residence.ranges,
+        restingSet.ranges,
       );
       const from = (starts: State[]): number => duration(question, starts, needed, budget).seconds;
-      const seconds = from(this.#anywhere(question, residence, all));
-      const timed = residence.place.departures
+      const seconds = from(this.#anywhere(question, restingSet, all));
+      const timed = restingSet.location.departures
         .values()
         .next()
         .value?.some(({ after }) => after);
       if (seconds >= NEGLIGIBLE * needed || !timed) return seconds >= needed;
       return (
-        residence.states.length > 0 && from(this.#reachable(question, residence, all)) >= needed
+        restingSet.states.length > 0 && from(this.#reachable(question, restingSet, all)) >= needed
       );
     });
   }
 
   /** `I \ G`, with whatever moves in this mode at any value, reachable or not. */
-  #anywhere(question: Question, residence: Residence, bounds: readonly Bound[]): State[] {
+  #anywhere(question: Question, restingSet: RestingSet, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const { view } = stepper;
-    const { place, ranges, states } = residence;
+    const { location, ranges, states } = restingSet;
     const { precision } = view.subject;
     const far = I.around(1e-7 / precision.unit);
     let stepped: State[] | undefined;
@@ -179,13 +179,13 @@ export class ModeLookahead {
       return fresh(d, ends.reduce(I.hull, range));
     });
     return this.#quiet(
-      { frame: new Frame(view, place, values), context: new Context(precision) },
+      { frame: new Frame(view, location, values), context: new Context(precision) },
       bounds,
     );
   }
 
   /** The reachable part of `I \ G`, at the ticks and at every moment between them. */
-  #reachable(question: Question, { states }: Residence, bounds: readonly Bound[]): State[] {
+  #reachable(question: Question, { states }: RestingSet, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const part = T.symbol(I.UNIT, T.Rank.fraction);
     return states.flatMap((state) => {
@@ -194,6 +194,7 @@ export class ModeLookahead {
         const [old, value] = [state.frame.values[d.index]!, after.frame.values[d.index]!];
         if (stepper.surroundings.isTicking(state, d))
           return T.sum([old, part], [1, stepper.view.lead.rate.period]);
+        if (question.rateOf(d) !== undefined) return value;
         if ((question.kindOf(d) ?? 'next') === 'next') return old;
         const isStep = value.operator === '+' && value.args[0] === old;
         const change = isStep ? value.args[1]! : T.symbol(after.context.gap(value, old));
@@ -206,7 +207,7 @@ export class ModeLookahead {
   #quiet({ frame, context }: State, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const replaced = new Set(bounds.map(({ condition }) => condition));
-    const others = [...frame.place.conditions, ...stepper.view.inherited].filter(
+    const others = [...frame.location.conditions, ...stepper.view.inherited].filter(
       (condition) =>
         condition.kind === 'range' || (condition.kind === 'invariant' && !replaced.has(condition)),
     );
@@ -221,12 +222,13 @@ export class ModeLookahead {
 }
 
 /** The same states or more, latest first. The earlier they are, the more are taken together. */
-function thinned(shape: Shape, states: readonly State[]): State[] {
+function thinned(template: Template, states: readonly State[]): State[] {
   const merged: State[] = [];
   for (let end = states.length, size = 1; end > 0; end -= size, size = Math.ceil(1.5 * size)) {
     const some = states.slice(Math.max(0, end - size), end);
-    const bounds = some.map((state) => shape.enclose(state)).filter((b) => b !== undefined);
-    const state = size === 1 ? some[0] : bounds.length > 0 && shape.open(bounds.reduce(joinBounds));
+    const bounds = some.map((state) => template.enclose(state)).filter((b) => b !== undefined);
+    const state =
+      size === 1 ? some[0] : bounds.length > 0 && template.open(bounds.reduce(joinBounds));
     if (state) merged.push(state);
   }
   return merged;

@@ -1,6 +1,6 @@
 import { attempt, OutOfBudget } from '../budget.ts';
-import * as I from '../math/interval.ts';
-import { span, type Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
 import { end, type Box, type Flow, type Side } from './flow.ts';
 
 const SIDES = [-1, 1] as const;

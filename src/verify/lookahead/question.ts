@@ -1,16 +1,16 @@
 import type { Equation, Formula } from '../../elaborate/system.ts';
 import type { Context } from '../math/context.ts';
-import type { Interval } from '../math/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Frame } from '../reach/frame.ts';
-import type { Place } from '../reach/place.ts';
+import type { Location } from '../reach/location.ts';
 import { Stepper } from '../reach/stepper.ts';
 import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
 import { LateFacts } from './late-facts.ts';
 
-/** How long does `holds` stay true at a place, if no transition is taken? */
+/** How long does `holds` stay true at a location, if no transition is taken? */
 export class Question {
   readonly stepper: Stepper;
   readonly holds: Formula;
@@ -22,18 +22,18 @@ export class Question {
   readonly moving: readonly Dimension[];
   /** Those that it reads, that change with time, and of which only a range is known. */
   readonly hidden: readonly Dimension[];
-  readonly #place: Place;
+  readonly #location: Location;
   readonly #ranges: readonly Interval[];
 
-  constructor(stepper: Stepper, place: Place, holds: Formula, ranges: readonly Interval[]) {
+  constructor(stepper: Stepper, location: Location, holds: Formula, ranges: readonly Interval[]) {
     const { subject, dimensionOf } = stepper.view;
     this.holds = holds;
-    this.#place = place;
+    this.#location = location;
     this.#ranges = ranges;
     const cone = (flows: boolean): Dimension[] => {
       const found = new Set(subject.readsOf(holds));
       for (const resource of found) {
-        for (const { kind, value } of place.equations.get(resource) ?? []) {
+        for (const { kind, value } of location.equations.get(resource) ?? []) {
           if (flows || kind === 'define')
             for (const read of subject.readsOf(value)) found.add(read);
         }
@@ -43,19 +43,23 @@ export class Question {
     this.read = new Set(cone(false));
     this.cone = cone(true);
     const relied = this.cone.filter((d) => stepper.view.reliesOn(d)).map((d) => d.resource);
-    const late = new LateFacts(stepper, place, new Set(relied));
+    const late = new LateFacts(stepper, location, new Set(relied));
     this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
-    this.hidden = [...this.read].filter(
-      (d) => d.wild && !place.equations.has(d.resource) && late.evolves(d.resource),
-    );
+    // A sampled agent finds, when it fires, whatever the others' transitions have done meanwhile.
+    const { sampled } = stepper.view.lead;
+    this.hidden = [...this.read].filter(({ resource, wild, jumps }) => {
+      if (sampled && jumps) return true;
+      if (!wild || location.equations.has(resource)) return false;
+      return late.evolves(resource) || (sampled && late.switches(resource));
+    });
   }
 
   /** Whether some rate depends on a value that moves. */
   get isCoupled(): boolean {
     const { subject } = this.stepper.view;
     const equationsOf = (resource: number): readonly Equation[] =>
-      this.#place.equations.get(resource) ?? [];
+      this.#location.equations.get(resource) ?? [];
     const reads = (equations: readonly Equation[]): number[] =>
       equations.flatMap(({ value }) => subject.readsOf(value));
     const found = new Set(this.moving.flatMap(({ resource }) => reads(equationsOf(resource))));
@@ -68,20 +72,23 @@ export class Question {
     return this.#ranges[index]!;
   }
 
-  kindOf({ resource, drifts }: Dimension): 'diff' | 'next' | 'drift' | undefined {
-    const kind = this.#place.equations.get(resource)?.[0]?.kind;
-    return kind === undefined
-      ? drifts
-        ? 'drift'
-        : undefined
-      : kind === 'define'
-        ? undefined
-        : kind;
+  kindOf(dimension: Dimension): 'diff' | 'next' | 'drift' | undefined {
+    const kind = this.#location.equations.get(dimension.resource)?.[0]?.kind;
+    if (kind !== undefined) return kind === 'define' ? undefined : kind;
+    return dimension.drifts || this.rateOf(dimension) !== undefined ? 'drift' : undefined;
+  }
+
+  /** The declared rate of an input that `holds` reads. One that only sets a speed may still jump. */
+  rateOf(dimension: Dimension): number | undefined {
+    const { slots } = this.stepper.view.subject.system;
+    return dimension.input && this.read.has(dimension)
+      ? slots[dimension.resource]!.rate
+      : undefined;
   }
 
   /**
-   * The frame in which `holds` is read once the moving values have changed. Inputs keep their
-   * values: one that jumps past an invariant is for the non-blocking check.
+   * The frame in which `holds` is read once the moving values have changed. Inputs with no
+   * rate keep their values: one that jumps past an invariant is for the non-blocking check.
    */
   later(start: Frame, moved: ReadonlyMap<Dimension, Term>): Frame {
     const { view, surroundings } = this.stepper;

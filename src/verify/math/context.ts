@@ -1,11 +1,11 @@
-import { pulse } from '../budget.ts';
-import * as I from './interval.ts';
-import { span, type Interval } from './interval.ts';
+import { spend } from '../budget.ts';
+import * as I from '../arithmetic/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
 import * as L from './linear.ts';
 import type { Form, Relation } from './linear.ts';
 import { narrowArguments } from './narrow.ts';
-import { operatorRange } from './operators.ts';
-import { LIBRARY_ERROR, type Precision } from './precision.ts';
+import { operatorRange } from '../arithmetic/operators.ts';
+import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
 import { apply, difference, type Term } from './term.ts';
 
 const LINEAR: ReadonlySet<string> = new Set(['+', '-', 'neg', '*', '/', 'sum']);
@@ -61,6 +61,7 @@ export class Context {
     const narrowed = wholePart(term, I.meet(current, range));
     if (I.isEmpty(narrowed)) return false;
     if (I.within(current, narrowed)) return true;
+    spend('restriction');
     const linear = LINEAR.has(term.operator) ? this.form(term) : undefined;
     this.assumed.set(term, narrowed);
     this.#forget();
@@ -101,7 +102,7 @@ export class Context {
     if (term.operator === 'symbol') return this.assumed.get(term) ?? term.range;
     let range = this.#ranges.get(term);
     if (range === undefined) {
-      pulse();
+      spend('range');
       range = wholePart(term, I.meet(this.#compute(term), this.assumed.get(term) ?? term.range));
       this.#ranges.set(term, range);
     }

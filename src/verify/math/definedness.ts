@@ -1,6 +1,6 @@
 import type { Context } from './context.ts';
-import * as I from './interval.ts';
-import { DOMAINS, isWhole, type NumericOperator } from './operators.ts';
+import * as I from '../arithmetic/interval.ts';
+import { DOMAINS, isWhole, type NumericOperator } from '../arithmetic/operators.ts';
 import { findDoubt, sharpRange } from './search.ts';
 import { and, apply, atMost, choose, constant, not, or, TRUE, type Term } from './term.ts';
 
@@ -11,8 +11,8 @@ export interface Hazard {
   readonly suspects: Context;
 }
 
-/** Takes over the proof that a goal holds in a context, or declines by returning false. */
-export type Delegate = (hazard: Hazard, context: Context, goal: Term) => boolean;
+/** Is told of each hazard that a solver could still rule out, so that the search goes on. */
+export type Delegate = (hazard: Hazard) => void;
 
 /** Whether each function that a term evaluates has its argument in its domain. */
 export function inDomains(term: Term, known = new Map<Term, Term>()): Term {
@@ -118,7 +118,9 @@ export class Definedness {
     if (this.#context.truth(goal) === true) return undefined;
     const suspects = findDoubt(this.#context, goal, this.#budget);
     const hazard = suspects && { what: what(), suspects };
-    return hazard && this.#delegate?.(hazard, this.#context, goal) ? undefined : hazard;
+    if (hazard === undefined || this.#delegate === undefined) return hazard;
+    this.#delegate(hazard);
+    return undefined;
   }
 
   #hazard(what: string): Hazard {

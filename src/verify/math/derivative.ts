@@ -1,7 +1,7 @@
 import type { Context } from './context.ts';
-import * as I from './interval.ts';
-import { crossesCut } from './operators.ts';
-import { LIBRARY_ERROR } from './precision.ts';
+import * as I from '../arithmetic/interval.ts';
+import { crossesCut } from '../arithmetic/operators.ts';
+import { LIBRARY_ERROR } from '../arithmetic/precision.ts';
 import { apply, atMost, choose, constant, subterms, sum, type Term } from './term.ts';
 
 const ONE = constant(1);

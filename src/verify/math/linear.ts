@@ -1,5 +1,6 @@
-import * as I from './interval.ts';
-import type { Interval } from './interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
+import { spend } from '../budget.ts';
 import type { Term } from './term.ts';
 
 /**
@@ -27,6 +28,7 @@ export function atomForm(atom: Term): Form {
 }
 
 export function scaled(form: Form, by: Interval, extra = I.ZERO): Form {
+  spend('atom', 1 + form.factors.size);
   const factors = new Map<Term, Interval>();
   for (const [atom, factor] of form.factors) factors.set(atom, I.multiply(factor, by));
   return { factors, offset: I.add(I.multiply(form.offset, by), extra) };
@@ -34,6 +36,7 @@ export function scaled(form: Form, by: Interval, extra = I.ZERO): Form {
 
 /** `a + weight * b`. */
 export function combined(a: Form, b: Form, weight: number): Form {
+  spend('atom', a.factors.size + b.factors.size);
   const factors = new Map(a.factors);
   const by = I.point(weight);
   for (const [atom, factor] of b.factors) {
@@ -47,6 +50,7 @@ export function combined(a: Form, b: Form, weight: number): Form {
 type Ranges = { range(atom: Term): Interval };
 
 export function formRange(form: Form, known: Ranges, without?: Term): Interval {
+  spend('atom', form.factors.size);
   let total = form.offset;
   for (const [atom, factor] of form.factors) {
     if (atom !== without) total = I.add(total, I.multiply(factor, known.range(atom)));

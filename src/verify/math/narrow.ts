@@ -1,8 +1,8 @@
 import { isMathFunction } from '../../expression/operators.ts';
-import * as I from './interval.ts';
-import { span, type Interval } from './interval.ts';
-import { DOMAINS, operatorRange, type NumericOperator } from './operators.ts';
-import { LIBRARY_ERROR, type Precision } from './precision.ts';
+import * as I from '../arithmetic/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
+import { DOMAINS, operatorRange, type NumericOperator } from '../arithmetic/operators.ts';
+import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
 import type { Term } from './term.ts';
 
 /** A set of states that can be asked about terms, and cut down. `Context` documents each member. */

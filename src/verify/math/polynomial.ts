@@ -1,6 +1,6 @@
 import type { Context } from './context.ts';
-import * as I from './interval.ts';
-import type { Interval } from './interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import { apply, sum, symbol, TRUE, type Term } from './term.ts';
 
 interface Monomial {

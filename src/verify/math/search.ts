@@ -1,6 +1,6 @@
 import { Context } from './context.ts';
-import * as I from './interval.ts';
-import { span, type Interval } from './interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
 import { subterms, symbolsOf, type Term } from './term.ts';
 
 const MOST_CASES = 12;

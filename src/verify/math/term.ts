@@ -1,7 +1,8 @@
 import type { Operator } from '../../expression/operators.ts';
 import type { OpaqueFunction } from '../../expression/tree.ts';
-import { ALL, UNIT, point, span, type Interval } from './interval.ts';
-import type { NumericOperator } from './operators.ts';
+import { ALL, UNIT, point, span, type Interval } from '../arithmetic/interval.ts';
+import type { NumericOperator } from '../arithmetic/operators.ts';
+import { spend } from '../budget.ts';
 
 /** `sum` is an exact weighted sum of reals. Every other operator rounds as the engine does. */
 export type TermOperator =
@@ -28,13 +29,19 @@ export interface Term {
 }
 
 const NONE: readonly never[] = [];
+const BITS = 30;
 let count = 0;
+
+/** Makes the bits of the symbols to come, and so a proof's work, independent of earlier proofs. */
+export function alignTerms(): void {
+  count += BITS - (count % BITS);
+}
 
 function leaf(operator: TermOperator, range: Interval, whole: boolean, rank: number): Term {
   const id = ++count;
   const exact = Object.is(range.lo, -0) ? '-0' : range.lo;
   const key = operator === 'constant' ? `${exact}` : `#${id}`;
-  const reads = operator === 'symbol' ? 1 << (id % 30) : 0;
+  const reads = operator === 'symbol' ? 1 << (id % BITS) : 0;
   return {
     id,
     key,
@@ -67,6 +74,7 @@ function node(
   range = ALL,
   weights: readonly number[] = NONE,
 ): Term {
+  spend('term');
   let name = weights.length > 0 ? `${operator}${weights.join()}` : operator;
   let newest: Term | undefined;
   let rank: number = Rank.constant;
@@ -181,6 +189,7 @@ export function subterms(roots: Iterable<Term>): Set<Term> {
     found.add(term);
   };
   for (const root of roots) visit(root);
+  spend('visit', found.size);
   return found;
 }
 

@@ -1,8 +1,10 @@
+// Assume-guarantee reasoning between groups of agents. When it ends, each group keeps the guarantees
+// that the others were explored with.
 import { append } from '../../elaborate/graph.ts';
 import type { Formula } from '../../elaborate/system.ts';
 import { walk } from '../../expression/tree.ts';
 import { attempt, Budget, OutOfBudget } from '../budget.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { Exploration } from './exploration.ts';
 import { Facts } from './facts.ts';
 import { Publisher, type Sighting } from './publisher.ts';
@@ -17,6 +19,10 @@ export interface Survey {
   readonly published: readonly number[];
   result: Exploration | OutOfBudget;
   sightings: readonly Sighting[];
+}
+
+export function explored({ result }: Survey): Exploration | undefined {
+  return result instanceof OutOfBudget ? undefined : result;
 }
 
 /** How many agents with modes a closer look follows together. */
@@ -95,7 +101,7 @@ export class Analysis {
     survey.result = attempt(() => {
       const goals = [...view.agents].flatMap(this.#goalsOf);
       const stepper = new Stepper(view, this.facts, this.timing);
-      const exploration = new Exploration(stepper, { pipes: false, goals }, budget);
+      const exploration = new Exploration(stepper, { flowpipes: false, goals }, budget);
       const publisher = new Publisher(view, published);
       if (published.length > 0) exploration.observe(publisher, budget);
       publisher.publish(this.facts);
@@ -108,7 +114,7 @@ export class Analysis {
   #giveUp(survey: Survey): void {
     const { subject, facts } = this;
     if (!(survey.result instanceof OutOfBudget))
-      survey.result = new OutOfBudget('the time budget ran out');
+      survey.result = new OutOfBudget('the budget ran out');
     survey.sightings = [];
     for (const resource of survey.published) {
       const boolean = subject.isBit(resource) || subject.system.slots[resource]!.type === 'boolean';
@@ -123,7 +129,7 @@ export class Analysis {
    * The agents to follow together for a closer look at one: its group, the nearest groups with
    * modes that write what it reads, and those that switch any of them on. None can be sampled.
    */
-  company(agent: number): number[] {
+  composition(agent: number): number[] {
     const { subject } = this;
     const { agents } = subject.system;
     const own = subject.groups[subject.groupOf[agent]!]!;
@@ -136,23 +142,24 @@ export class Analysis {
       while (top.switchable && top.activeIn === undefined) top = agents[top.parent!]!;
       return top.switchable ? [...group, ...withSwitchers(top.parent!)] : [...group];
     };
-    const company = new Set(withSwitchers(agent));
-    for (let size = 0; size < company.size;) {
-      size = company.size;
-      for (const { resource, wild, drifts, jumps } of this.#view([...company], true).dimensions) {
+    const composition = new Set(withSwitchers(agent));
+    for (let size = 0; size < composition.size;) {
+      size = composition.size;
+      for (const { resource, wild, drifts, jumps } of this.#view([...composition], true)
+        .dimensions) {
         for (const writer of wild || drifts || jumps ? subject.writersOf(resource) : []) {
           if (agents[writer]!.sampled || !hasModes(writer)) continue;
-          const joined = new Set([...company, ...withSwitchers(writer)]);
+          const joined = new Set([...composition, ...withSwitchers(writer)]);
           if ([...joined].filter((id) => subject.isModal(id)).length > MOST_TOGETHER) continue;
-          for (const id of joined) company.add(id);
+          for (const id of joined) composition.add(id);
         }
       }
     }
-    return [...company];
+    return [...composition];
   }
 
   /** Explores some agents together, relying on the facts for the rest. */
-  lookCloser(agents: readonly number[], pipes: boolean, budget: Budget): Survey {
+  lookCloser(agents: readonly number[], flowpipes: boolean, budget: Budget): Survey {
     const view = this.#view(agents, true);
     const known = new Set(this.surveys.flatMap(({ published }) => published));
     const published = [...known].filter((r) =>
@@ -163,7 +170,11 @@ export class Analysis {
         throw new OutOfBudget('it reads variables whose ranges were not derived');
       }
       const goals = agents.flatMap(this.#goalsOf);
-      return new Exploration(new Stepper(view, this.facts, this.timing), { pipes, goals }, budget);
+      return new Exploration(
+        new Stepper(view, this.facts, this.timing),
+        { flowpipes, goals },
+        budget,
+      );
     }, budget);
     return { view, published, result, sightings: [] };
   }

@@ -1,33 +1,36 @@
+// Bounds every state that a view can reach, given the others' guarantees: a worklist over locations,
+// with widening. The result becomes a certificate's regions.
 import type { Formula } from '../../elaborate/system.ts';
 import type { Budget } from '../budget.ts';
-import { isEmpty } from '../math/interval.ts';
+import { isEmpty } from '../arithmetic/interval.ts';
 import type { State } from './frame.ts';
 import type { Observer } from './observer.ts';
-import { followStay } from './pipe.ts';
-import type { Place } from './place.ts';
-import { boundsWithin, joinBounds, meetBounds, Shape, type Bounds } from './shape.ts';
-import { boundStay, type Stay } from './stay.ts';
+import { followFlowpipe } from './flowpipe.ts';
+import type { Location } from './location.ts';
+import { boundsWithin, joinBounds, meetBounds, Template, type Bounds } from './template.ts';
+import { boundDwell, type Dwell } from './dwell.ts';
 import type { Stepper } from './stepper.ts';
 import { widened } from './thresholds.ts';
 import type { Dimension } from './view.ts';
 
-/** States that have just jumped to a place, or that have just come to rest there. */
-export interface Station {
+/** States that have just jumped to a location, or that have just come to rest there. */
+export interface Node {
   readonly key: string;
   readonly resting: boolean;
-  readonly shape: Shape;
+  readonly template: Template;
   /** How many jumps lead here, as far as that is told apart. */
   readonly generation: number;
+  readonly flags: readonly boolean[];
   bounds: Bounds;
   readonly growths: number[];
-  readonly incoming: Map<Station | undefined, Bounds>;
-  outgoing: Set<Station>;
-  stay: Stay | undefined;
+  readonly incoming: Map<Node | undefined, Bounds>;
+  outgoing: Set<Node>;
+  dwell: Dwell | undefined;
 }
 
 export interface Method {
-  /** Whether to follow each stay tick by tick. */
-  readonly pipes: boolean;
+  /** Whether to follow each dwell tick by tick. */
+  readonly flowpipes: boolean;
   /** Formulas to be proved, from which bounds take their hints. */
   readonly goals: readonly Formula[];
 }
@@ -39,13 +42,15 @@ const MOST_GENERATIONS = 40;
 /** A superset of the states that a view can reach, found by abstract interpretation. */
 export class Exploration {
   readonly stepper: Stepper;
-  readonly stations = new Map<string, Station>();
+  readonly nodes = new Map<string, Node>();
   readonly #method: Method;
   readonly #budget: Budget;
-  readonly #shapes = new Map<Place, Shape>();
+  readonly #templates = new Map<Location, Template>();
   /** Boolean states whose values are kept apart, like modes. */
-  readonly #flags: readonly Dimension[];
-  readonly #waiting = new Set<Station>();
+  readonly flags: readonly Dimension[];
+  /** Jumps are counted up to this many. */
+  readonly generations: number;
+  readonly #waiting = new Set<Node>();
   #widened = false;
 
   constructor(stepper: Stepper, method: Method, budget: Budget) {
@@ -54,30 +59,32 @@ export class Exploration {
     this.stepper = stepper;
     this.#method = method;
     this.#budget = budget;
-    this.#flags = view.dimensions
+    this.generations =
+      method.flowpipes && stepper.timing.lastTick !== undefined ? MOST_GENERATIONS : 0;
+    this.flags = view.dimensions
       .filter(({ resource, followed, wild }) => {
         const defined = equationsOf.get(resource)?.some(({ kind }) => kind === 'define');
         return followed && !wild && !defined && system.slots[resource]?.type === 'boolean';
       })
       .slice(0, MOST_FLAGS);
 
-    const first = new Map<Station, Bounds>();
+    const first = new Map<Node, Bounds>();
     this.#collect(stepper.start(), false, 0, first);
-    for (const [station, bounds] of first) this.#grow(station, undefined, bounds);
-    for (const station of this.#waiting) {
-      this.#waiting.delete(station);
-      for (const [target, bounds] of this.#visit(station)) this.#grow(target, station, bounds);
+    for (const [node, bounds] of first) this.#grow(node, undefined, bounds);
+    for (const node of this.#waiting) {
+      this.#waiting.delete(node);
+      for (const [target, bounds] of this.#visit(node)) this.#grow(target, node, bounds);
     }
     for (let pass = 0; this.#widened && pass < 2; pass++) this.#narrow();
   }
 
-  get mortal(): boolean {
-    return [...this.stations.values()].some(({ stay }) => stay?.mortal);
+  get boundsDwell(): boolean {
+    return [...this.nodes.values()].some(({ dwell }) => dwell?.boundsDwell);
   }
 
   /** The states in which ticks end. */
   get rests(): State[] {
-    return [...this.stations.values()].flatMap(({ stay }) => stay?.states ?? []);
+    return [...this.nodes.values()].flatMap(({ dwell }) => dwell?.states ?? []);
   }
 
   /** Shows every move from every reachable state to an observer. */
@@ -86,8 +93,8 @@ export class Exploration {
     const ignore = (): void => {};
     stepper.observer = observer;
     try {
-      for (const station of this.stations.values()) {
-        for (const state of this.#departures(station)) {
+      for (const node of this.nodes.values()) {
+        for (const state of this.#departures(node)) {
           budget.check();
           stepper.settle(state, { jumped: ignore, rested: ignore });
         }
@@ -97,42 +104,41 @@ export class Exploration {
     }
   }
 
-  *#departures({ resting, stay, shape, bounds }: Station): Generator<State> {
+  *#departures({ resting, dwell, template, bounds }: Node): Generator<State> {
     if (bounds.some(isEmpty)) return;
-    if (resting) for (const state of stay?.states ?? []) yield this.stepper.advance(state);
-    else yield* [shape.open(bounds)].filter((state) => state !== undefined);
+    if (resting) for (const state of dwell?.states ?? []) yield this.stepper.advance(state);
+    else yield* [template.open(bounds)].filter((state) => state !== undefined);
   }
 
-  #visit(station: Station): Map<Station, Bounds> {
+  #visit(node: Node): Map<Node, Bounds> {
     const { stepper } = this;
-    const { resting, shape, bounds, generation } = station;
+    const { resting, template, bounds, generation } = node;
     const budget = this.#budget;
-    const found = new Map<Station, Bounds>();
+    const found = new Map<Node, Bounds>();
     if (resting && !bounds.some(isEmpty)) {
       const keep = (state: State): State | undefined =>
-        this.#sort(state, true, generation).find(([key]) => key === station.key)?.[1];
-      const stay = this.#method.pipes ? followStay : boundStay;
-      station.stay = stay({ stepper, shape, budget, keep }, bounds);
+        this.#sort(state, true, generation).find(([key]) => key === node.key)?.[1];
+      const dwell = this.#method.flowpipes ? followFlowpipe : boundDwell;
+      node.dwell = dwell({ stepper, template, budget, keep }, bounds);
     }
-    const timed = this.#method.pipes && stepper.timing.lastTick !== undefined;
-    const later = timed ? Math.min(generation + 1, MOST_GENERATIONS) : 0;
-    for (const state of this.#departures(station)) {
+    const later = Math.min(generation + 1, this.generations);
+    for (const state of this.#departures(node)) {
       budget.check();
       stepper.settle(state, {
         jumped: (end) => this.#collect(end, false, later, found),
-        rested: (end) => this.#collect(end, true, generation, found, resting ? station : undefined),
+        rested: (end) => this.#collect(end, true, generation, found, resting ? node : undefined),
       });
     }
-    for (const target of station.outgoing) if (!found.has(target)) target.incoming.delete(station);
-    station.outgoing = new Set(found.keys());
+    for (const target of node.outgoing) if (!found.has(target)) target.incoming.delete(node);
+    node.outgoing = new Set(found.keys());
     return found;
   }
 
-  /** Divides states by their flags, and names the station of each part. */
+  /** Divides states by their flags, and names the node of each part. */
   #sort(state: State, resting: boolean, generation: number): [string, State][] {
     const { frame } = state;
-    let parts: [string, State][] = [[`${resting} ${generation} ${frame.place.key}:`, state]];
-    for (const { index } of this.#flags) {
+    let parts: [string, State][] = [[`${resting} ${generation} ${frame.location.key}:`, state]];
+    for (const { index } of this.flags) {
       parts = parts.flatMap(([key, part]) => {
         const known = part.context.truth(frame.values[index]!);
         if (known !== undefined) return [[key + Number(known), part]];
@@ -149,49 +155,50 @@ export class Exploration {
     state: State,
     resting: boolean,
     generation: number,
-    found: Map<Station, Bounds>,
-    except?: Station,
+    found: Map<Node, Bounds>,
+    except?: Node,
   ): void {
-    const { place } = state.frame;
-    if (!this.#shapes.has(place)) {
-      this.#shapes.set(place, new Shape(this.stepper, place, this.#method.goals));
+    const { location } = state.frame;
+    if (!this.#templates.has(location)) {
+      this.#templates.set(location, new Template(this.stepper, location, this.#method.goals));
     }
-    const shape = this.#shapes.get(place)!;
+    const template = this.#templates.get(location)!;
     for (const [key, part] of this.#sort(state, resting, generation)) {
       if (key === except?.key) continue;
-      const bounds = shape.enclose(part, this.stations.get(key)?.bounds);
+      const bounds = template.enclose(part, this.nodes.get(key)?.bounds);
       if (bounds === undefined) continue;
-      let station = this.stations.get(key);
-      if (station === undefined) {
-        const links = { incoming: new Map(), outgoing: new Set<Station>(), stay: undefined };
-        station = {
+      let node = this.nodes.get(key);
+      if (node === undefined) {
+        const links = { incoming: new Map(), outgoing: new Set<Node>(), dwell: undefined };
+        node = {
           key,
           resting,
-          shape,
+          template,
           generation,
+          flags: [...key.split(':')[1]!].map((digit) => digit === '1'),
           bounds,
           growths: bounds.map(() => 0),
           ...links,
         };
-        this.stations.set(key, station);
-        this.#waiting.add(station);
+        this.nodes.set(key, node);
+        this.#waiting.add(node);
       }
-      found.set(station, joinBounds(found.get(station) ?? bounds, bounds));
+      found.set(node, joinBounds(found.get(node) ?? bounds, bounds));
     }
   }
 
-  #grow(station: Station, source: Station | undefined, more: Bounds): void {
+  #grow(node: Node, source: Node | undefined, more: Bounds): void {
     const { dimensions, subject } = this.stepper.view;
-    const { growths, shape } = station;
-    station.incoming.set(source, more);
-    if (boundsWithin(more, station.bounds)) return;
-    const joined = joinBounds(station.bounds, more);
-    const fresh = this.#waiting.has(station);
-    station.bounds = station.bounds.map((old, i) => {
+    const { growths, template } = node;
+    node.incoming.set(source, more);
+    if (boundsWithin(more, node.bounds)) return;
+    const joined = joinBounds(node.bounds, more);
+    const fresh = this.#waiting.has(node);
+    node.bounds = node.bounds.map((old, i) => {
       if (boundsWithin([more[i]!], [old])) return old;
       if (fresh || ++growths[i]! <= PATIENCE) return joined[i]!;
       this.#widened = true;
-      const thresholds = growths[i]! > 5 * PATIENCE ? [] : shape.thresholds[i]!;
+      const thresholds = growths[i]! > 5 * PATIENCE ? [] : template.thresholds[i]!;
       return widened(
         old,
         more[i]!,
@@ -199,23 +206,23 @@ export class Exploration {
         dimensions[i] ? subject.precision.largest : Infinity,
       );
     });
-    this.#waiting.add(station);
+    this.#waiting.add(node);
   }
 
   /** What follows in one move from true bounds is true, and often tighter. */
   #narrow(): void {
-    const known = new Set(this.stations.values());
-    for (const station of known) {
-      const arriving = [...station.incoming.values()];
+    const known = new Set(this.nodes.values());
+    for (const node of known) {
+      const arriving = [...node.incoming.values()];
       const bounds = meetBounds(
-        station.bounds,
-        arriving.length > 0 ? arriving.reduce(joinBounds) : station.bounds,
+        node.bounds,
+        arriving.length > 0 ? arriving.reduce(joinBounds) : node.bounds,
       );
-      if (boundsWithin(station.bounds, bounds)) continue;
-      station.bounds = bounds;
-      for (const [target, more] of this.#visit(station)) target.incoming.set(station, more);
+      if (boundsWithin(node.bounds, bounds)) continue;
+      node.bounds = bounds;
+      for (const [target, more] of this.#visit(node)) target.incoming.set(node, more);
     }
-    // Widening is not monotone, so a tighter start can find a station that no run reaches.
-    for (const [key, station] of this.stations) if (!known.has(station)) this.stations.delete(key);
+    // Widening is not monotone, so a tighter start can find a node that no run reaches.
+    for (const [key, node] of this.nodes) if (!known.has(node)) this.nodes.delete(key);
   }
 }

@@ -1,5 +1,5 @@
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import type { Subject } from './subject.ts';
 import { widened } from './thresholds.ts';
 
@@ -50,6 +50,11 @@ export class Facts {
   /** Whether the writers of a resource have said anything of it. They do if a view relies on it. */
   covers(resource: number): boolean {
     return this.#ranges.ever.has(resource);
+  }
+
+  /** Whether more is known of its value at the end of a tick than at any moment. */
+  isSettled(resource: number): boolean {
+    return this.#ranges.settled.has(resource);
   }
 
   jumps(slot: number): Iterable<Jump> {

@@ -2,11 +2,11 @@ import type { Formula, Read, Transition } from '../../elaborate/system.ts';
 import { ticksPerSecond } from '../../schedule/timing.ts';
 import type { Context } from '../math/context.ts';
 import { inDomains } from '../math/definedness.ts';
-import { around } from '../math/interval.ts';
-import type { Precision } from '../math/precision.ts';
+import { around } from '../arithmetic/interval.ts';
+import type { Precision } from '../arithmetic/precision.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
-import type { Place } from './place.ts';
+import type { Location } from './location.ts';
 import type { View } from './view.ts';
 
 /** A set of states of a view at one moment. */
@@ -28,44 +28,44 @@ export function termOf(formula: Formula, precision: Precision, read: (to: Read) 
   return T.apply(formula.operator, ...args);
 }
 
-/** A place with a term for each dimension. Algebraic equations are expanded as they are read. */
+/** A location with a term for each dimension. Algebraic equations are expanded as they are read. */
 export class Frame {
   readonly view: View;
-  readonly place: Place;
+  readonly location: Location;
   readonly values: readonly Term[];
   /** False between the firings of a sampled view, when its own equations hold their values. */
   readonly firing: boolean;
   readonly #read = new Map<number, Term | undefined>();
   readonly #terms = new Map<Formula, Term>();
 
-  constructor(view: View, place: Place, values: readonly Term[], firing = true) {
+  constructor(view: View, location: Location, values: readonly Term[], firing = true) {
     this.view = view;
-    this.place = place;
+    this.location = location;
     this.values = values;
     this.firing = firing;
   }
 
   with(values: readonly Term[], firing = this.firing): Frame {
-    return new Frame(this.view, this.place, values, firing);
+    return new Frame(this.view, this.location, values, firing);
   }
 
   /** The current value of a resource. */
   read(resource: number): Term {
-    const { view, place } = this;
+    const { view, location } = this;
     const { subject } = view;
     const dimension = view.dimensionOf.get(resource);
     if (dimension === undefined) {
       if (subject.isBit(resource))
-        return place.active.has(resource - subject.bit(0)) ? T.TRUE : T.FALSE;
+        return location.active.has(resource - subject.bit(0)) ? T.TRUE : T.FALSE;
       throw new Error(`The view of agent ${view.lead.id} lacks resource ${resource}.`);
     }
     const stored = this.values[dimension.index]!;
-    if (!place.defines(resource)) return stored;
+    if (!location.defines(resource)) return stored;
     const anything = (): Term => T.symbol(around(subject.precision.largest), 0, dimension.whole);
     // An algebraic loop stops the run, and has a check of its own.
     if (this.#read.has(resource)) return this.#read.get(resource) ?? anything();
     this.#read.set(resource, undefined);
-    const candidates = place.equations
+    const candidates = location.equations
       .get(resource)!
       .filter((e) => e.kind === 'define' && (this.firing || !view.isOwn(e)))
       .map(({ value }) => this.term(value));

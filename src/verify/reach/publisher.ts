@@ -1,6 +1,6 @@
 import type { Equation, Transition } from '../../elaborate/system.ts';
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import { isCurved, sharpRange } from '../math/search.ts';
 import type { Term } from '../math/term.ts';
 import type { Fact, Facts, Jump } from './facts.ts';

@@ -59,6 +59,7 @@ export function sliced(
   const [keptEquations, keptConditions] = [renumbering(equations), renumbering(conditions)];
   const modes = system.modes.map((mode) => ({
     ...mode,
+    locals: mode.locals.filter((slot) => needed.has(slot)),
     equations: mode.equations.flatMap((id) => keptEquations.get(id) ?? []),
     conditions: mode.conditions.flatMap((id) => keptConditions.get(id) ?? []),
   }));
@@ -69,7 +70,7 @@ export function sliced(
     equations: equations.map((equation, id) => ({ ...equation, id })),
     conditions: conditions.map((condition, id) => ({ ...condition, id })),
   };
-  return new Subject(slice, subject.precision, subject.initial, subject.priority);
+  return new Subject(slice, subject.precision, subject.initial, subject);
 }
 
 function renumbering(kept: readonly { readonly id: number }[]): Map<number, number> {

@@ -1,13 +1,14 @@
+// The search's tick. It should give every move of the engine; the checker has its own to make sure.
 import type { Equation, Port, Transition } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import { allCases, cases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Guarantees } from './facts.ts';
 import { Frame, type State } from './frame.ts';
 import type { Observer } from './observer.ts';
-import { Places } from './place.ts';
+import { Locations } from './location.ts';
 import { fresh, Surroundings } from './surroundings.ts';
 import type { View } from './view.ts';
 
@@ -29,7 +30,7 @@ export interface Moves {
 export class Stepper {
   readonly view: View;
   readonly timing: Timing;
-  readonly places: Places;
+  readonly locations: Locations;
   readonly surroundings: Surroundings;
   observer: Observer = {};
   /** While set, only these of the others' resources follow a transition. */
@@ -38,7 +39,7 @@ export class Stepper {
   constructor(view: View, facts: Guarantees, timing: Timing) {
     this.view = view;
     this.timing = timing;
-    this.places = new Places(view);
+    this.locations = new Locations(view);
     this.surroundings = new Surroundings(view, facts);
   }
 
@@ -50,7 +51,7 @@ export class Stepper {
   start(): State {
     const { view } = this;
     const values = view.dimensions.map((d) => fresh(d, view.subject.startRange(d.resource)));
-    const frame = new Frame(view, this.places.at(new Map()), values);
+    const frame = new Frame(view, this.locations.at(new Map()), values);
     const state = { frame, context: new Context(view.subject.precision) };
     return view.lead.rate.phase > 0 ? this.surroundings.pause(state) : state;
   }
@@ -66,15 +67,15 @@ export class Stepper {
   move(state: State, { jumped, rested }: Moves): void {
     const { view, observer } = this;
     const { frame, context } = state;
-    const { place } = frame;
+    const { location } = frame;
     observer.moment?.(state);
-    if (place.unentered !== undefined) {
-      const { top } = view.subject.system.agents[place.unentered]!;
+    if (location.unentered !== undefined) {
+      const { top } = view.subject.system.agents[location.unentered]!;
       if (jumped) this.#enter(state, { mode: top, side: 'entry', point: undefined }, 0, jumped);
       return;
     }
     let quiet = [context];
-    for (const transitions of place.departures.values()) {
+    for (const transitions of location.departures.values()) {
       const take = jumped && ((from: State, t: Transition): void => this.#take(from, t, 1, jumped));
       if (quiet[0] === context && quiet.length === 1) {
         quiet = this.#try(frame, quiet, transitions, take);
@@ -102,13 +103,13 @@ export class Stepper {
 
   /** A run goes on only from a tick whose conditions held. */
   assumeChecked({ frame, context }: State): boolean {
-    const conditions = [...frame.place.conditions, ...this.view.inherited];
+    const conditions = [...frame.location.conditions, ...this.view.inherited];
     return conditions.every(({ holds }) => context.assume(frame.term(holds), true));
   }
 
   /** Whether some transition is enabled. */
   anyEnabled(frame: Frame): Term {
-    const all = [...frame.place.departures.values()].flat();
+    const all = [...frame.location.departures.values()].flat();
     return all.map((t) => frame.enabled(t, this.timing.period)).reduce(T.or, T.FALSE);
   }
 
@@ -163,8 +164,8 @@ export class Stepper {
     const { modes, slots } = subject.system;
     const { frame, context } = state;
     const { owner, to, assignments, fallback } = transition;
-    const { place, reset, needsEntry } = this.places.after(frame.place, owner, to);
-    const closes = view.closesLoop(place.active);
+    const { location, reset, needsEntry } = this.locations.after(frame.location, owner, to);
+    const closes = view.closesLoop(location.active);
     if (fallback !== undefined && (closes !== false || needsEntry)) {
       this.#take(state, subject.system.transitions[fallback]!, count, jumped, refusable);
     }
@@ -174,9 +175,10 @@ export class Stepper {
     const values = view.dimensions.map(({ resource, index }) => {
       const timed = resource - subject.timer(0);
       if (timed > owner && timed < modes[owner]!.end) return T.symbol(I.ZERO, T.Rank.moving, true);
-      if (!frame.place.defines(resource) || place.defines(resource)) return frame.values[index]!;
+      if (!frame.location.defines(resource) || location.defines(resource))
+        return frame.values[index]!;
       const held = frame.read(resource);
-      observer.stored?.(state, frame.place.equations.get(resource)![0]!, held);
+      observer.stored?.(state, frame.location.equations.get(resource)![0]!, held);
       return held;
     });
     const writes = [
@@ -189,7 +191,7 @@ export class Stepper {
       observer.assigned?.(state, transition, slot, value);
       values[view.dimensionOf.get(slot)!.index] = value;
     }
-    const arrived = { frame: new Frame(view, place, values), context };
+    const arrived = { frame: new Frame(view, location, values), context };
     if (!needsEntry) return jumped(arrived, modes[owner]!.agent, count);
     const inside = this.surroundings.disturb(arrived, false, this.reacting);
     observer.moment?.(inside);
@@ -200,7 +202,7 @@ export class Stepper {
   advance(rest: State): State {
     const { view, surroundings } = this;
     if (!view.lead.sampled) return this.#tick(rest, () => true);
-    const own = [...rest.frame.place.equations.values()].flat().filter((e) => view.isOwn(e));
+    const own = [...rest.frame.location.equations.values()].flat().filter((e) => view.isOwn(e));
     const indexOf = ({ slot }: Equation): number => view.dimensionOf.get(slot)!.index;
     const held = [...rest.frame.values];
     for (const e of own) if (e.kind === 'define') held[indexOf(e)] = rest.frame.read(e.slot);
@@ -251,7 +253,7 @@ export class Stepper {
     if (frame.firing) observer.latched?.(latched);
     const values = view.dimensions.map(({ resource, index, drifts }) => {
       const old = frame.values[index]!;
-      const equation = frame.place.equations.get(resource)?.[0];
+      const equation = frame.location.equations.get(resource)?.[0];
       if (equation === undefined && drifts) {
         const rate = T.symbol(I.hull(I.ZERO, facts.range('rate', resource)));
         const moved = this.#euler(old, timing.period, rate);

@@ -10,8 +10,9 @@ import type {
 } from '../../elaborate/system.ts';
 import { references } from '../../expression/tree.ts';
 import { transitionPriority } from '../../schedule/priority.ts';
-import { point, span, UNIT, type Interval } from '../math/interval.ts';
-import type { Precision } from '../math/precision.ts';
+import { point, span, UNIT, type Interval } from '../arithmetic/interval.ts';
+import type { Precision } from '../arithmetic/precision.ts';
+import { clockOf } from '../checker/certificate.ts';
 import { loopsOf, type Loop } from './cycles.ts';
 
 /**
@@ -37,19 +38,22 @@ export class Subject {
   readonly overlap: number;
   /** Ticks since instant 0. */
   readonly clock: number;
+  /** Whether it is what `sliced` left of a system. */
+  readonly isSlice: boolean;
 
   constructor(
     system: System,
     precision: Precision,
     initial: ReadonlyMap<number, Interval>,
-    priority: readonly number[] = transitionPriority(system),
+    slice?: { readonly priority: readonly number[] },
   ) {
-    const { agents, modes, slots, equations, transitions } = system;
+    const { agents, modes, equations, transitions } = system;
     this.system = system;
     this.precision = precision;
     this.initial = initial;
-    this.overlap = slots.length + 2 * modes.length;
-    this.clock = this.overlap + 1;
+    this.clock = clockOf(system);
+    this.overlap = this.clock + 1;
+    this.isSlice = slice !== undefined;
     this.equationsOf = groupBy(equations, ({ slot }) => slot);
     this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
     this.loops = loopsOf(system);
@@ -57,7 +61,7 @@ export class Subject {
     this.permanentConditions = [
       ...groupBy(permanent, ({ holds }) => formulaText(system, holds)).values(),
     ].map(([condition]) => ({ condition: condition!, reads: this.readsOf(condition!.holds) }));
-    this.priority = priority;
+    this.priority = slice?.priority ?? transitionPriority(system);
     for (const { owner, assignments } of transitions) {
       for (const { slot } of assignments) append(this.assigners, slot, modes[owner]!.agent);
     }
@@ -164,12 +168,12 @@ export class Subject {
   inputRange(slot: number): Interval {
     const { type, range, initial } = this.system.slots[slot]!;
     if (type === 'boolean') return UNIT;
-    const { anyInput, round } = this.precision;
+    const { anyInput } = this.precision;
     const [lo, hi] = range ?? [-Infinity, Infinity];
     const most = Math.max(anyInput, Math.abs(initial));
     return span(
-      round(lo === -Infinity ? Math.min(-most, hi) : lo),
-      round(hi === Infinity ? Math.max(most, lo) : hi),
+      this.#held(lo === -Infinity ? Math.min(-most, hi) : lo),
+      this.#held(hi === Infinity ? Math.max(most, lo) : hi),
     );
   }
 
@@ -179,6 +183,12 @@ export class Subject {
     if (slot === undefined) return point(0);
     if (slot.free) return this.inputRange(resource);
     const { lo, hi } = this.initial.get(resource) ?? point(slot.initial);
-    return span(this.precision.round(lo), this.precision.round(hi));
+    return span(this.#held(lo), this.#held(hi));
+  }
+
+  /** A start that rounds to infinity has a claim of its own, and must not empty the others. */
+  #held(value: number): number {
+    const { round, largest } = this.precision;
+    return Math.max(-largest, Math.min(largest, round(value)));
   }
 }

@@ -1,5 +1,5 @@
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Guarantees } from './facts.ts';
@@ -59,7 +59,7 @@ export class Surroundings {
   /** Whether a dimension counts the ticks that pass. */
   isTicking({ frame }: State, { resource }: Dimension): boolean {
     const { subject } = this.#view;
-    return resource === subject.clock || frame.place.timed.has(resource - subject.timer(0));
+    return resource === subject.clock || frame.location.timed.has(resource - subject.timer(0));
   }
 
   /** Assumes what others guarantee at the end of a tick. Returns false if that cannot be. */

@@ -1,4 +1,4 @@
-import { span, type Interval } from '../math/interval.ts';
+import { span, type Interval } from '../arithmetic/interval.ts';
 
 // A sum stops growing once its increment is lost in rounding, so a far rung bounds a counter.
 // prettier-ignore

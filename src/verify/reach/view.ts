@@ -66,14 +66,15 @@ export class View {
     this.lead = system.agents[Math.min(...agents)]!;
     this.modal = subject.priority.filter((agent) => this.agents.has(agent));
     this.pauses =
-      this.lead.switchable || this.lead.rate.period > LONGEST_WAIT || this.#isTriggered(this.lead);
+      this.lead.switchable || this.lead.rate.period > LONGEST_WAIT || this.isTriggered(this.lead);
 
     const nodes = agents.map((id) => system.agents[id]!);
     const modes = nodes.flatMap(({ top }) => system.modes.slice(top, system.modes[top]!.end));
     const conditions = modes.flatMap((mode) => mode.conditions.map((id) => system.conditions[id]!));
     const watched = this.#cone(conditions.flatMap(({ holds }) => subject.readsOf(holds)));
     const transitions = agents.flatMap((id) => subject.transitionsOf.get(id) ?? []);
-    const triggers = nodes.flatMap(({ children }) =>
+    // Triggers are read to prove them finite, which is never done on a slice.
+    const triggers = (subject.isSlice ? [] : nodes).flatMap(({ children }) =>
       children.flatMap((child) => system.agents[child]!.trigger ?? []),
     );
     const cone = this.#cone([
@@ -98,9 +99,9 @@ export class View {
       .filter((condition) => !this.isOwn(condition));
   }
 
-  #isTriggered({ trigger, parent }: AgentNode): boolean {
+  isTriggered({ trigger, parent }: AgentNode): boolean {
     const { agents } = this.subject.system;
-    return trigger !== undefined || (parent !== undefined && this.#isTriggered(agents[parent]!));
+    return trigger !== undefined || (parent !== undefined && this.isTriggered(agents[parent]!));
   }
 
   isOwn(part: { readonly mode: number }): boolean {

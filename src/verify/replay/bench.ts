@@ -1,8 +1,11 @@
-import type { Formula, System } from '../../elaborate/system.ts';
-import { slotsRead } from '../../elaborate/describe.ts';
+import type { System } from '../../elaborate/system.ts';
 import { Engine } from '../../engine/engine.ts';
 import { RunError } from '../../engine/faults.ts';
+import { spend } from '../budget.ts';
 import type { Counterexample, Values } from '../result.ts';
+
+/** What a tick costs besides its slots and transitions, in those. */
+const OVERHEAD = 10;
 
 /** An engine's whole state. */
 export interface Copy {
@@ -23,11 +26,18 @@ export class Bench extends Engine {
     }
   }
 
+  override step(): void {
+    const { slots, transitions } = this.system;
+    spend('tick', OVERHEAD + slots.length + transitions.length);
+    super.step();
+  }
+
   copy(): Copy {
     return { values: this.state.values.slice(), cells: this.state.cells.slice() };
   }
 
   load({ values, cells }: Copy): void {
+    spend('restart');
     this.state.values.set(values);
     this.state.cells.set(cells);
     this.broken = undefined;
@@ -60,18 +70,6 @@ export function valuesOf({ slots }: System, changes: readonly Change[]): Values 
       slots[slot]!.type === 'boolean' ? value !== 0 : value,
     ]),
   );
-}
-
-/** The slots that some formulas read, directly or through algebraic equations, nearest first. */
-export function slotsBehind({ equations }: System, formulas: readonly Formula[]): Set<number> {
-  const found = new Set(formulas.flatMap(slotsRead));
-  for (const slot of found) {
-    for (const equation of equations) {
-      if (equation.slot !== slot || equation.kind !== 'define') continue;
-      for (const read of slotsRead(equation.value)) found.add(read);
-    }
-  }
-  return found;
 }
 
 const MOST_COLUMNS = 16;

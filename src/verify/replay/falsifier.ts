@@ -1,23 +1,26 @@
+import { whereabouts } from '../../elaborate/describe.ts';
 import { groupBy } from '../../elaborate/graph.ts';
 import type { RunError } from '../../engine/faults.ts';
 import { takeSnapshot, type Snapshot } from '../../engine/snapshot.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import type { Budget } from '../budget.ts';
 import type { Claim } from '../checks/claim.ts';
-import { middle } from '../math/interval.ts';
+import { middle } from '../arithmetic/interval.ts';
+import { boundsOf } from '../lookahead/lookahead.ts';
 import type { Proof } from '../proof.ts';
+import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
 import type { Lead } from '../solver.ts';
-import { Bench, Recorder, slotsBehind, valuesOf, type Change, type Copy } from './bench.ts';
+import { Bench, Recorder, valuesOf, type Change, type Copy } from './bench.ts';
 import { Overshoots, valueText, type Refutation } from './overshoots.ts';
 import { Random } from './random.ts';
 import { Stimulus } from './stimulus.ts';
 
 const LENGTHS = [1000, 1000, 1000, 1000, 30, 3, 5000, 300, 30_000, 100, 1000, 200_000];
 const TRACED_TICKS = 200;
-const STAYS_TRIED = 3;
+const DWELLS_TRIED = 3;
 
-interface Stay {
+interface Dwell {
   readonly claim: Claim;
   readonly copy: Copy;
   /** When the copy was made; undefined outside the mode. */
@@ -98,16 +101,17 @@ export class Falsifier {
       bench.setInput(slot, value);
       changes.push({ tick, slot, value });
     });
-    const stays = claims
+    const dwells = claims
       .filter(({ kind }) => kind === 'lookahead')
-      .map((claim): Stay => ({ claim, tries: 0, tick: undefined, copy: bench.copy() }));
+      .map((claim): Dwell => ({ claim, tries: 0, tick: undefined, copy: bench.copy() }));
     const travel = claims.filter(({ kind }) => kind === 'travel');
     const hasTime = (tick: number): boolean => tick < 1000 || tick % 64 !== 0 || !budget.isSpent;
     bench.load(this.#origin);
     for (let tick = 0; tick <= last && hasTime(tick); tick++) {
       steer(tick);
       const fault = bench.run(() => (tick === 0 ? bench.start() : bench.step()));
-      for (const stay of stays) this.#follow(stay, changes, fault !== undefined || tick === last);
+      for (const dwell of dwells)
+        this.#follow(dwell, changes, fault !== undefined || tick === last);
       if (fault !== undefined) return this.#blame(claims, fault, changes);
       // This engine applies no rule, so from here on it would not be the model's run.
       if (state.system.rules.some(({ on }) => state.values[on] !== 0)) return;
@@ -122,29 +126,46 @@ export class Falsifier {
     }
   }
 
-  /** Keeps the last state in which the agent fired in the mode, and tries it once the stay is over. */
-  #follow(stay: Stay, changes: readonly Change[], ending: boolean): void {
+  /** Keeps the last state in which the agent fired in the mode, and tries it once the dwell is over. */
+  #follow(dwell: Dwell, changes: readonly Change[], ending: boolean): void {
     const { state, switcher, system, tick } = this.#bench;
-    const { claim, copy, tick: since } = stay;
+    const { claim, copy, tick: since } = dwell;
     const isOwn = (id: number): boolean =>
       system.modes[system.transitions[id]!.owner]!.agent === claim.home;
     const over =
       ending || (switcher.count > 0 && switcher.taken.slice(0, switcher.count).some(isOwn));
-    if (over && since !== undefined && stay.tries++ < STAYS_TRIED) {
-      this.#tryStay(
+    if (over && since !== undefined && dwell.tries++ < DWELLS_TRIED) {
+      this.#tryDwell(
         claim,
         copy,
         changes.filter((change) => change.tick <= since),
       );
     }
-    if (over) stay.tick = undefined;
+    const isLate =
+      over &&
+      since !== undefined &&
+      switcher.taken.slice(0, switcher.count).some((id, i) => switcher.late[i] && isOwn(id));
+    // An input may have jumped, and then the lookahead is not to blame.
+    if (
+      isLate &&
+      claim.inputs!.length === 0 &&
+      !this.refutations.has(claim) &&
+      this.#bench.failure === undefined
+    ) {
+      const invariants = boundsOf(system.conditions, system.modes, claim.mode).map(
+        ({ holds }) => holds,
+      );
+      const message = `a run from the start switches late at ${secondsText(tick * this.#bench.period)} s, while ${whereabouts(system, claim.mode)}: an invariant is false before any guard is noticed.`;
+      this.#replay(claim, message, changes, tick, [...slotsBehind(system, invariants)]);
+    }
+    if (over) dwell.tick = undefined;
     if (!state.runs(claim.home) || state.innermost(claim.home).id !== claim.mode) return;
     copy.values.set(state.values);
     copy.cells.set(state.cells);
-    stay.tick = tick;
+    dwell.tick = tick;
   }
 
-  #tryStay(claim: Claim, before: Copy, changes: readonly Change[]): void {
+  #tryDwell(claim: Claim, before: Copy, changes: readonly Change[]): void {
     const found = this.refutations.has(claim)
       ? undefined
       : this.#overshootsOf(claim).fromReached(before);
@@ -252,7 +273,8 @@ export class Falsifier {
       if (tick > last - TRACED_TICKS) recorder.record(bench, tick * period);
     }
     // Only an impure function can make a second run differ.
-    if (claim.travel === undefined && error?.message !== message) return;
+    const stops = claim.kind !== 'travel' && claim.kind !== 'lookahead';
+    if (stops && error?.message !== message) return;
     const found = {
       reached: true,
       ...this.#history(changes),

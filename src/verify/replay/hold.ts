@@ -4,8 +4,9 @@ import type { Method } from '../../engine/integrator.ts';
 import { restoreSnapshot, type Snapshot } from '../../engine/snapshot.ts';
 import { literal } from '../../expression/tree.ts';
 import { boundsOf } from '../lookahead/lookahead.ts';
+import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
-import { Bench, Recorder, slotsBehind, type Change } from './bench.ts';
+import { Bench, Recorder, type Change } from './bench.ts';
 
 export interface Overshoot {
   readonly seconds: number;
@@ -13,6 +14,9 @@ export interface Overshoot {
   readonly condition: number;
   readonly trace: Counterexample['trace'];
 }
+
+/** By slot: the change in a second of an input that has a rate. */
+export type Ramps = ReadonlyMap<number, number>;
 
 /** The true flow counts as leaving an invariant only if RK4 does so with each of these step counts. */
 const REFINEMENTS = [64, 512];
@@ -28,6 +32,7 @@ export class Hold {
   readonly #epsilon: number;
   readonly #sampled: Bench;
   readonly #smooth: System;
+  #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
 
   constructor(system: System, leaf: number, period: number, epsilon: number) {
@@ -79,7 +84,12 @@ export class Hold {
   }
 
   /** How an invariant is left within the lookahead, if it is, with some inputs changed. */
-  overshoot(state: Snapshot, inputs: readonly Change[]): Overshoot | undefined {
+  overshoot(
+    state: Snapshot,
+    inputs: readonly Change[],
+    ramps: Ramps = new Map(),
+  ): Overshoot | undefined {
+    this.#ramps = ramps;
     const restore = (): void => {
       restoreSnapshot(this.#sampled, state);
       this.#sampled.broken = undefined;
@@ -136,6 +146,14 @@ export class Hold {
   /** Returns how many steps it took, the one that failed included. */
   #steps(bench: Bench, count: number, recorder: Recorder, from: number): number {
     for (let step = 1; step <= count; step++) {
+      for (const [slot, speed] of this.#ramps) {
+        const { type, range: [min, max] = [-Infinity, Infinity] } = this.#system.slots[slot]!;
+        const change = speed * bench.period;
+        const value =
+          bench.state.values[slot]! + (type === 'integer' ? Math.trunc(change) : change);
+        if (value >= min && value <= max) bench.setInput(slot, value);
+        else if (type === 'number') bench.setInput(slot, value < min ? min : max);
+      }
       const fault = bench.run(() => bench.step());
       if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {
         recorder.record(bench, from + step * bench.period);

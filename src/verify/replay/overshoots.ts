@@ -4,11 +4,11 @@ import { listSome } from '../../errors.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import type { Budget } from '../budget.ts';
 import type { Claim } from '../checks/claim.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import type { Proof } from '../proof.ts';
 import type { Counterexample } from '../result.ts';
 import { Bench, valuesOf, type Change, type Copy } from './bench.ts';
-import { Hold } from './hold.ts';
+import { Hold, type Ramps } from './hold.ts';
 import type { Random } from './random.ts';
 import { staged } from './stage.ts';
 import type { Stimulus } from './stimulus.ts';
@@ -46,7 +46,7 @@ export class Overshoots {
     );
   }
 
-  /** Tries the last state of a stay in the mode. */
+  /** Tries the last state of a dwell in the mode. */
   fromReached(copy: Copy): Refutation | undefined {
     this.#bench.load(copy);
     const state = takeSnapshot(this.#bench);
@@ -64,9 +64,9 @@ export class Overshoots {
     const where = doubts.get(this.claim)?.where;
     if (where === undefined) return undefined;
     const random = this.#random;
-    const { view, place } = where.frame;
+    const { view, location } = where.frame;
     const free = view.dimensions
-      .filter(({ resource, wild, followed }) => !place.defines(resource) && (followed || !wild))
+      .filter(({ resource, wild, followed }) => !location.defines(resource) && (followed || !wild))
       .sort(
         (a, b) => Number(this.#hold.read.has(b.resource)) - Number(this.#hold.read.has(a.resource)),
       );
@@ -86,11 +86,21 @@ export class Overshoots {
           random.pick([1e-6, 1e-9, 0]) * Math.min(range.hi - range.lo, Math.abs(end) || 1e-3);
         return end < I.middle(range) ? end + inset : end - inset;
       });
-      const state = staged(subject, this.#bench, base, place, values);
+      const state = staged(subject, this.#bench, base, location, values);
       const found = state && this.#from(state, false);
       if (found) return found;
     }
     return undefined;
+  }
+
+  /** Each way in which the inputs that the invariants read can move at their full rates, or some of many. */
+  #ramps(): Ramps[] {
+    const rated = this.claim.inputs!.filter(({ rate }) => rate);
+    return Array.from({ length: 2 ** Math.min(rated.length, 3) }, (_, way) => {
+      const rises = (i: number): boolean =>
+        i < 3 ? ((way >> i) & 1) === 1 : this.#random.chance(0.5);
+      return new Map(rated.map(({ id, rate }, i) => [id, rises(i) ? rate! : -rate!]));
+    });
   }
 
   #from(state: Snapshot, reached: boolean): Refutation | undefined {
@@ -110,8 +120,10 @@ export class Overshoots {
       ...(numbers.length > 0 ? [corner(numbers, () => true), corner(numbers, () => false)] : []),
       ...Array.from({ length: tosses }, () => corner(steering, () => this.#random.chance(0.5))),
     ];
-    for (const inputs of options) {
-      const found = this.#hold.overshoot(state, inputs);
+    for (const [inputs, ramps] of options.flatMap((each) =>
+      this.#ramps().map((way) => [each, way] as const),
+    )) {
+      const found = this.#hold.overshoot(state, inputs, ramps);
       if (found === undefined) continue;
       const { seconds, motion, condition, trace } = found;
       const shown = [...this.#hold.read].map((slot) => system.slots[slot]!.name);
@@ -125,6 +137,10 @@ export class Overshoots {
       const steered = (inputs.length > 0 ? Object.entries(valuesOf(system, inputs)) : held).map(
         ([name, value]) => `${name} = ${valueText(value)}`,
       );
+      for (const [slot, speed] of ramps)
+        steered.push(
+          `${system.slots[slot]!.name} ${speed < 0 ? 'falling' : 'rising'} by ${Math.abs(speed)} a second`,
+        );
       const invariant = formulaText(system, system.conditions[condition]!.holds);
       const message = [
         `a switch can be missed while ${whereabouts(system, this.claim.mode)}: no guard holds at ${start},`,

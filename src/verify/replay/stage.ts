@@ -2,19 +2,19 @@ import type { System } from '../../elaborate/system.ts';
 import { Stage } from '../../engine/state.ts';
 import { restoreSnapshot, takeSnapshot, type Snapshot } from '../../engine/snapshot.ts';
 import { UsageError } from '../../errors.ts';
-import type { Place } from '../reach/place.ts';
+import type { Location } from '../reach/location.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Bench } from './bench.ts';
 
 /**
- * A snapshot moved to a place and given new values, if the engine agrees that a tick could end
+ * A snapshot moved to a location and given new values, if the engine agrees that a tick could end
  * there: with no transition enabled and every condition true.
  */
 export function staged(
   subject: Subject,
   bench: Bench,
   base: Snapshot,
-  place: Place,
+  location: Location,
   values: ReadonlyMap<number, number>,
 ): Snapshot | undefined {
   const { system } = subject;
@@ -22,8 +22,8 @@ export function staged(
   const tick = ages.reduce((a, b) => Math.max(a, b), base.tick);
   const modes = { ...base.modes };
   for (const { id, agent, path, exits } of system.modes) {
-    if (!place.leaves.has(agent)) continue;
-    const pointer = place.pointers.get(id);
+    if (!location.leaves.has(agent)) continue;
+    const pointer = location.pointers.get(id);
     modes[`${system.agents[agent]!.path}/${path}`] = {
       ...(pointer! >= 0 && { submode: system.modes[pointer!]!.name }),
       ...(pointer! < 0 && { exit: exits[-1 - pointer!]! }),
@@ -42,7 +42,7 @@ export function staged(
     throw error;
   }
   const { passes } = bench.program;
-  const here = [...place.leaves.keys()].map((id) => system.agents[id]!);
+  const here = [...location.leaves.keys()].map((id) => system.agents[id]!);
   for (const { id, end, every } of system.agents) {
     const fires = here.some((agent) => id <= agent.id && agent.id < end);
     bench.state.cells[bench.state.stageAt(id)] = fires ? Stage.fired : Stage.notDue;

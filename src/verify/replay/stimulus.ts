@@ -1,8 +1,8 @@
 import { formulasOf } from '../../elaborate/describe.ts';
 import type { Formula } from '../../elaborate/system.ts';
 import { walk } from '../../expression/tree.ts';
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import type { State } from '../reach/frame.ts';
 import type { Dimension } from '../reach/view.ts';
 import type { Subject } from '../reach/subject.ts';

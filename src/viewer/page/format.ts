@@ -12,6 +12,7 @@ export const MARKS: Record<MarkKind, { label: string; glyph: string; color: stri
   refuted: { label: 'Refuted', glyph: '×', color: '#d92d20' },
   loop: { label: 'Loop refused', glyph: '∞', color: '#8b45d6' },
   late: { label: 'Late switch', glyph: 'L', color: '#c76a00' },
+  fast: { label: 'Faster than its rate', glyph: '»', color: '#c76a00' },
   unknown: { label: 'Undecided', glyph: '?', color: '#c76a00' },
   change: { label: 'Rule', glyph: 'R', color: '#0e8aa8' },
   proved: { label: 'Proved', glyph: '✓', color: '#15875a' },

@@ -47,7 +47,7 @@ export interface Lane {
 }
 
 export type MarkKind =
-  'late' | 'loop' | 'fault' | 'diverged' | 'change' | 'refuted' | 'unknown' | 'proved';
+  'late' | 'fast' | 'loop' | 'fault' | 'diverged' | 'change' | 'refuted' | 'unknown' | 'proved';
 
 /** Something to point out on the diagram and the timeline. */
 export interface Notice {

@@ -1,18 +1,20 @@
+// Template polyhedra: `enclose` gives bounds that hold a set of states, and `open` a set that holds
+// every state within some bounds.
 import type { Formula } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
-import type { Interval } from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
+import type { Interval } from '../arithmetic/interval.ts';
 import type { Form } from '../math/linear.ts';
 import { isCurved, sharpRange } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import { Frame, type State } from './frame.ts';
-import type { Place } from './place.ts';
+import type { Location } from './location.ts';
 import type { Stepper } from './stepper.ts';
 import { fresh } from './surroundings.ts';
 import type { View } from './view.ts';
 
-/** A range for each dimension of a view, then for each direction of a shape. */
+/** A range for each dimension of a view, then for each direction of a template. */
 export type Bounds = readonly Interval[];
 
 /** A weighted sum of dimensions, by their indices. */
@@ -27,26 +29,26 @@ const SHARPENING = 24;
 const LARGE_TERM = 28;
 
 /**
- * The directions in which the states at one place are bounded: each dimension, each sum that a
+ * The directions in which the states at one location are bounded: each dimension, each sum that a
  * guard or condition compares, and each sum of two moving values whose rates cancel.
  */
-export class Shape {
-  readonly place: Place;
+export class Template {
+  readonly location: Location;
   readonly directions: Direction[] = [];
   /** For each bound, the values at which it is likely to stop growing. */
   readonly thresholds: number[][];
   readonly #view: View;
   readonly #names = new Map<string, number>();
 
-  constructor(stepper: Stepper, place: Place, goals: readonly Formula[]) {
+  constructor(stepper: Stepper, location: Location, goals: readonly Formula[]) {
     const { view, timing } = stepper;
     const { subject } = view;
-    this.place = place;
+    this.location = location;
     this.#view = view;
     this.thresholds = view.dimensions.map(({ resource }) =>
       resource === subject.clock ? [timing.lastTick ?? 0] : [],
     );
-    const top = anyState(stepper, place);
+    const top = anyState(stepper, location);
     const transitions = view.modal.flatMap((agent) => subject.transitionsOf.get(agent) ?? []);
     const conditions = subject.system.conditions.filter((c) => view.isOwn(c));
     const tests = [
@@ -108,7 +110,7 @@ export class Shape {
     const view = this.#view;
     const movers = view.dimensions.flatMap((dimension) => {
       const { index, resource } = dimension;
-      const equation = this.place.equations.get(resource)?.[0];
+      const equation = this.location.equations.get(resource)?.[0];
       let step: Term | undefined;
       if (stepper.surroundings.isTicking(top, dimension)) step = T.constant(view.lead.rate.period);
       else if (equation?.kind === 'diff')
@@ -169,7 +171,9 @@ export class Shape {
 
   #isAlwaysDefined(resource: number): boolean {
     const index = this.#view.dimensionOf.get(resource)!.index;
-    return this.place.defines(resource) && !this.directions.some((d) => d.indices.includes(index));
+    return (
+      this.location.defines(resource) && !this.directions.some((d) => d.indices.includes(index))
+    );
   }
 
   /** The states within some bounds. Undefined if there are none. */
@@ -177,7 +181,7 @@ export class Shape {
     const view = this.#view;
     const frame = new Frame(
       view,
-      this.place,
+      this.location,
       view.dimensions.map((d) => fresh(d, bounds[d.index]!)),
     );
     const context = new Context(view.subject.precision);
@@ -188,8 +192,8 @@ export class Shape {
   }
 }
 
-/** Every state at a place, with inputs and others' variables in their ranges. */
-function anyState({ view, surroundings }: Stepper, place: Place): State {
+/** Every state at a location, with inputs and others' variables in their ranges. */
+function anyState({ view, surroundings }: Stepper, location: Location): State {
   const { subject } = view;
   const values = view.dimensions.map((dimension) => {
     const { resource, input, wild, followed } = dimension;
@@ -201,7 +205,7 @@ function anyState({ view, surroundings }: Stepper, place: Place): State {
       resource === subject.overlap || subject.system.slots[resource]?.type === 'boolean';
     return fresh(dimension, boolean ? I.UNIT : I.around(1e60));
   });
-  return { frame: new Frame(view, place, values), context: new Context(subject.precision) };
+  return { frame: new Frame(view, location, values), context: new Context(subject.precision) };
 }
 
 /** The number r with `a = r * b`, if there is one. */

@@ -1,15 +1,16 @@
+// The locations of a view, and how a transition leads from one to the next, as in docs/semantics.md.
 import { append } from '../../elaborate/graph.ts';
 import type { Condition, Equation, Port, Transition } from '../../elaborate/system.ts';
 import { OutOfBudget } from '../budget.ts';
 import type { View } from './view.ts';
 
-const MOST_PLACES = 3000;
+const MOST_LOCATIONS = 3000;
 
 /** By mode: the id of its active or remembered sub-mode, or `-1 - n` at its n-th exit. */
 type Pointers = ReadonlyMap<number, number>;
 
 /** Where control is in a view's agents, history included, and what applies there. */
-export class Place {
+export class Location {
   readonly key: string;
   readonly pointers: Pointers;
   readonly active = new Set<number>();
@@ -66,36 +67,38 @@ export class Place {
 }
 
 export interface Arrival {
-  readonly place: Place;
+  readonly location: Location;
   /** The locals that return to their initial values. */
   readonly reset: readonly number[];
   /** Whether an entry transition of the target must follow. */
   readonly needsEntry: boolean;
 }
 
-/** The places of one view. Equal places are one object. */
-export class Places {
+/** The locations of one view. Equal locations are one object. */
+export class Locations {
   readonly #view: View;
-  readonly #known = new Map<string, Place>();
+  readonly #known = new Map<string, Location>();
 
   constructor(view: View) {
     this.#view = view;
   }
 
-  at(pointers: Pointers): Place {
+  at(pointers: Pointers): Location {
     const key = [...pointers].sort(([a], [b]) => a - b).join(' ');
-    let place = this.#known.get(key);
-    if (place === undefined) {
-      if (this.#known.size >= MOST_PLACES) {
-        throw new OutOfBudget(`its modes and their history have over ${MOST_PLACES} combinations`);
+    let location = this.#known.get(key);
+    if (location === undefined) {
+      if (this.#known.size >= MOST_LOCATIONS) {
+        throw new OutOfBudget(
+          `its modes and their history have over ${MOST_LOCATIONS} combinations`,
+        );
       }
-      this.#known.set(key, (place = new Place(this.#view, pointers, key)));
+      this.#known.set(key, (location = new Location(this.#view, pointers, key)));
     }
-    return place;
+    return location;
   }
 
-  /** The place at which a mode is innermost and nothing is remembered. */
-  inside(leaf: number): Place {
+  /** The location at which a mode is innermost and nothing is remembered. */
+  inside(leaf: number): Location {
     const { modes } = this.#view.subject.system;
     const pointers = new Map<number, number>();
     if (modes[leaf]!.exits.length > 0 && modes[leaf]!.submodes.length > 0) pointers.set(leaf, -1);
@@ -105,12 +108,12 @@ export class Places {
     return this.at(pointers);
   }
 
-  after(from: Place, owner: number, to: Port): Arrival {
+  after(from: Location, owner: number, to: Port): Arrival {
     const { modes } = this.#view.subject.system;
     const pointers = new Map(from.pointers);
     const reset: number[] = [];
     pointers.set(owner, to.side === 'exit' ? -1 - to.point! : to.mode);
-    if (to.side === 'exit') return { place: this.at(pointers), reset, needsEntry: false };
+    if (to.side === 'exit') return { location: this.at(pointers), reset, needsEntry: false };
     const target = modes[to.mode]!;
     if (to.point !== undefined || pointers.get(to.mode)! < 0) {
       for (const { id, locals } of modes.slice(target.id, target.end)) {
@@ -119,6 +122,6 @@ export class Places {
       }
     }
     const needsEntry = target.submodes.length > 0 && !pointers.has(to.mode);
-    return { place: this.at(pointers), reset, needsEntry };
+    return { location: this.at(pointers), reset, needsEntry };
   }
 }

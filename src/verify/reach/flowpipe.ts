@@ -1,37 +1,54 @@
+// The same as `boundDwell` gives, more sharply: a zonotope for each tick, until they come back into
+// a box that they started from.
 import { Context } from '../math/context.ts';
-import * as I from '../math/interval.ts';
+import * as I from '../arithmetic/interval.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { State } from './frame.ts';
-import { boundsWithin, joinBounds, type Bounds } from './shape.ts';
-import { boundStay, restingIn, type Stay, type Stayer } from './stay.ts';
+import { boundsWithin, joinBounds, type Bounds } from './template.ts';
+import { boundDwell, restingIn, type Dwell, type Dweller } from './dwell.ts';
 
 const LONGEST = 20_000;
-/** A stay is followed for this many seconds, within these counts of ticks, before it is closed. */
+/** A dwell is followed for this many seconds, within these counts of ticks, before it is closed. */
 const TRANSIENT = { seconds: 8, fewest: 256, most: 3000 };
 const ATTEMPTS = 3;
 const MOST_SYMBOLS = 24;
 
-interface Pipe {
+interface Flowpipe {
   readonly states: State[];
   /** Unless it ended or came back to its start: bounds of its second half, and of its last tick. */
   readonly open?: { readonly tail: Bounds; readonly last: Bounds };
 }
 
 /**
- * Follows a stay tick by tick, each state a zonotope, so that an oscillation keeps its shape. It
+ * Follows a dwell tick by tick, each state a zonotope, so that an oscillation keeps its shape. It
  * ends when no state is left, or when the states that start in some box have all come back into it.
  */
-export function followStay(stayer: Stayer, entry: Bounds): Stay {
-  const { stepper, shape } = stayer;
+export function followFlowpipe(dweller: Dweller, entry: Bounds): Dwell {
+  const { stepper, template } = dweller;
   const { dimensions } = stepper.view;
   const { seconds, fewest, most } = TRANSIENT;
   const length = Math.min(most, Math.max(fewest, Math.ceil(seconds / stepper.step)));
-  const first = follow(stayer, entry, stepper.timing.lastTick === undefined ? length : LONGEST);
-  if (first.open === undefined) return { states: first.states, mortal: false };
+  const first = follow(dweller, entry, stepper.timing.lastTick === undefined ? length : LONGEST);
+  const closed = (states: State[], bounds: Bounds, transient: number, depth: number): Dwell => ({
+    states,
+    bounds,
+    transient,
+    depth,
+    boundsDwell: false,
+  });
+  // The checker's sets may last a little longer.
+  if (first.open === undefined)
+    return closed(
+      first.states,
+      entry.map(() => I.EMPTY),
+      2 * first.states.length + 4,
+      1,
+    );
+  const transient = first.states.length;
 
-  const plain = boundStay(stayer, first.open.tail);
-  const loose = plain.states[0] && shape.enclose(plain.states[0]);
+  const plain = boundDwell(dweller, first.open.tail);
+  const loose = plain.states[0] && template.enclose(plain.states[0]);
   let box = first.open.tail.map((range, i): I.Interval => {
     if (i >= dimensions.length || loose === undefined) return I.ALL;
     if (dimensions[i]!.rank < T.Rank.moving || dimensions[i]!.whole)
@@ -39,8 +56,8 @@ export function followStay(stayer: Stayer, entry: Bounds): Stay {
     return I.hull(range, I.meet(inflated(range), loose[i]!));
   });
   for (let attempt = 0; loose !== undefined && attempt < ATTEMPTS; attempt++) {
-    const { states, open } = follow(stayer, box, length);
-    if (open === undefined) return { states: [...first.states, ...states], mortal: false };
+    const { states, open } = follow(dweller, box, length);
+    if (open === undefined) return closed([...first.states, ...states], box, transient, 2 * length);
     // Whatever keeps counting never comes back, so only plain bounds can close over it.
     box = box.map((range, i) => {
       if (I.within(open.last[i]!, range)) return range;
@@ -49,29 +66,29 @@ export function followStay(stayer: Stayer, entry: Bounds): Stay {
     });
     if (box.slice(0, dimensions.length).some((range) => I.magnitude(range) > 1e240)) break;
   }
-  return { states: [...first.states, ...plain.states], mortal: plain.mortal };
+  return { ...plain, states: [...first.states, ...plain.states], transient };
 }
 
 function inflated(range: I.Interval): I.Interval {
   return I.add(range, I.around((range.hi - range.lo) / 2 + 1e-9 * (1 + I.magnitude(range))));
 }
 
-function follow(stayer: Stayer, box: Bounds, length: number): Pipe {
-  const { stepper, shape, budget } = stayer;
+function follow(dweller: Dweller, box: Bounds, length: number): Flowpipe {
+  const { stepper, template, budget } = dweller;
   const states: State[] = [];
   let tail: Bounds | undefined;
-  for (let state = restingIn(stayer, box); state !== undefined;) {
+  for (let state = restingIn(dweller, box); state !== undefined;) {
     budget.check();
     states.push(state);
     const ends: State[] = [];
     stepper.settle(stepper.advance(state), { rested: (end) => ends.push(end) });
-    const kept = ends.flatMap((end) => stayer.keep(end) ?? []);
-    const all = kept.map((end) => shape.enclose(end)).filter((bounds) => bounds !== undefined);
+    const kept = ends.flatMap((end) => dweller.keep(end) ?? []);
+    const all = kept.map((end) => template.enclose(end)).filter((bounds) => bounds !== undefined);
     const last = all.length > 0 ? all.reduce(joinBounds) : undefined;
     if (last === undefined || boundsWithin(last, box)) break;
     if (states.length >= length / 2) tail = joinBounds(tail ?? last, last);
     if (states.length >= length) return { states, open: { tail: tail!, last } };
-    state = kept.length === 1 ? compress(kept[0]!, last) : restingIn(stayer, last);
+    state = kept.length === 1 ? compress(kept[0]!, last) : restingIn(dweller, last);
   }
   return { states };
 }
@@ -80,7 +97,7 @@ function follow(stayer: Stayer, box: Bounds, length: number): Pipe {
 function compress({ frame, context }: State, bounds: Bounds): State {
   const { dimensions } = frame.view;
   const forms = dimensions.map(({ index, rank, whole }) =>
-    rank > T.Rank.signal && !whole && !frame.place.defines(dimensions[index]!.resource)
+    rank > T.Rank.signal && !whole && !frame.location.defines(dimensions[index]!.resource)
       ? context.form(frame.values[index]!)
       : undefined,
   );

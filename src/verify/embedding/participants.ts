@@ -3,7 +3,7 @@ import type { AgentNode, System, Transition } from '../../elaborate/system.ts';
 import { references } from '../../expression/tree.ts';
 
 /** What an exploration follows. Whatever it leaves out may do anything. */
-export interface Cast {
+export interface Participants {
   /** The agents whose modes are followed. */
   readonly agents: ReadonlySet<number>;
   /** Those whose fades are timed. */
@@ -53,12 +53,12 @@ export function inboxesOf(system: System): Map<number, Transition[]> {
   return inboxes;
 }
 
-/** Casts for the embeddings of one child, each more exact and more costly than the last. */
-export function castsFor(
+/** Participants for the embeddings of one child, each more exact and more costly than the last. */
+export function participantsFor(
   system: System,
   child: number,
   inboxes: ReadonlyMap<number, readonly Transition[]>,
-): Cast[] {
+): Participants[] {
   const { agents, modes } = system;
   const followers = (agent: number): number[] =>
     agents[agent]!.children.filter((id) => agents[id]!.embeddings.length > 0);

@@ -1,0 +1,98 @@
+// What a proof says nothing about, though a reader might think so. It is read off the model alone,
+// so it is the same whatever the verdict, and for a proof that was cached.
+import { formulasOf, formulaText, slotsRead } from '../elaborate/describe.ts';
+import type { Formula, Slot, System } from '../elaborate/system.ts';
+import { listSome } from '../errors.ts';
+import { walk, type OpaqueFunction } from '../expression/tree.ts';
+
+export function opaqueFunctions({
+  equations,
+  conditions,
+  transitions,
+  agents,
+}: System): Set<OpaqueFunction> {
+  const found = new Set<OpaqueFunction>();
+  const formulas = [
+    ...equations.map(({ value }) => value),
+    ...conditions.map(({ holds }) => holds),
+    ...transitions.flatMap(formulasOf),
+    ...agents.flatMap(({ trigger }) => trigger ?? []),
+  ];
+  for (const formula of formulas)
+    walk(formula, (node) => node.kind === 'opaque' && found.add(node.fn));
+  return found;
+}
+
+/** The slots that some formulas read, directly or through algebraic equations, nearest first. */
+export function slotsBehind({ equations }: System, formulas: readonly Formula[]): Set<number> {
+  const found = new Set(formulas.flatMap(slotsRead));
+  for (const slot of found) {
+    for (const equation of equations) {
+      if (equation.slot !== slot || equation.kind !== 'define') continue;
+      for (const read of slotsRead(equation.value)) found.add(read);
+    }
+  }
+  return found;
+}
+
+/** The inputs that can change some formulas at once. */
+export function inputsBehind(system: System, formulas: readonly Formula[]): Slot[] {
+  return [...slotsBehind(system, formulas)]
+    .map((slot) => system.slots[slot]!)
+    .filter(({ free }) => free);
+}
+
+export function uncoveredIn(system: System): string[] {
+  return [...new Set([...jumpingInputs(system), ...equalities(system)])];
+}
+
+function jumpingInputs(system: System): string[] {
+  return system.conditions.flatMap(({ kind, holds, site }) => {
+    const inputs =
+      kind === 'invariant'
+        ? inputsBehind(system, [holds]).filter(({ rate }) => rate === undefined)
+        : [];
+    if (inputs.length === 0) return [];
+    const names = (some: readonly Slot[]): string => listSome(some.map(({ name }) => name));
+    const numbers = inputs.filter(({ type }) => type !== 'boolean');
+    const fix =
+      numbers.length > 0
+        ? `Give ${names(numbers)} a rate, the most that it changes in a second, such as { rate: 0.5 }.`
+        : 'A boolean has no rate: state it with always(), or bound the number that it comes from.';
+    return `${site}: ${names(inputs)} can jump past the invariant ${formulaText(system, holds)}, and the switch is then late. ${fix}`;
+  });
+}
+
+function equalities(system: System): string[] {
+  const flowing = new Set(
+    system.equations.filter(({ kind }) => kind === 'diff').map(({ slot }) => slot),
+  );
+  const isReal = (side: Formula): boolean =>
+    slotsRead(side).some((slot) => system.slots[slot]!.type === 'number');
+  const found: string[] = [];
+  const look = (guard: Formula, site: object): void =>
+    walk(guard, (node) => {
+      if (node.kind !== 'operation' || node.operator !== '==' || !node.args.some(isReal)) return;
+      const slot = [...slotsBehind(system, [node])].find((id) => flowing.has(id));
+      if (slot === undefined) return;
+      found.push(
+        `${site}: ${system.slots[slot]!.name} flows, so it can step over ${formulaText(system, node)} between two ticks, and the switch may never happen. Compare with >= or <=.`,
+      );
+    });
+  for (const { when, site } of system.transitions) look(when, site);
+  for (const { trigger, site } of system.agents) if (trigger) look(trigger, site);
+  return found;
+}
+
+/** For a proof of the controller alone: the conditions of a system's environment. */
+export function environmentProperties(system: System): string[] {
+  const { conditions, modes, agents } = system;
+  const sentences = conditions
+    .filter(({ mode }) => agents[modes[mode]!.agent]!.environment)
+    .map(({ kind, name, holds, site }) => {
+      const what =
+        kind === 'invariant' ? `invariant ${formulaText(system, holds)}` : `property "${name}"`;
+      return `${site}: the environment's ${what} was left out. Add --environment to prove it.`;
+    });
+  return [...new Set(sentences)];
+}

@@ -1,0 +1,127 @@
+// Certificates that are written out here, with no search: one that is right, and each way to cheat.
+import { Mode, expr } from 'charon-ts';
+import { describe, expect, it } from 'vitest';
+import { elaborate } from '../../../src/elaborate/elaborate.ts';
+import { ALL, EMPTY, span } from '../../../src/verify/arithmetic/interval.ts';
+import { PRECISIONS } from '../../../src/verify/arithmetic/precision.ts';
+import { checkCertificate } from '../../../src/verify/checker/check.ts';
+import { agent, quickly } from '../models.ts';
+
+/** The root's property rests on a child, which halves its distance to 1 in each tick. */
+const { system } = elaborate(
+  agent((root) => {
+    const child = root.agent(
+      'child',
+      agent((self) => self.next((self.x = self.output('x', 0)), expr`${self.x} / 2 + 0.5`)),
+    );
+    root.always('low', expr`${child.x} <= 1.5`);
+  }),
+);
+const problem = {
+  system,
+  period: 0.02,
+  precision: PRECISIONS.double,
+  initial: new Map(),
+  lastTick: undefined,
+};
+const claim = { kind: 'condition', condition: 0 };
+
+function invariant(id, range, changes) {
+  const region = {
+    pointers: new Map(),
+    generation: 0,
+    flags: [],
+    directions: [],
+    transient: 0,
+    depth: 1,
+  };
+  const regions = [true, false].map((resting) => ({
+    ...region,
+    resting,
+    entry: [range],
+    bounds: [range],
+  }));
+  const scope = {
+    agents: [id],
+    tracked: [0],
+    borrowed: [],
+    drifting: [],
+    flags: [],
+    generations: 0,
+  };
+  return { ...scope, regions, vouches: true, claims: id === 0 ? [claim] : [], ...changes };
+}
+
+function ruling({ range = span(0, 1), promise = {}, child = {}, root = {}, keep = [0, 1] } = {}) {
+  const guarantees = new Map([
+    [0, { ever: range, settled: ALL, rate: ALL, jumps: [], ...promise }],
+  ]);
+  const invariants = [invariant(0, span(0, 2), root), invariant(1, range, child)].filter((_, i) =>
+    keep.includes(i),
+  );
+  const found = checkCertificate(problem, [{ guarantees, invariants }]).rulings.get(claim);
+  return found.reason ?? `${found.open.length} open`;
+}
+
+describe('the checker', () => {
+  it('confirms a claim from an inductive invariant and a guarantee that is kept', () => {
+    expect(ruling()).toBe('0 open');
+  });
+
+  it.each([
+    ['bounds that a step leaves', { range: span(0, 0.99) }, 'its invariant is not inductive'],
+    ['bounds that miss the start', { range: span(0.5, 1) }, 'its invariant is not inductive'],
+    ['no regions', { child: { regions: [] } }, 'its invariant is not inductive'],
+    ['bounds that are NaN', { range: span(NaN, NaN) }, 'no invariant answers for a guarantee'],
+    ['bounds too wide for the claim', { range: span(0, 2) }, '2 open'],
+    [
+      'a guarantee that is broken',
+      { promise: { ever: span(0, 0.9) } },
+      'an agent does not keep its guarantee',
+    ],
+    [
+      'one broken at the end of a tick',
+      { promise: { settled: span(0, 0.9) } },
+      'an agent does not keep its guarantee',
+    ],
+    [
+      'a guarantee that no state meets',
+      { promise: { ever: EMPTY } },
+      'it assumes a range that no value lies in',
+    ],
+    ['a guarantee that nobody answers for', { keep: [0] }, 'no invariant answers for a guarantee'],
+    [
+      'a writer that does not track its slot',
+      { child: { tracked: [], regions: [] } },
+      'its invariant is not inductive',
+    ],
+    [
+      "a claim in another agent's invariant",
+      { root: { claims: [] }, child: { claims: [claim] } },
+      'a claim is about something that it does not follow',
+    ],
+  ])('does not confirm %s', (_, changes, outcome) => {
+    expect(ruling(changes)).toBe(outcome);
+  });
+
+  it('certifies safety checks, and marks the others', async () => {
+    const model = agent((root) => {
+      const x = root.output('x', 0, { range: [0, 2] });
+      const top = root.behavior(new Mode());
+      const rise = top.submode('rise', new Mode());
+      rise.diff(x, 1);
+      rise.invariant(expr`${x} <= 1.5`);
+      top.transition(top.entry, rise);
+      top.transition(rise, rise, { when: expr`${x} >= 1`, set: [[x, 0]] });
+    });
+    const { checks } = await quickly(model, { travel: [{ name: 'x', min: 0, max: 1 }] });
+    expect(Object.fromEntries(checks.map(({ kind, certified }) => [kind, certified]))).toEqual({
+      'non-blocking': true,
+      range: true,
+      travel: true,
+      finite: true,
+      lookahead: false,
+      livelock: false,
+    });
+  });
+});
