@@ -7,15 +7,15 @@ export class OutOfBudget extends Error {}
 /** What each kind of step costs, in nanoseconds, fitted to processor time over many proofs. */
 const COST = {
   /** The range of one term. */
-  range: 1000,
+  range: 700,
   /** The same in the checker, with what goes with it. */
-  check: 3000,
+  check: 1000,
   /** Making or finding a term. */
   term: 500,
   /** Narrowing what is known of a term. */
   restriction: 1000,
   /** One atom of a linear form. */
-  atom: 150,
+  atom: 120,
   /** Visiting one term in a walk. */
   visit: 100,
   /** One slot or transition, in a tick of the engine. */

@@ -23,12 +23,16 @@ export function opaqueFunctions({
   return found;
 }
 
-/** The slots that some formulas read, directly or through algebraic equations, nearest first. */
-export function slotsBehind({ equations }: System, formulas: readonly Formula[]): Set<number> {
+/** The slots that some formulas read, directly or through algebraic equations, or any. Nearest first. */
+export function slotsBehind(
+  { equations }: System,
+  formulas: readonly Formula[],
+  through: 'define' | 'any' = 'define',
+): Set<number> {
   const found = new Set(formulas.flatMap(slotsRead));
   for (const slot of found) {
     for (const equation of equations) {
-      if (equation.slot !== slot || equation.kind !== 'define') continue;
+      if (equation.slot !== slot || (through === 'define' && equation.kind !== 'define')) continue;
       for (const read of slotsRead(equation.value)) found.add(read);
     }
   }

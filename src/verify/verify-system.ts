@@ -75,7 +75,7 @@ async function verifyWith(
       measuredUpTo: 16,
     });
     if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
-    if (solved) await certify(other, claims, { solver, budget: new Budget(budget / 4) });
+    if (solved) await certify(other, claims, { solver, seconds: budget / 4 });
     return other;
   };
   // No period mends a model that is too large, a rule, or a function that does not keep its word.
@@ -130,7 +130,7 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
     await certify(
       proof,
       claims,
-      refutations.size === 0 ? { solver, budget: work(0.5) } : undefined,
+      refutations.size === 0 ? { solver, seconds: work(0.5).seconds } : undefined,
     );
   falsifier.search(open(), work(0.15));
   return {

@@ -39,6 +39,20 @@ describe('the lookahead over an input with a rate', () => {
       expect(values.gap[i - 1] - values.gap[i]).toBeLessThan(2.0001 * (time[i] - time[i - 1]));
   });
 
+  it('is never refuted by a reading that jumps, though it only sets a speed', async () => {
+    const model = runThenStop((root, run) => {
+      const [x, v] = [root.output('x', 0), root.input('v', 1, { range: [0, 9], rate: 1 })];
+      run.diff(x, v);
+      run.invariant(expr`${x} <= 1.1`);
+      return { when: expr`${x} >= 1` };
+    });
+    const { counterexample } = failing(await quickly(model), 'lookahead');
+    const changes = counterexample.inputs.map(({ values }) => values.v);
+    expect(changes.length).toBeGreaterThan(0);
+    for (let i = 1; i < changes.length; i++)
+      expect(Math.abs(changes[i] - changes[i - 1])).toBeLessThan(0.02001);
+  });
+
   it('has no end where the range keeps the reading inside the invariant', async () => {
     expect(
       (await expectProved(approach(0, { rate: 1000 }))).maxLookahead ?? Infinity,

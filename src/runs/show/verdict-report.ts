@@ -11,11 +11,13 @@ export async function writeVerdictReport(
   system: System,
   result: Verification,
 ): Promise<void> {
-  const { verdict, period, horizon, checks, assumptions, notes } = result;
+  const { verdict, period, horizon, checks, uncovered, assumptions, notes } = result;
   const proved = checks.filter((check) => check.verdict === 'proved').length;
+  const certified = checks.filter((check) => check.certified).length;
   const span = horizon === null ? '' : ` for the first ${horizon} s`;
   const note = [
-    `${proved} of ${checks.length} checks proved${span}.`,
+    `${proved} of ${checks.length} checks proved${span}, ${certified} of them certified.`,
+    ...(uncovered.length > 0 ? [`Not covered: ${uncovered.join(' ')}`] : []),
     ...(assumptions.length > 0 ? [`Assumed: ${assumptions.join(' ')}`] : []),
     ...notes,
   ].join('\n');

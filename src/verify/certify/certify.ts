@@ -19,7 +19,7 @@ const LEAST_SECONDS = 10;
 export async function certify(
   proof: Proof,
   claims: readonly Claim[],
-  solving?: { readonly solver: Solver; readonly budget: Budget },
+  solving?: { readonly solver: Solver; readonly seconds: number },
 ): Promise<void> {
   const { subject, settings, doubts, evidence } = proof;
   const { system, precision, initial } = subject;
@@ -37,6 +37,7 @@ export async function certify(
     budget,
   );
   if (judgement instanceof OutOfBudget) {
+    if (solving) return certify(proof, claims);
     const reason = `the search found a proof, but checking it was given up: ${judgement.message}`;
     const doubt = { reason, advice: 'Allow more work with --budget.', givenUp: true };
     for (const claim of asked.keys()) if (!doubts.has(claim)) doubts.set(claim, doubt);
@@ -44,6 +45,7 @@ export async function certify(
   }
   proof.boundsDwell ||= judgement.boundsDwell;
 
+  const solverBudget = new Budget(solving?.seconds ?? 0);
   for (const [claim, safety] of asked) {
     const ruling = judgement.rulings.get(safety) ?? {
       kind: 'rejected',
@@ -51,7 +53,7 @@ export async function certify(
     };
     const open = ruling.kind === 'inductive' ? ruling.open : undefined;
     if (open?.length === 0) proof.certified.add(claim);
-    if (open && (open.length === 0 || (await solving?.solver.proves(open, solving.budget))))
+    if (open && (open.length === 0 || (await solving?.solver.proves(open, solverBudget))))
       doubts.delete(claim);
     else if (!doubts.has(claim)) {
       const why =

@@ -15,8 +15,10 @@ export class Finiteness {
   readonly #set: Constraints;
   readonly #require: Require;
   readonly #cleared: Set<Term>;
+  readonly #isQuick: boolean;
 
-  constructor(set: Constraints, require: Require, cleared = new Set<Term>()) {
+  constructor(set: Constraints, require: Require, cleared = new Set<Term>(), isQuick = false) {
+    this.#isQuick = isQuick;
     this.#set = set;
     this.#require = require;
     this.#cleared = cleared;
@@ -27,7 +29,8 @@ export class Finiteness {
     this.of(term);
     const finite = I.around(this.#set.precision.largest);
     if (term.op === 'sum' || term.op === 'unknown') return;
-    if (!I.within(enclosure(this.#set, term, finite, 64), finite)) this.#require(this.#set, FALSE);
+    if (!I.within(enclosure(this.#set, term, finite, this.#isQuick ? 0 : 64), finite))
+      this.#require(this.#set, FALSE);
   }
 
   of(term: Term): void {
@@ -49,7 +52,13 @@ export class Finiteness {
   }
 
   #ofArm(test: Term, truth: boolean, arm: Term): void {
-    if (this.#cleared.has(arm) || (arm.args.length === 0 && arm.range !== I.ALL)) return;
+    if (this.#cleared.has(arm) || this.#set.truth(test) === !truth) return;
+    if (this.#isQuick) return this.of(arm);
+    // Most arms are finite whatever the test says, which is far quicker to show.
+    let isFinite = true;
+    const note: Require = (set, goal) => void (isFinite &&= set.truth(goal) === true);
+    new Finiteness(this.#set, note, new Set(), true).of(arm);
+    if (isFinite) return;
     const inside = this.#set.given(test, truth);
     if (inside) new Finiteness(inside, this.#require, new Set(this.#cleared)).of(arm);
   }

@@ -14,7 +14,7 @@ import type { Lead } from '../solver.ts';
 import { Bench, Recorder, valuesOf, type Change, type Copy } from './bench.ts';
 import { Overshoots, valueText, type Refutation } from './overshoots.ts';
 import { Random } from './random.ts';
-import { Stimulus } from './stimulus.ts';
+import { Stimulus, towards } from './stimulus.ts';
 
 const LENGTHS = [1000, 1000, 1000, 1000, 30, 3, 5000, 300, 30_000, 100, 1000, 200_000];
 const TRACED_TICKS = 200;
@@ -96,19 +96,40 @@ export class Falsifier {
     const { state } = bench;
     const last = Math.min(length, this.#proof.settings.lastTick ?? Infinity);
     const changes: Change[] = [];
-    const steer = this.#steering(claims, length, (slot, value, tick) => {
+    const timed = claims.filter(({ kind }) => kind === 'lookahead');
+    // Only a lookahead relies on the inputs' rates, so half the runs for other claims ignore them.
+    const keepsRates = timed.length > 0 && (timed.length === claims.length || this.#runs % 2 === 0);
+    const hasRates = this.#stimulus.inputs.some(
+      (slot) => bench.system.slots[slot]!.rate !== undefined,
+    );
+    const targets = new Map<number, number>();
+    const set = (slot: number, value: number, tick: number): void => {
       if (state.values[slot] === value) return;
       bench.setInput(slot, value);
       changes.push({ tick, slot, value });
+    };
+    const steer = this.#steering(claims, length, (slot, value, tick) => {
+      if (keepsRates && tick > 0 && bench.system.slots[slot]!.rate !== undefined)
+        targets.set(slot, value);
+      else set(slot, value, tick);
     });
-    const dwells = claims
-      .filter(({ kind }) => kind === 'lookahead')
-      .map((claim): Dwell => ({ claim, tries: 0, tick: undefined, copy: bench.copy() }));
+    const dwells = (keepsRates || !hasRates ? timed : []).map((claim): Dwell => ({
+      claim,
+      tries: 0,
+      tick: undefined,
+      copy: bench.copy(),
+    }));
     const travel = claims.filter(({ kind }) => kind === 'travel');
     const hasTime = (tick: number): boolean => tick < 1000 || tick % 64 !== 0 || !budget.isSpent;
     bench.load(this.#origin);
     for (let tick = 0; tick <= last && hasTime(tick); tick++) {
       steer(tick);
+      for (const [slot, target] of targets)
+        set(
+          slot,
+          towards(bench.system.slots[slot]!, state.values[slot]!, target, bench.period),
+          tick,
+        );
       const fault = bench.run(() => (tick === 0 ? bench.start() : bench.step()));
       for (const dwell of dwells)
         this.#follow(dwell, changes, fault !== undefined || tick === last);
@@ -145,10 +166,10 @@ export class Falsifier {
       over &&
       since !== undefined &&
       switcher.taken.slice(0, switcher.count).some((id, i) => switcher.late[i] && isOwn(id));
-    // An input may have jumped, and then the lookahead is not to blame.
+    // An input with no rate may have jumped, and then the lookahead is not to blame.
     if (
       isLate &&
-      claim.inputs!.length === 0 &&
+      claim.inputs!.every(({ rate }) => rate !== undefined) &&
       !this.refutations.has(claim) &&
       this.#bench.failure === undefined
     ) {

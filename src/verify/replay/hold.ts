@@ -7,6 +7,7 @@ import { boundsOf } from '../lookahead/lookahead.ts';
 import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
 import { Bench, Recorder, type Change } from './bench.ts';
+import { towards } from './stimulus.ts';
 
 export interface Overshoot {
   readonly seconds: number;
@@ -147,12 +148,13 @@ export class Hold {
   #steps(bench: Bench, count: number, recorder: Recorder, from: number): number {
     for (let step = 1; step <= count; step++) {
       for (const [slot, speed] of this.#ramps) {
-        const { type, range: [min, max] = [-Infinity, Infinity] } = this.#system.slots[slot]!;
-        const change = speed * bench.period;
-        const value =
-          bench.state.values[slot]! + (type === 'integer' ? Math.trunc(change) : change);
-        if (value >= min && value <= max) bench.setInput(slot, value);
-        else if (type === 'number') bench.setInput(slot, value < min ? min : max);
+        const input = this.#system.slots[slot]!;
+        const [min, max] = input.range ?? [-Infinity, Infinity];
+        const ends = input.type === 'integer' ? [Math.ceil(min), Math.floor(max)] : [min, max];
+        bench.setInput(
+          slot,
+          towards(input, bench.state.values[slot]!, ends[Number(speed > 0)]!, bench.period),
+        );
       }
       const fault = bench.run(() => bench.step());
       if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {

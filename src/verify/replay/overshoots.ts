@@ -1,10 +1,12 @@
 import { formulaText, whereabouts } from '../../elaborate/describe.ts';
+import { valueOf } from '../../elaborate/formulas.ts';
 import { takeSnapshot, type Snapshot } from '../../engine/snapshot.ts';
 import { listSome } from '../../errors.ts';
 import { secondsText } from '../../schedule/timing.ts';
 import type { Budget } from '../budget.ts';
 import type { Claim } from '../checks/claim.ts';
 import * as I from '../arithmetic/interval.ts';
+import { slotsBehind } from '../coverage.ts';
 import type { Proof } from '../proof.ts';
 import type { Counterexample } from '../result.ts';
 import { Bench, valuesOf, type Change, type Copy } from './bench.ts';
@@ -93,9 +95,13 @@ export class Overshoots {
     return undefined;
   }
 
-  /** Each way in which the inputs that the invariants read can move at their full rates, or some of many. */
+  /** Each way in which the inputs that bear on the invariants can move at their full rates, or some of many. */
   #ramps(): Ramps[] {
-    const rated = this.claim.inputs!.filter(({ rate }) => rate);
+    const { system } = this.#proof.subject;
+    const behind = slotsBehind(system, [...this.#hold.read].map(valueOf), 'any');
+    const rated = [...behind]
+      .map((slot) => system.slots[slot]!)
+      .filter(({ free, rate }) => free && rate);
     return Array.from({ length: 2 ** Math.min(rated.length, 3) }, (_, way) => {
       const rises = (i: number): boolean =>
         i < 3 ? ((way >> i) & 1) === 1 : this.#random.chance(0.5);
@@ -106,7 +112,9 @@ export class Overshoots {
   #from(state: Snapshot, reached: boolean): Refutation | undefined {
     const { subject, settings } = this.#proof;
     const { system } = subject;
-    const steering = this.#stimulus.inputs.filter((slot) => !this.#hold.read.has(slot));
+    const steering = this.#stimulus.inputs.filter(
+      (slot) => !this.#hold.read.has(slot) && system.slots[slot]!.rate === undefined,
+    );
     const numbers = steering.filter((slot) => system.slots[slot]!.type !== 'boolean');
     const corner = (slots: number[], high: () => boolean): Change[] =>
       slots.map((slot) => ({

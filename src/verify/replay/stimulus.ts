@@ -1,5 +1,5 @@
 import { formulasOf } from '../../elaborate/describe.ts';
-import type { Formula } from '../../elaborate/system.ts';
+import type { Formula, Slot } from '../../elaborate/system.ts';
 import { walk } from '../../expression/tree.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
@@ -113,4 +113,15 @@ export class Stimulus {
     }
     return values;
   }
+}
+
+/** Where an input gets in some seconds, on its way to a target at its full rate. */
+export function towards(
+  { type, rate = Infinity }: Slot,
+  from: number,
+  target: number,
+  seconds: number,
+): number {
+  const most = type === 'integer' ? Math.floor(rate * seconds) : rate * seconds;
+  return Math.max(from - most, Math.min(from + most, target));
 }

@@ -101,7 +101,12 @@ const TRAPS = {
   },
   sharedWrite: (root) => {
     const x = root.local('x', 0);
-    sharing(root, x, 'reader', (own, on) => void on.always('low', expr`${own} < 3`));
+    sharing(
+      root,
+      x,
+      'reader',
+      (own, on) => void on.next(on.local('seen', 0, { range: [0, 2] }), own),
+    );
     sharing(root, x, 'writer', (own) => ({ after: 1, set: [[own, 3]] }));
   },
   sharedFlow: (root) => {

@@ -1,0 +1,109 @@
+// A quantity passes through agents of every timing to one that watches it. Where no switch can be
+// missed, says the prover, the engine must count no late one.
+import { Mode, compile, expr } from 'charon-ts';
+import { expect, it } from 'vitest';
+import { Random } from '../support/random-model.ts';
+import { agent, quickly, runThenStop } from './models.ts';
+
+const SCALE = Number(process.env.RANDOM_PROOFS ?? 1);
+const FIRST = Number(process.env.FIRST_SEED ?? 1);
+/** Every source rises by this in a tick, at most. */
+const STEP = 0.1;
+
+function inMode(owner) {
+  const top = owner.behavior(new Mode());
+  const only = top.submode('only', new Mode());
+  top.transition(top.entry, only);
+  return [top, only];
+}
+
+function pipeline(random) {
+  return agent((root) => {
+    const flag = root.input('flag', true);
+    const [top, on] = inMode(root);
+    const off = top.submode('off', new Mode());
+    top.transition(on, off, { when: expr`!${flag}` });
+    top.transition(off, on, { when: flag });
+    let count = 0;
+    const add = (child) => {
+      const timing = random.pick([
+        {},
+        {},
+        {},
+        {},
+        { every: 2 },
+        { every: 4, phase: 3 },
+        { phase: 20 },
+        { trigger: flag },
+      ]);
+      return (random.chance(0.15) ? on : root).agent(`a${count++}`, child, timing);
+    };
+    const stage = (declare) =>
+      add(
+        agent((self) =>
+          declare(self, (self.out = self.output('out', 0)), (self.in = self.input('in', 0))),
+        ),
+      );
+    const source = random.pick([
+      (self, out) => self.diff(out, STEP / 0.02),
+      (self, out) => inMode(self)[1].diff(out, STEP / 0.02),
+      (self, out) => self.next(out, expr`min(${out} + ${STEP}, 3)`),
+      (self, out) => {
+        const [own, only] = inMode(self);
+        own.transition(only, only, { after: 0.02, set: [[out, expr`min(${out} + ${STEP}, 3)`]] });
+      },
+      undefined,
+      undefined,
+    ]);
+    const reading = root.input('reading', 0, { range: [0, 3], rate: STEP / 0.02 });
+    let value = source ? stage(source).out : reading;
+    for (let left = random.integer(0, 2); left > 0; left--) {
+      const kind = random.pick(['define', 'define', 'next']);
+      const relay = stage((self, out, input) =>
+        (random.chance(0.4) ? inMode(self)[1] : self)[kind](out, input),
+      );
+      root.connect(value, relay.in);
+      value = relay.out;
+    }
+    const watcher = runThenStop((self, run) => {
+      self.in = self.input('in', 0);
+      run.invariant(expr`${self.in} <= ${1 + STEP * random.pick([0.5, 2.2, 2.2, 4.4, 8.8, 25])}`);
+      return { when: expr`${self.in} >= 1` };
+    });
+    root.connect(value, add(watcher).in);
+  });
+}
+
+function lateSwitches(model, random) {
+  const machine = compile(model, { period: 0.02 });
+  const [from, length, wait] = [
+    random.integer(0, 12),
+    random.pick([0, 3, 30]),
+    random.integer(0, 4),
+  ];
+  for (let tick = 1; tick < 80; tick++) {
+    machine.set('flag', tick < from || tick >= from + length);
+    machine.set('reading', Math.min(3, Math.max(0, tick - wait) * STEP * 0.9999));
+    machine.step();
+  }
+  return machine.lateSwitches;
+}
+
+it('proves no lookahead where a run switches late', { timeout: 120_000 * SCALE }, async () => {
+  const total = { wrong: [], proved: 0, late: 0 };
+  for (let seed = FIRST; seed < FIRST + 20 * SCALE; seed++) {
+    const make = () => pipeline(new Random(seed));
+    const { checks, uncovered } = await quickly(make(), { budget: 0.1, lookahead: 1 + (seed % 2) });
+    const isProved = checks.every(
+      ({ kind, verdict }) => kind !== 'lookahead' || verdict === 'proved',
+    );
+    const random = new Random(seed);
+    const isLate = Array.from({ length: 6 }, () => lateSwitches(make(), random)).some(Boolean);
+    if (isProved && isLate && uncovered.length === 0) total.wrong.push(seed);
+    total.proved += Number(isProved);
+    total.late += Number(isLate);
+  }
+  if (process.env.RANDOM_PROOFS) console.log(total);
+  expect(total.wrong).toEqual([]);
+  expect(Math.min(total.proved, total.late)).toBeGreaterThan(2);
+});
