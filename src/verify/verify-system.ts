@@ -75,7 +75,7 @@ async function verifyWith(
       measuredUpTo: 16,
     });
     if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
-    if (solved) await certify(other, claims, { solver, seconds: budget / 4 });
+    if (solved) await certify(other, claims, { solver, seconds: budget / 4, triesDoubts: true });
     return other;
   };
   // No period mends a model that is too large, a rule, or a function that does not keep its word.
@@ -105,7 +105,8 @@ interface Decision {
 async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): Promise<Decision> {
   const hasFunctions = opaqueFunctions(proof.subject.system).size > 0;
   const isEasy = proof.doubts.size === 0;
-  if (isEasy) await certify(proof, claims);
+  const solving = { solver, seconds: proof.settings.budget / 2, triesDoubts: false };
+  if (isEasy) await certify(proof, claims, solving);
   if (proof.doubts.size === 0 && !hasFunctions)
     return { refutations: new Map(), refined: false, solved: false };
   const falsifier = new Falsifier(proof, solver.leads);
@@ -126,12 +127,7 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
   const afterRefining = proof.doubts.size;
   falsifier.search(open(), work(0.03));
   falsifier.stage(open(), work(0.2));
-  if (!isEasy)
-    await certify(
-      proof,
-      claims,
-      refutations.size === 0 ? { solver, seconds: work(0.5).seconds } : undefined,
-    );
+  if (!isEasy) await certify(proof, claims, { ...solving, triesDoubts: refutations.size === 0 });
   falsifier.search(open(), work(0.15));
   return {
     refutations,

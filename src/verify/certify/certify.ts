@@ -15,11 +15,17 @@ import { argumentOf } from './translate.ts';
 const BUDGETS = 10;
 const LEAST_SECONDS = 10;
 
-/** `solving` also tries the claims of which the search left only a few goals open. */
+export interface Solving {
+  readonly solver: Solver;
+  readonly seconds: number;
+  /** Whether to try, too, the claims of which the search left a few goals open. */
+  readonly triesDoubts: boolean;
+}
+
 export async function certify(
   proof: Proof,
   claims: readonly Claim[],
-  solving?: { readonly solver: Solver; readonly seconds: number },
+  solving?: Solving,
 ): Promise<void> {
   const { subject, settings, doubts, evidence } = proof;
   const { system, precision, initial } = subject;
@@ -28,7 +34,7 @@ export async function certify(
   const asked = new Map<Claim, SafetyClaim>();
   for (const claim of claims) {
     const safety = safetyClaimOf(claim);
-    if (safety && (!doubts.has(claim) || (solving && evidence.has(claim))))
+    if (safety && (!doubts.has(claim) || (solving?.triesDoubts && evidence.has(claim))))
       asked.set(claim, safety);
   }
   const budget = new Budget(Math.max(LEAST_SECONDS, BUDGETS * settings.budget));
@@ -37,7 +43,7 @@ export async function certify(
     budget,
   );
   if (judgement instanceof OutOfBudget) {
-    if (solving) return certify(proof, claims);
+    if (solving?.triesDoubts) return certify(proof, claims, { ...solving, triesDoubts: false });
     const reason = `the search found a proof, but checking it was given up: ${judgement.message}`;
     const doubt = { reason, advice: 'Allow more work with --budget.', givenUp: true };
     for (const claim of asked.keys()) if (!doubts.has(claim)) doubts.set(claim, doubt);

@@ -105,7 +105,7 @@ export class Constraints {
     const plain = this.#image(term, this.range(a), b ? this.range(b) : I.ZERO);
     if ((op !== '+' && op !== '-') || a.rank < 0 || b.rank < 0) return plain;
     // Rounding never reverses an order, so the rounded sum lies between the rounded bounds.
-    const exact = this.#bound(this.#exactSum(term));
+    const exact = op === '-' ? this.#gap(a, b) : this.#bound(this.#exactSum(term));
     const { round } = this.precision;
     const rounded = I.meet(plain, span(round(exact.lo), round(exact.hi)));
     return op === '+' ? I.meet(rounded, approach(this, a, b)) : rounded;
@@ -144,12 +144,16 @@ export class Constraints {
     let [less, more] = [left.lo < right.hi, left.hi > right.lo];
     let equal = !I.isEmpty(I.meet(left, right));
     if (equal && (less || more) && a.rank >= 0 && b.rank >= 0) {
-      const gap =
-        a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
+      const gap = this.#gap(a, b);
       [less, equal, more] = [less && gap.lo < 0, I.contains(gap, 0), more && gap.hi > 0];
     }
     const [mayHold, mayFail] = op === '<=' ? [less || equal, more] : [equal, less || more];
     return I.hull(mayHold ? I.ONE : I.EMPTY, mayFail ? I.ZERO : I.EMPTY);
+  }
+
+  /** The exact `a - b`, by the one term that stands for it either way round. */
+  #gap(a: Term, b: Term): Interval {
+    return a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
   }
 
   #bound(form: Form): Interval {

@@ -104,6 +104,29 @@ describe('the checker', () => {
     expect(ruling(changes)).toBe(outcome);
   });
 
+  it.each([
+    [
+      'a filter that is exact to the last bit',
+      (root, u) => {
+        const y = root.output('y', 0, { range: [-1, 1] });
+        root.diff(y, expr`45 * (${u} - ${y})`);
+      },
+    ],
+    [
+      'a root of a difference that a test has made positive',
+      (root, u) => {
+        const x = root.output('x', 0);
+        root.next(x, expr`${x} + clamp(${u} - ${x}, -0.1, 0.1)`);
+        root.define(root.output('y', 0), expr`${u} > ${x} ? sqrt(${u} - ${x}) : 0`);
+      },
+    ],
+  ])('certifies %s', async (_, declare) => {
+    const { checks } = await quickly(
+      agent((root) => declare(root, root.input('u', 0, { range: [-1, 1] }))),
+    );
+    expect(checks.map(({ certified }) => certified)).toEqual(checks.map(() => true));
+  });
+
   it('certifies safety checks, and marks the others', async () => {
     const model = agent((root) => {
       const x = root.output('x', 0, { range: [0, 2] });

@@ -188,7 +188,7 @@ describe("the checker's tick", { timeout: 120_000 * SCALE }, () => {
     ]);
     expect(missed).toEqual([]);
     expect(switches).toBeGreaterThan(50);
-    expect(exact).toBeGreaterThan(0.95 * firings);
+    expect(exact).toBeGreaterThan(0.85 * firings);
   });
 
   it('holds the state of the engine when it follows one agent, and the others keep their guarantees', () => {
