@@ -64,7 +64,7 @@ class Divider {
 
     const [test] = tests;
     const repeated = [...uses.keys()].filter(
-      (t) => uses.get(t)! > 1 && (t.op === 'unknown' || !isTest(t)),
+      (t) => uses.get(t)! > 1 && (t.op === 'unknown' || (own.has(t) && !isTest(t))),
     );
     const term = test ?? this.#widest(set, repeated, own);
     if (term === undefined) return undefined;

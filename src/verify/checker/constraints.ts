@@ -6,10 +6,10 @@ import { span, type Interval } from '../arithmetic/interval.ts';
 import { operatorRange, type NumericOperator } from '../arithmetic/operators.ts';
 import type { Precision } from '../arithmetic/precision.ts';
 import type { Problem } from './certificate.ts';
-import { approach, shaved } from './lemmas.ts';
+import { approach, onCircle, shaved } from './lemmas.ts';
 import * as L from './linear-form.ts';
 import type { Form, Relation } from './linear-form.ts';
-import { difference, isTest, type Term } from './term.ts';
+import { apply, difference, isTest, type Term } from './term.ts';
 
 const LINEAR = new Set(['+', '-', 'neg', '*', '/', 'sum']);
 const DEEPEST_BRANCH = 2;
@@ -103,6 +103,10 @@ export class Constraints {
     if (op === '<=' || op === '==') return this.#compare(op, a, b);
     if (op === 'sum') return I.meet(this.#plainSum(term), this.#bound(this.form(term)));
     const plain = this.#image(term, this.range(a), b ? this.range(b) : I.ZERO);
+    if (op === 'sin' || op === 'cos') {
+      const other = this.#known.get(apply(op === 'sin' ? 'cos' : 'sin', a));
+      return other ? I.meet(plain, onCircle(other, this.precision)) : plain;
+    }
     if ((op !== '+' && op !== '-') || a.rank < 0 || b.rank < 0) return plain;
     // Rounding never reverses an order, so the rounded sum lies between the rounded bounds.
     const exact = op === '-' ? this.#gap(a, b) : this.#bound(this.#exactSum(term));

@@ -29,7 +29,7 @@ export class Finiteness {
     this.of(term);
     const finite = I.around(this.#set.precision.largest);
     if (term.op === 'sum' || term.op === 'unknown') return;
-    if (!I.within(enclosure(this.#set, term, finite, this.#isQuick ? 0 : 64), finite))
+    if (!I.within(enclosure(this.#set, term, finite, this.#isQuick ? 0 : 200), finite))
       this.#require(this.#set, FALSE);
   }
 

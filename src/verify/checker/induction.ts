@@ -25,7 +25,8 @@ export function addressKey({ pointers, resting, generation, flags }: Address): s
   return `${resting} ${generation} ${flags.join()} ${pointersKey(pointers)}`;
 }
 
-const DIVISIONS = 48;
+/** To get within a given bound, and to sharpen one for its own sake. */
+const DIVISIONS = { aimed: 200, open: 48 };
 
 const join = (a: Bounds, b: Bounds): Bounds => a.map((range, i) => I.hull(range, b[i]!));
 const isInside = (a: Bounds, b: Bounds): boolean => a.every((range, i) => I.within(range, b[i]!));
@@ -204,7 +205,12 @@ export class Induction {
   ): Bounds | undefined {
     const bounds = this.#termsOf(at, directions).map((term, i) => {
       const isWorthIt = i < at.stored.length && isCurved(set, term);
-      const range = enclosure(set, term, enough?.[i] ?? I.EMPTY, isWorthIt ? DIVISIONS : 0);
+      const range = enclosure(
+        set,
+        term,
+        enough?.[i] ?? I.EMPTY,
+        isWorthIt ? DIVISIONS[enough ? 'aimed' : 'open'] : 0,
+      );
       return I.meet(range, this.#component.variables[i]?.domain ?? I.ALL);
     });
     return bounds.some(I.isEmpty) ? undefined : bounds;

@@ -1,7 +1,7 @@
-// Two facts about floating-point numbers that plain interval arithmetic does not give.
+// Facts about floating-point numbers that plain interval arithmetic does not give.
 import * as I from '../arithmetic/interval.ts';
 import { span, type Interval } from '../arithmetic/interval.ts';
-import type { Precision } from '../arithmetic/precision.ts';
+import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
 import type { Term } from './term.ts';
 
 interface Ranges {
@@ -42,6 +42,13 @@ export function approach(ranges: Ranges, x: Term, step: Term): Interval {
   // Even in underflow, the last product rounds to at most the distance, and no other more than doubles.
   if (isUpTo(lands ? 1 : 0.99 / 2 ** Math.max(0, products - 1))) return span(lo, hi);
   return isUpTo(0.99) ? span(round(lo - underflow), round(hi + underflow)) : I.ALL;
+}
+
+/** Holds the cosine of an angle whose sine is in a range, and the other way round. */
+export function onCircle({ lo, hi }: Interval, { unit }: Precision): Interval {
+  const slack = 4 * LIBRARY_ERROR * unit;
+  const least = Math.min(1, Math.max(0, lo - slack, -hi - slack));
+  return I.around(Math.sqrt(1 - least * least + slack) + slack);
 }
 
 /** A range without the longest piece at each end that `isUseless` accepts. */
