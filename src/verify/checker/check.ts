@@ -184,8 +184,12 @@ function holdsInEveryOutcome(
 ): boolean {
   const { variableOf, problem } = at.component;
   const pivots = new Set(all.flatMap(([first]) => [...first!.keys()]));
-  return [...pivots].some((pivot) => {
-    const knowing = all.filter(([first]) => first!.has(pivot));
+  const candidates = [...pivots].map((pivot) => ({
+    pivot,
+    knowing: all.filter(([first]) => first!.has(pivot)),
+  }));
+  candidates.sort((a, b) => b.knowing.length - a.knowing.length);
+  return candidates.some(({ pivot, knowing }) => {
     const hullOf = (outcomes: readonly Outcome[], quantity: number): I.Interval =>
       outcomes.reduce((range, outcome) => I.hull(range, outcome.get(quantity)!), I.EMPTY);
     const { lo, hi } = hullOf(knowing[0]!, pivot);

@@ -37,12 +37,16 @@ export class Index {
   /** By slot: the agents whose transitions set it, or reset it as a local. */
   readonly assigners: number[][];
   readonly priority: readonly number[];
+  /** The conditions that apply in every tick, without repeats. */
+  readonly permanent: readonly Condition[];
   readonly #system: System;
 
   constructor(system: System) {
     const { slots, modes, equations, transitions } = system;
     this.#system = system;
     this.priority = transitionPriority(system);
+    const permanent = system.conditions.filter((condition) => this.isPermanent(condition));
+    this.permanent = [...new Map(permanent.map((c) => [JSON.stringify(c.holds), c])).values()];
     this.equations = slots.map(() => []);
     this.assigners = slots.map(() => []);
     for (const equation of equations) this.equations[equation.slot]!.push(equation);
@@ -90,7 +94,7 @@ export class Component {
   readonly inherited: readonly Condition[];
 
   constructor(problem: Problem, index: Index, scope: Scope) {
-    const { agents, conditions } = problem.system;
+    const { agents } = problem.system;
     this.problem = problem;
     this.index = index;
     this.members = new Set(scope.agents);
@@ -106,9 +110,7 @@ export class Component {
       .filter((equation) => !this.owns(equation) && index.isPermanent(equation));
     this.variables = scope.tracked.map((quantity, i) => this.#variable(quantity, i, scope));
     this.variableOf = new Map(this.variables.map((variable) => [variable.quantity, variable]));
-    this.inherited = conditions.filter(
-      (c) => !this.owns(c) && index.isPermanent(c) && this.canRead(c.holds),
-    );
+    this.inherited = index.permanent.filter((c) => !this.owns(c) && this.canRead(c.holds));
   }
 
   /** Whether an agent fires with the lead, and the members' modes decide whether it is on. */
