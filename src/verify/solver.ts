@@ -44,7 +44,8 @@ export class Solver {
   ): Promise<boolean | undefined> {
     if (this.#loaded === undefined) {
       const z3 = await import('z3-solver');
-      this.#loaded = { z3, api: await z3.init() };
+      // Its runtime complains on standard error of threads that are being ended.
+      this.#loaded = { z3, api: await z3.init({ printErr: () => {} }) };
     }
     const { Z3 } = this.#loaded.api;
     const { Z3_lbool, Z3_error_code } = this.#loaded.z3;

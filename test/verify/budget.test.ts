@@ -10,7 +10,7 @@ const creeping = () =>
     root.diff(x, expr`1e-9 * (2 + sin(${root.input('u', 0, { range: [0, 9] })}))`);
     root.always('low', expr`${x} <= 1`);
   });
-const attempt = () => verify(creeping(), { period: 0.02, budget: 0.2 });
+const attempt = () => verify(creeping(), { period: 0.02, budget: 0.04 });
 
 /** Makes every clock run so many times as fast, as if the computer were that much slower. */
 function slowDown(factor) {

@@ -206,7 +206,7 @@ describe('states that do not exist prove nothing', () => {
       top.transition(burst, burst, { after: 0.3, set: [[left, 20]] });
       root.always('short when old', expr`${age} < 1 || ${left} >= 15`);
     });
-    expect(failures(await quickly(model, { budget: 0.5 }))).toEqual(['property unknown']);
+    expect(failures(await quickly(model, { budget: 0.1 }))).toEqual(['property unknown']);
   });
 });
 
@@ -233,7 +233,7 @@ describe('the gate', () => {
       '0',
     ];
     const run = () =>
-      charon([...args, '--budget', '2'], { cwd, env: { ...process.env, CHARON_CACHE: cache } });
+      charon([...args, '--budget', '0.2'], { cwd, env: { ...process.env, CHARON_CACHE: cache } });
     expect((await run()).stderr).toContain('model.ts: proved at a period of 0.02 s.');
     expect(readdirSync(cache).filter((name) => name.endsWith('.json'))).toEqual([]);
     writeFileSync(join(cwd, 'model.ts'), source(3));

@@ -107,7 +107,7 @@ describe('the lookahead over an input with a rate', () => {
       (
         await quickly(
           model((root) => ({ trigger: root.input('look', true) })),
-          { budget: 1 },
+          { budget: 0.1 },
         )
       ).verdict,
     ).not.toBe('proved');

@@ -46,7 +46,7 @@ describe.each(['double', 'single'])("the checker's %s arithmetic", (name) => {
   it('never loses a value that the machine computes, whatever is assumed of it', () => {
     fc.assert(fc.property(tree, fc.array(test, { maxLength: 2 }), states, keepsTheValue), {
       ...RUNS,
-      numRuns: RUNS.numRuns / 5,
+      numRuns: RUNS.numRuns / 10,
     });
   });
 

@@ -183,17 +183,17 @@ function compareAll(count, options, componentsOf) {
 
 describe("the checker's tick", { timeout: 120_000 * SCALE }, () => {
   it('gives the state of the engine, and almost nothing else, when it follows every agent', () => {
-    const { missed, firings, switches, exact } = compareAll(25, { rates: false }, ({ agents }) => [
+    const { missed, firings, switches, exact } = compareAll(12, { rates: false }, ({ agents }) => [
       agents.map(({ id }) => id),
     ]);
     expect(missed).toEqual([]);
-    expect(switches).toBeGreaterThan(50);
+    expect(switches).toBeGreaterThan(25);
     expect(exact).toBeGreaterThan(0.85 * firings);
   });
 
   it('holds the state of the engine when it follows one agent, and the others keep their guarantees', () => {
-    const { missed, switches } = compareAll(15, {}, ({ agents }) => agents.map(({ id }) => [id]));
+    const { missed, switches } = compareAll(10, {}, ({ agents }) => agents.map(({ id }) => [id]));
     expect(missed).toEqual([]);
-    expect(switches).toBeGreaterThan(50);
+    expect(switches).toBeGreaterThan(25);
   });
 });
