@@ -51,7 +51,7 @@ function record(system, seed, ticks) {
   ];
   const rows = [];
   for (let tick = 0; tick <= ticks; tick++) {
-    for (const [slot, value] of randomInputs(system, random))
+    for (const [slot, value] of [1, 2, 3, 4].flatMap(() => randomInputs(system, random)))
       engine.setInput(slot, (witness.values[slot] = value));
     try {
       witness[tick === 0 ? 'start' : 'step']();
