@@ -64,9 +64,9 @@ describe('charon build', () => {
     writeCalibration({ file, joints: new Map([['height', { trim: -25 }]]) });
     const { status, stdout, stderr } = await build('--binding pins.ts --out arm --set speed=0.3');
     expect([status, stderr]).toEqual([0, 'lift.ts: proved at a period of 0.02 s.\n']);
-    expect(stdout).toMatch(/a sketch for an Uno[^]*Calibrated by[^]*32-bit[^]*Open arm\/arm\.ino/);
+    expect(stdout).toMatch(/a sketch for an Uno[^]*Calibrated by[^]*32-bit[^]*open arm\/arm\.ino/);
     expect(read('arm/arm.ino')).toContain(
-      '{board::Kind::kServo, 1000.0, 975.0, 1000.0, 2000.0, 1475.0,',
+      '{board::Role::kPose, 1000.0, 975.0, 1000.0, 2000.0, 1475.0,',
     );
     expect(read('arm/arm.ino')).toContain('controller.inputs.speed = 0.3;');
   });
@@ -99,7 +99,7 @@ describe('charon build', () => {
     [
       '--binding pins.ts',
       { 'pins.ts': binding(undefined, "{ board: 'other' }") },
-      /pins\.ts:2: a sketch is for an Uno, a Nano or a Mega/,
+      /pins\.ts:3: a sketch for any board cannot hold a servo on a pin/,
     ],
     ['--binding pins.ts', { 'lift.ts': lift(1e40) }, /lift\.ts:10: 1e\+40 does not fit the 32-bit/],
   ])('refuses %s %#', async (words, files, message) => {

@@ -62,7 +62,7 @@ describe.skipIf(noFirmware || !available('socat'))('over a real serial port', ()
     run.child.kill('SIGTERM');
     const { status, stdout, stderr } = await run.done;
     expect({ status, stderr }).toMatchObject({ status: 143 });
-    expect(stdout).toMatch(/jitter +median .*\n +overruns .*\n +link load +\d+%/);
+    expect(stdout).toMatch(/jitter +median .*\n +overruns [^]*\n +link load +\d+%/);
 
     const rows = readCsv(out);
     expect(stdout).toContain(`, ${rows.length - 1} ticks of`);

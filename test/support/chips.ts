@@ -2,6 +2,7 @@
 import * as avr from 'avr8js';
 import { ATMEGA328P } from '../../src/hardware/emulator/chip.ts';
 
+const portConfig = (letter) => Reflect.get(avr, `port${letter}Config`);
 const vector = (number) => 2 * number;
 const external = (index) => ({
   ...avr.INT0,
@@ -12,13 +13,13 @@ const external = (index) => ({
 });
 const pinChange = (config, number) => ({ ...config, pinChangeInterrupt: vector(number) });
 const port = (letter, pins, more) => ({
-  config: { ...avr[`port${letter}Config`], pinChange: undefined, externalInterrupts: [], ...more },
+  config: { ...portConfig(letter), pinChange: undefined, externalInterrupts: [], ...more },
   pins,
 });
 const run = (first, step) => Array.from({ length: 8 }, (_, bit) => first + step * bit);
 
 function timer(base, [a, b, overflow], outputs, more) {
-  const [portA, portB, portC = 0] = outputs.map(([letter]) => avr[`port${letter}Config`].PORT);
+  const [portA, portB, portC = 0] = outputs.map(([letter]) => portConfig(letter).PORT);
   const [pinA, pinB, pinC = 0] = outputs.map(([, bit]) => Number(bit));
   return {
     ...base,
