@@ -170,7 +170,14 @@ async function sketch(
     const narrow =
       fitsSingle(system) &&
       (unverified ||
-        (await proveForGate(system, { ...limits, period, budget: options.budget, precision: 'single' })).passed);
+        (
+          await proveForGate(system, {
+            ...limits,
+            period,
+            budget: options.budget,
+            precision: 'single',
+          })
+        ).passed);
     const proved = narrow
       ? 'It is proved for 64-bit numbers, which those boards have, and for 32-bit ones.'
       : 'It is for 64-bit numbers, which those boards have, and refuses to compile for an AVR.';

@@ -1,12 +1,14 @@
 import { bindingLimits } from '../binding/limits.ts';
 import { elaborate } from '../elaborate/elaborate.ts';
+import { Directory } from '../engine/inputs.ts';
 import { listSome, UsageError } from '../errors.ts';
 import { environmentProperties } from '../verify/coverage.ts';
 import type { VerifyOptions } from '../verify/options.ts';
-import type { Verification } from '../verify/result.ts';
+import type { Check, Verification } from '../verify/result.ts';
 import { verifySystem } from '../verify/verify-system.ts';
 import { loadBinding } from './load/binding.ts';
 import { loadModel, type Model } from './load/model.ts';
+import { checkSpeeds } from './speed-limits.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
 
@@ -49,7 +51,7 @@ export async function verifyFile(
   const { system } = environment ? elaborate(model.root, { environment }) : controller;
   const { report } = options;
   if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
-  const result = await verifySystem(system, {
+  const proofs = await verifySystem(system, {
     period: model.period,
     lookahead,
     horizon: horizon ?? model.horizon,
@@ -63,8 +65,34 @@ export async function verifyFile(
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
+  const directory = new Directory(system);
+  const speeds = (loaded?.speedLimits ?? []).map((it) => ({
+    ...it,
+    slot: directory.slot(it.name).id,
+  }));
+  const result = withChecks(
+    proofs,
+    await checkSpeeds(system, speeds, { period: model.period, budget, horizon }),
+  );
   if (report !== undefined) await writeVerdictReport(report, path, system, result);
   return result;
+}
+
+/** Adds checks that were made at its period alone. */
+function withChecks(result: Verification, more: readonly Check[]): Verification {
+  if (more.length === 0) return result;
+  const checks = [...result.checks, ...more];
+  const worst = (['refuted', 'unknown'] as const).find((it) =>
+    checks.some(({ verdict }) => verdict === it),
+  );
+  const provedPeriods = worst ? [] : [result.period];
+  return {
+    ...result,
+    checks,
+    verdict: worst ?? 'proved',
+    provedPeriods,
+    maxPeriod: provedPeriods[0] ?? 0,
+  };
 }
 
 /** A world that does not elaborate is for the commands that use it to report. */

@@ -64,8 +64,8 @@ export async function boardToFlash({ baud = 115_200, wornPage, edit = (bytes) =>
       uno.advance(0.001);
     }
     uno.send(bytes);
-    for (let heard = -1; uno.backlog > 0 || said.length > heard; uno.advance(0.0005))
-      heard = said.length;
+    while (uno.backlog > 0) uno.advance(0.0005);
+    for (let heard = -1; said.length > heard; uno.advance(0.0005)) heard = said.length;
     socat.child.stdin.write(edit(Buffer.from(said.splice(0))));
   });
   await vi.waitUntil(() => existsSync(port), PATIENTLY);
