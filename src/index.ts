@@ -13,6 +13,7 @@ export {
   type OpaqueOptions,
   type Value,
 } from './model/expression.ts';
+export { lookup, type LookupOptions } from './model/lookup.ts';
 export { Mode, type TransitionOptions } from './model/mode.ts';
 export type { Variable, VariableOptions } from './model/variable.ts';
 export { Runner, type RunnerOptions, type RunOptions } from './runtime/runner.ts';

@@ -1,5 +1,6 @@
 import { agentName } from '../elaborate/describe.ts';
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
+import { atPeriod } from '../elaborate/period.ts';
 import type { System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
 import { schedule } from '../schedule/schedule.ts';
@@ -32,10 +33,11 @@ const LONGEST_INLINE = 80;
 
 /** Portable C++11 that takes the same ticks as the engine. Throws if the model cannot be exported. */
 export function generateCpp(
-  system: System,
+  given: System,
   period: number,
-  namespace = namespaceFor(system.agents[0]!.className),
+  namespace = namespaceFor(given.agents[0]!.className),
 ): CppModel {
+  const system = atPeriod(given, period);
   checkExportable(system);
   checkFadesFit(system, period);
   const scheduled = schedule(system);
@@ -61,7 +63,11 @@ export function generateCpp(
     );
     files.set(file, formatted(text));
   };
-  add(BASE_FILE, [RUNTIME_FILE], lines(TYPES.map((type) => `using charon::${type};`)));
+  const { tables } = layout;
+  const aliases = TYPES.map((type) => `using charon::${type};`);
+  add(BASE_FILE, [RUNTIME_FILE], paragraphs(aliases, tables.declarations()));
+  // No class is called Types, so no other file has this name.
+  if (tables.all.length > 0) add('types.cpp', [BASE_FILE], tables.definitions());
   for (const each of classes.all) {
     const { name, uses, methods } = each;
     const includes = uses.length > 0 ? uses.map((it) => `${it}.hpp`) : [BASE_FILE];

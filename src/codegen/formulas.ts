@@ -1,6 +1,6 @@
 import type { Formula, Read } from '../elaborate/system.ts';
 import { isComparison, isMathFunction, type Operator } from '../expression/operators.ts';
-import type { Operation } from '../expression/tree.ts';
+import type { Lookup, Operation } from '../expression/tree.ts';
 import type { Site } from '../model/site.ts';
 import type { Body } from './body.ts';
 import { comparesNaN, mayBeNaN } from '../engine/nan.ts';
@@ -20,6 +20,8 @@ const FUNCTIONS: Partial<Record<Operator, string>> = {
   round: 'charon::nearest',
   min: 'charon::minimum',
   max: 'charon::maximum',
+  wrap: 'charon::wrap',
+  random: 'charon::uniform',
 };
 
 /** A formula's value. `hint` names its constants, should they become parameters. */
@@ -84,9 +86,22 @@ class Printer {
         return this.#reference(formula.to);
       case 'operation':
         return this.#operation(formula);
+      case 'lookup':
+        return this.#lookup(formula);
       case 'opaque':
         throw new Error('A plain function is refused before any code is written.');
     }
+  }
+
+  #lookup({ table: { xs, ys, stepped }, args }: Lookup<Read>): Printed {
+    const body = this.#body;
+    const arrays = Object.entries({ xs, ys }).map(([hint, values]) => {
+      const { name, type } = body.layout.tables.array(values);
+      return body.constant(`tables::${name}`, `const ${type}*`, hint);
+    });
+    const points = body.constant(String(xs.length), 'uint16_t', 'points');
+    const operands = [this.operand(args[0]!, CHOICE), ...arrays, points];
+    return [`charon::${stepped ? 'lookUpStep' : 'lookUp'}(${operands.join(', ')})`, ATOM];
   }
 
   #reference(read: Read): Printed {
@@ -153,7 +168,8 @@ class Printer {
       const { to } = formula;
       return to.kind === 'active' || this.#body.layout.system.slots[to.slot]!.type === 'boolean';
     }
-    const { operator, args } = formula as Operation<Read>;
+    if (formula.kind !== 'operation') return false;
+    const { operator, args } = formula;
     if (operator === '?:') return this.#isBoolean(args[1]!);
     return isComparison(operator) || ['!', '&&', '||'].includes(operator);
   }

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import type { AgentNode, Equation, ModeNode, Port, Slot, System } from '../elaborate/system.ts';
 import type { Site } from '../model/site.ts';
 import { capitalised, Names } from './names.ts';
+import { Tables } from './tables.ts';
 import { comparesNaN } from '../engine/nan.ts';
 
 /** The name of a slot that a fade has made: the fade's path, then what the slot is for. */
@@ -79,6 +80,7 @@ export class Layout {
   readonly slots: readonly Cell[];
   /** Where faults can arise, as `leg.ts:20`, by number. */
   readonly places = new Map<string, number>();
+  readonly tables = new Tables();
   readonly #pending = new Map<string, Cell>();
   /** By agent: what it calls the slots that it or its children declare. */
   readonly #aliases: Map<number, string>[];

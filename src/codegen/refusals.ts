@@ -4,9 +4,12 @@ import type { Formula, System } from '../elaborate/system.ts';
 import { UsageError } from '../errors.ts';
 import { walk } from '../expression/tree.ts';
 import type { Site } from '../model/site.ts';
+import { Tables } from './tables.ts';
 
 /** Modes, and so agents, are numbered in 16 bits. */
 export const MOST_MODES = 65_535;
+/** Flash is read with 16-bit addresses, which the Arduino core's own tables need too. */
+const MOST_TABLE_BYTES = 60_000;
 const MOST_LISTED = 10;
 
 /** Calls `visit` on every node of every expression in a system. */
@@ -51,7 +54,20 @@ export function checkFitsSingle(system: System): void {
     if (single === value || (single !== 0 && Number.isFinite(single))) return;
     problems.push(`${site}: ${value} does not fit the 32-bit numbers of an AVR.`);
   };
-  eachNode(system, (node, site) => node.kind === 'literal' && check(Number(node.value), site));
+  const tables = new Tables();
+  let lastTable: Site | undefined;
+  eachNode(system, (node, site) => {
+    if (node.kind === 'literal' && !node.written) check(Number(node.value), site);
+    if (node.kind !== 'lookup') return;
+    lastTable = site;
+    for (const list of [node.table.xs, node.table.ys]) tables.array(list);
+  });
+  const bytes = tables.all.reduce((sum, { bytesOnAvr }) => sum + bytesOnAvr, 0);
+  if (bytes > MOST_TABLE_BYTES) {
+    throw new UsageError(
+      `${lastTable}: the model's tables take ${bytes} bytes, and an AVR can read ${MOST_TABLE_BYTES}.\nUse fewer points, or whole numbers, which take 1 or 2 bytes in place of 4.`,
+    );
+  }
   for (const { slot, site } of system.variables) {
     const { initial, range = [] } = system.slots[slot]!;
     for (const value of [initial, ...range]) check(value, site);

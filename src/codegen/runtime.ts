@@ -1,4 +1,5 @@
 import { MAX_TRANSITIONS } from '../engine/switcher.ts';
+import { DRAWS } from '../expression/operators.ts';
 import { BANNER } from './text.ts';
 
 /** By number in `charon::Fault` and in telemetry, so new kinds go last. */
@@ -28,6 +29,13 @@ export const RUNTIME = `${BANNER}
 
 #include <math.h>
 #include <stdint.h>
+
+#ifdef __AVR__
+#include <avr/pgmspace.h>
+#define CHARON_FLASH PROGMEM
+#else
+#define CHARON_FLASH
+#endif
 
 #ifdef __FAST_MATH__
 #error "Compile without -ffast-math: it removes the checks for NaN."
@@ -272,6 +280,66 @@ inline Real logBase2(Real x) {
 #else
   return log2(x);
 #endif
+}
+
+inline Real wrap(Real x, Real low, Real high) {
+  if (x >= low && x < high) return x;
+  const Real turn = maximum(high - low, 0);
+  const Real y = x - turn * floor((x - low) / turn);
+  return y >= high || y < low ? low : y;
+}
+
+inline uint32_t mixed(uint32_t h) {
+  h = (h ^ h >> 16) * uint32_t(0x85ebca6b);
+  h = (h ^ h >> 13) * uint32_t(0xc2b2ae35);
+  return h ^ h >> 16;
+}
+
+inline Real uniform(Real low, Real high, Real seed, Real draw) {
+  if (!isFinite(seed)) return NAN;
+  const uint32_t golden = 0x9e3779b9;
+  const uint32_t stream = mixed(uint32_t(int32_t(fmod(seed, ${DRAWS}.0))) + golden);
+  const Real share = Real(mixed(stream ^ uint32_t(draw) * golden) >> 8) / ${DRAWS}.0;
+  return wrap(low + (high - low) * share, low, high);
+}
+
+template <typename T>
+Real entry(const T* address) {
+#ifdef __AVR__
+  T value;
+  memcpy_P(&value, address, sizeof value);
+  return value;
+#else
+  return *address;
+#endif
+}
+
+// The last point at or before x; the first if there is none.
+template <typename X>
+uint16_t pointBefore(Real x, const X* xs, uint16_t points) {
+  uint16_t low = 0;
+  for (uint16_t high = uint16_t(points - 1); low < high;) {
+    const uint16_t middle = uint16_t((low + high + 1) / 2);
+    if (entry(xs + middle) <= x) low = middle;
+    else high = uint16_t(middle - 1);
+  }
+  return low;
+}
+
+template <typename X, typename Y>
+Real lookUpStep(Real x, const X* xs, const Y* ys, uint16_t points) {
+  return x != x ? x : entry(ys + pointBefore(x, xs, points));
+}
+
+template <typename X, typename Y>
+Real lookUp(Real x, const X* xs, const Y* ys, uint16_t points) {
+  if (x != x) return x;
+  const uint16_t i = pointBefore(x, xs, points);
+  const Real start = entry(xs + i), from = entry(ys + i);
+  if (x <= start || i + 1 >= points) return from;
+  const Real to = entry(ys + i + 1);
+  const Real y = from + (to - from) * ((x - start) / (entry(xs + i + 1) - start));
+  return (from < to ? y > to : y < to) ? to : y;
 }
 
 } // namespace charon

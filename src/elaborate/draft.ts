@@ -40,6 +40,8 @@ export class Draft implements System {
   readonly wantedModes = new Map<number, { within: number; mode: unknown; site: Site }[]>();
   /** The modes made for each transition that has a fade, innermost source first. */
   readonly fadeModes = new Map<TransitionDeclaration, number[]>();
+  /** The transitions from `anySubmode` that cut a fade short. */
+  readonly interruptions = new Set<number>();
 
   /** Adds a slot that no variable names. */
   hiddenSlot(name: string, type: ValueType): number {

@@ -8,6 +8,7 @@ import { lowerEmbeddings, resolveEmbeddings } from './embeddings.ts';
 import { Constraints } from './equations.ts';
 import { lowerFades } from './fades.ts';
 import { checkLoops } from './loops.ts';
+import { lowerMemories } from './memories.ts';
 import { checkPorts } from './ports.ts';
 import { addInterfaces } from './refinement.ts';
 import { checkReachability } from './reachability.ts';
@@ -72,6 +73,7 @@ export function elaborate(root: Agent, options: ElaborateOptions = {}): Elaborat
   checkPorts(draft, wiring);
 
   // From here on, back ends see only equations, modes, guards and assignments.
+  lowerMemories(draft);
   lowerSignals(draft);
   lowerFades(draft, declarations);
   lowerEmbeddings(draft);

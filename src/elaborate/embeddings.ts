@@ -63,7 +63,8 @@ export function lowerEmbeddings(draft: Draft): void {
   for (const transition of all.length === 0 ? [] : [...draft.transitions]) {
     const { owner, from, to, site } = transition;
     const embeddings = byParent.get(modes[owner]!.agent);
-    if (embeddings === undefined || from.side === 'entry') continue;
+    if (embeddings === undefined || from.side === 'entry' || draft.interruptions.has(transition.id))
+      continue;
     const { fade } = modes[from.mode]!;
     const source = fade?.to ?? from.mode;
     const arrivals = embeddings.flatMap(({ within, mode }): Formula[] => {

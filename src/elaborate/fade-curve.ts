@@ -1,6 +1,6 @@
 import { messageOf } from '../errors.ts';
 import { ExpressionError } from '../expression/parse.ts';
-import { literal, operation, substitute } from '../expression/tree.ts';
+import { hasMemory, literal, operation, substitute, walk } from '../expression/tree.ts';
 import { expectType } from '../expression/types.ts';
 import { contentOf, expr, opaque, type Named, type Value } from '../model/expression.ts';
 import type { TransitionOptions } from '../model/mode.ts';
@@ -32,6 +32,9 @@ export function weightOf(curve: Curve, progress: Formula, site: Site, problems: 
     const formula = substitute(content.tree, (to: Named) => {
       if (to === placeholder) return progress;
       throw new ExpressionError('a curve may read only its progress', FIX);
+    });
+    walk(formula, (node) => {
+      if (hasMemory(node)) throw new ExpressionError('a curve may read only its progress', FIX);
     });
     expectType(content.tree, 'number', 'a curve', { typeOf: () => 'number', nameOf: () => 's' });
     return operation('min', operation('max', formula, literal(0)), literal(1));

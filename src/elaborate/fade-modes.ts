@@ -1,5 +1,5 @@
 import type { Range } from '../expression/tree.ts';
-import { ControlPoint } from '../model/control-point.ts';
+import { ControlPoint, isAnySubmode } from '../model/control-point.ts';
 import type { TransitionDeclaration } from '../model/declarations.ts';
 import { isRange } from '../model/expression.ts';
 import type { Mode, TransitionOptions } from '../model/mode.ts';
@@ -45,7 +45,9 @@ export function addFadeModes(
     return problems.report(
       site,
       'a fade must lead from one sub-mode to another',
-      'Remove fade here.',
+      isAnySubmode(declaration.from)
+        ? 'Remove fade, or add a transition from each sub-mode in place of anySubmode.'
+        : 'Remove fade here.',
     );
   }
   if (target.submodes.length > 0) {

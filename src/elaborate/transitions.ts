@@ -1,4 +1,4 @@
-import { ControlPoint } from '../model/control-point.ts';
+import { ControlPoint, isAnySubmode } from '../model/control-point.ts';
 import type { TransitionDeclaration } from '../model/declarations.ts';
 import type { Value } from '../model/expression.ts';
 import { Mode } from '../model/mode.ts';
@@ -24,7 +24,9 @@ export function addTransitions(
 ): Map<number, TransitionDeclaration> {
   const added = new Map<number, TransitionDeclaration>();
   draft.declarations.forEach((all, owner) => {
-    for (const declaration of all.at(-1)?.transitions ?? []) {
+    const declared = all.at(-1)?.transitions ?? [];
+    const isUrgent = ({ from }: TransitionDeclaration): number => Number(isAnySubmode(from));
+    for (const declaration of declared.toSorted((a, b) => isUrgent(b) - isUrgent(a))) {
       const { site } = declaration;
       const place = { mode: owner, site };
       const valid = draft.problems.checkKeys(site, declaration.options, 'transition()', OPTIONS);
@@ -48,31 +50,46 @@ export function addTransitions(
       if (ends === undefined) continue;
       if (after !== undefined || on !== undefined) checkWaiting(draft, after, ends.from, place);
       const raises = raised.flags.flatMap((flag) => flagOf(draft, scope, flag, place) ?? []);
-      const transition = draft.addTransition({
-        owner,
-        from: ends.from,
-        to: ends.to,
-        when,
-        after,
-        on,
-        raises,
-        assignments,
-        site,
-      });
-      if (valid) added.set(transition.id, declaration);
-      transition.safe = 'safe' in options ? safeModeOf(draft, options.safe, transition) : undefined;
-      if (transition.safe === undefined) continue;
-      const to = { mode: transition.safe, side: 'entry', point: undefined } as const;
-      transition.fallback = draft.addTransition({
-        owner,
-        from: ends.from,
-        to,
-        when: FALSE,
-        site,
-      }).id;
+      for (const from of isUrgent(declaration) ? sourcesOf(draft, ends.to, place) : [ends.from]) {
+        const { to } = ends;
+        const transition = draft.addTransition({
+          owner,
+          from,
+          to,
+          when,
+          after,
+          on,
+          raises,
+          assignments,
+          site,
+        });
+        if (valid) added.set(transition.id, declaration);
+        if (draft.modes[from.mode]!.fade) draft.interruptions.add(transition.id);
+        transition.safe =
+          'safe' in options ? safeModeOf(draft, options.safe, transition) : undefined;
+        if (transition.safe === undefined) continue;
+        const refuge = { mode: transition.safe, side: 'entry', point: undefined } as const;
+        transition.fallback = draft.addTransition({
+          owner,
+          from,
+          to: refuge,
+          when: FALSE,
+          site,
+        }).id;
+        if (draft.modes[from.mode]!.fade) draft.interruptions.add(transition.fallback);
+      }
     }
   });
   return added;
+}
+
+/** What `anySubmode` stands for. The modes in which fades take place are among them. */
+function sourcesOf({ modes }: Draft, to: Port, { mode: owner }: Place): Port[] {
+  return modes[owner]!.submodes.filter((mode) => mode !== to.mode).map((mode) => ({
+    mode,
+    side: 'exit',
+    point: undefined,
+  }));
 }
 
 function safeModeOf(
@@ -112,6 +129,16 @@ function endsOf(
     draft.problems.report(place.site, message, fix);
     return undefined;
   };
+  const fromAny = isAnySubmode(declaration.from);
+  if (
+    isAnySubmode(declaration.to) ||
+    (fromAny && (from.mode !== owner.id || owner.submodes.length === 0))
+  ) {
+    return refuse(
+      'anySubmode can only be the source of a transition in the mode that has those sub-modes',
+      'Write m.transition(m.anySubmode, target). To leave a sub-mode whatever is active inside it, start at that sub-mode.',
+    );
+  }
   for (const port of [from, to]) {
     if (port.mode === owner.id || draft.modes[port.mode]!.parent === owner.id) continue;
     return refuse(
@@ -132,10 +159,10 @@ function endsOf(
       "End it at a sub-mode, at a sub-mode's entry point, or at this mode's exit point.",
     );
   }
-  if (fromOwner && from.side === 'exit' && !toOwner) {
+  if (fromOwner && from.side === 'exit' && !toOwner && !fromAny) {
     return refuse(
       'a transition from the mode itself must end at one of its exit points',
-      'To choose the first sub-mode, start at this.entry.',
+      'To go there from whichever sub-mode is active, start at this.anySubmode. To choose the first sub-mode, start at this.entry.',
     );
   }
   if (fromOwner && from.side === 'entry' && owner.submodes.length === 0) {
@@ -158,7 +185,7 @@ function portOf(draft: Draft, end: unknown, side: Port['side'], place: Place): P
     draft.problems.report(
       place.site,
       'a transition has one source and one target, not a list',
-      'To leave any of several modes, make them sub-modes of one and leave that, or add a transition for each.',
+      'To leave whichever sub-mode is active, start at this.anySubmode. To leave any of several modes, make them sub-modes of one and leave that, or add a transition for each.',
     );
     return undefined;
   }

@@ -1,3 +1,4 @@
+import { STRING_FIX } from '../expression/advice.ts';
 import type { ValueType } from '../expression/tree.ts';
 import { isRange } from '../model/expression.ts';
 import type { Site } from '../model/site.ts';
@@ -114,7 +115,11 @@ function checkDeclaration({ problems }: Draft, variable: Variable): void {
     problems.report(
       site,
       `the initial value of ${name} must be a finite number or a boolean`,
-      'To start from a computed value, set it on an entry transition.',
+      typeof initial === 'string'
+        ? STRING_FIX
+        : Array.isArray(initial)
+          ? 'Keep a list of constants outside the model, and read it with lookup().'
+          : 'To start from a computed value, set it on an entry transition.',
     );
     return;
   }

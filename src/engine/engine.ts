@@ -2,6 +2,7 @@ import { slotsRead } from '../elaborate/describe.ts';
 import type { Elaboration } from '../elaborate/elaborate.ts';
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
 import { groupBy } from '../elaborate/graph.ts';
+import { atPeriod } from '../elaborate/period.ts';
 import { rulesRefusal } from '../elaborate/rules.ts';
 import type { System } from '../elaborate/system.ts';
 import type { OpaqueFunction } from '../expression/tree.ts';
@@ -18,6 +19,8 @@ import { Switcher } from './switcher.ts';
 
 /** All of an engine that depends on the structure of its system. */
 interface Parts {
+  /** As it was given. The other parts have it with `dt` filled in. */
+  readonly system: System;
   readonly schedule: Schedule;
   readonly state: State;
   readonly program: Program;
@@ -65,7 +68,7 @@ export class Engine implements Host {
   }
 
   get system(): System {
-    return this.#parts.state.system;
+    return this.#parts.system;
   }
 
   get schedule(): Schedule {
@@ -197,8 +200,9 @@ export class Engine implements Host {
     this.switcher.loops.upkeep();
   }
 
-  #build(system: System): Parts {
+  #build(given: System): Parts {
     const { period, method } = this;
+    const system = atPeriod(given, period);
     checkFadesFit(system, period);
     const scheduled = schedule(system);
     const state = new State(system);
@@ -217,6 +221,7 @@ export class Engine implements Host {
     const solver = probes && new ReferenceSolver(probes, host);
     const Method = method === 'rk4' ? RungeKutta : Euler;
     return {
+      system: given,
       schedule: scheduled,
       state,
       program,

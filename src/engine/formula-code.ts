@@ -1,9 +1,19 @@
 import type { Formula, Read } from '../elaborate/system.ts';
-import { isComparison, isMathFunction } from '../expression/operators.ts';
+import {
+  DRAWS,
+  isComparison,
+  isMathFunction,
+  isRanged,
+  type Ranged,
+} from '../expression/operators.ts';
+import type { Table } from '../expression/table.ts';
 import type { OpaqueCall, OpaqueFunction } from '../expression/tree.ts';
 import { mayBeNaN } from './nan.ts';
 import type { State } from './state.ts';
 import { Template } from './template.ts';
+
+/** What generated code reaches through `F`. */
+export type Callee = OpaqueFunction | Table;
 
 /**
  * A template that can print formulas. A comparison with NaN would be silently false, so a formula
@@ -11,11 +21,11 @@ import { Template } from './template.ts';
  */
 export class FormulaCode extends Template {
   readonly #state: State;
-  readonly #functions: OpaqueFunction[];
+  readonly #functions: Callee[];
   #comparedNaN: string | undefined;
 
-  /** Each plain function called is appended to `functions`, which is `F` in the source. */
-  constructor(state: State, functions: OpaqueFunction[]) {
+  /** Each plain function and table is appended to `functions`, which is `F` in the source. */
+  constructor(state: State, functions: Callee[]) {
     super();
     this.#state = state;
     this.#functions = functions;
@@ -42,6 +52,11 @@ export class FormulaCode extends Template {
   #number(formula: Formula): string {
     if (formula.kind === 'literal') return this.constant(Number(formula.value));
     if (formula.kind === 'opaque') return this.#call(formula);
+    if (formula.kind === 'lookup') {
+      const reader = `F[${this.integer(this.#functions.push(formula.table) - 1)}]`;
+      const [table, x] = [this.temporary(), this.#number(formula.args[0]!)];
+      return `((${table}=${reader}).cell[0]=${x},${table}.read(),${table}.cell[0])`;
+    }
     if (formula.kind === 'reference' && formula.to.kind === 'slot') {
       return this.value(formula.to.slot);
     }
@@ -59,9 +74,29 @@ export class FormulaCode extends Template {
       return `((${base}=${this.#number(a)})*${base})`;
     }
     const operands = args.map((arg) => this.#number(arg));
+    if (isRanged(operator)) return this.#ranged(operator, operands);
     return isMathFunction(operator)
       ? `Math.${operator}(${operands.join(',')})`
       : `(${operands.join(operator)})`;
+  }
+
+  #ranged(operator: Ranged, operands: readonly string[]): string {
+    const names = operands.map(() => this.temporary());
+    const bound = operands.map((operand, i) => `${names[i]}=${operand},`).join('');
+    const [a, b, c, d] = names as [string, string, string, string];
+    if (operator === 'wrap') return `(${bound}${this.#wrapped(a, b, c)})`;
+    const [h, x] = [this.temporary(), this.temporary()];
+    const mix = `${h}=Math.imul(${h}^${h}>>>16,0x85ebca6b),${h}=Math.imul(${h}^${h}>>>13,0xc2b2ae35),${h}^=${h}>>>16`;
+    const hash = `${h}=(${c}%${DRAWS}|0)+0x9e3779b9|0,${mix},${h}^=Math.imul(${d},0x9e3779b9),${mix}`;
+    // A seed that is not finite makes the result NaN.
+    const share = `((${h}>>>8)/${DRAWS}+(${c}-${c}))`;
+    return `(${bound}${hash},${x}=${a}+(${b}-${a})*${share},${this.#wrapped(x, a, b)})`;
+  }
+
+  #wrapped(x: string, min: string, max: string): string {
+    const [turn, y] = [this.temporary(), this.temporary()];
+    const shifted = `${turn}=Math.max(${max}-${min},0),${y}=${x}-${turn}*Math.floor((${x}-${min})/${turn})`;
+    return `(${x}>=${min}&&${x}<${max}?${x}:(${shifted},${y}>=${max}||${y}<${min}?${min}:${y}))`;
   }
 
   #test(formula: Formula): string {
@@ -99,6 +134,8 @@ export class FormulaCode extends Template {
     switch (formula.kind) {
       case 'literal':
         return typeof formula.value === 'boolean';
+      case 'lookup':
+        return false;
       case 'opaque':
         return formula.fn.returns === 'boolean';
       case 'reference': {

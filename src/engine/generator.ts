@@ -2,9 +2,8 @@ import { agentsWithConfigurations } from '../elaborate/activity.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import type { Step } from '../elaborate/steps.ts';
 import type { AgentNode, Equation, ModeNode, Transition } from '../elaborate/system.ts';
-import type { OpaqueFunction } from '../expression/tree.ts';
 import { ticksPerSecond } from '../schedule/timing.ts';
-import { FormulaCode } from './formula-code.ts';
+import { FormulaCode, type Callee } from './formula-code.ts';
 import type { Call, Linker } from './linker.ts';
 import { Stage, type State } from './state.ts';
 
@@ -19,10 +18,10 @@ const MOST_INLINED_MODES = 16;
  * modes cost nothing. A method gives undefined where the agent has nothing of that kind.
  *
  * The text refers to `V` and `S` (the state), `A`, `D` and `n` (the addresses and derivatives of
- * the active continuous variables, and their count), `F` (plain functions) and `host`.
+ * the active continuous variables, and their count), `F` (plain functions and tables) and `host`.
  */
 export class Generator {
-  readonly functions: OpaqueFunction[] = [];
+  readonly functions: Callee[] = [];
   readonly #linker: Linker;
   readonly #state: State;
   readonly #period: number;

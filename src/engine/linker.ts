@@ -1,4 +1,5 @@
 import type { Template } from './template.ts';
+import type { TableReader } from './table-reader.ts';
 
 /** A generated function, and which of the instances that share it is meant. */
 export interface Call {
@@ -29,7 +30,7 @@ export interface Memory {
   readonly S: Int32Array;
   readonly A: Int32Array;
   readonly D: Float64Array;
-  readonly F: readonly ((...args: never[]) => number)[];
+  readonly F: readonly (((...args: never[]) => number) | TableReader)[];
   readonly host: object;
 }
 

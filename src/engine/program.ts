@@ -6,6 +6,7 @@ import { Generator } from './generator.ts';
 import type { Call, Linker, Passes } from './linker.ts';
 import type { State } from './state.ts';
 import { StaticLinker } from './static-linker.ts';
+import { TableReader } from './table-reader.ts';
 
 /** What generated code calls when something is out of the ordinary. */
 export interface Host {
@@ -79,7 +80,7 @@ export class Program {
       S: state.cells,
       A: this.addresses,
       D: this.rates,
-      F: generator.functions.map((fn) => host.wrap(fn)),
+      F: generator.functions.map((it) => ('xs' in it ? new TableReader(it) : host.wrap(it))),
       host,
     });
   }

@@ -1,6 +1,8 @@
 import * as acorn from 'acorn';
 import { didYouMean } from '../errors.ts';
+import { NAME_FIXES, RANDOM_FIX, STRING_FIX, TABLE_FIX } from './advice.ts';
 import { BINARY_FUNCTIONS, UNARY_FUNCTIONS, isMathFunction, type Operator } from './operators.ts';
+import type { Table } from './table.ts';
 import { literal, operation, reference, type Tree } from './tree.ts';
 
 /** A mistake in one expression. Elaboration adds the file and line. */
@@ -35,11 +37,18 @@ const INFIX_FIXES = new Map([
   ['&', 'Write "and" as &&.'],
   ['|', 'Write "or" as ||.'],
 ]);
-const FUNCTION_NAMES = [...UNARY_FUNCTIONS, ...BINARY_FUNCTIONS, 'pow', 'hypot', 'clamp'];
+const FUNCTION_NAMES = [
+  ...UNARY_FUNCTIONS,
+  ...BINARY_FUNCTIONS,
+  ...'pow hypot clamp wrap random rising falling'.split(' '),
+];
 const GRAMMAR = 'An expression holds arithmetic, comparisons, && || !, ?: and Math functions.';
 
-/** Parses the text around a template's holes. Throws an `ExpressionError`. */
-export function parseTemplate(pieces: readonly string[]): Pattern {
+/**
+ * Parses the text around a template's holes. Throws an `ExpressionError`. Given `tables`, as a
+ * profile has, `lookup(x, n)` reads the n-th of them.
+ */
+export function parseTemplate(pieces: readonly string[], tables?: readonly Table[]): Pattern {
   const source = pieces.reduce((text, piece, i) => `${text} ${HOLE}${i - 1} ${piece}`);
   if (pieces.some((piece) => piece.includes(HOLE))) throw unknownName(HOLE);
   let program: acorn.Program;
@@ -66,31 +75,40 @@ export function parseTemplate(pieces: readonly string[]): Pattern {
   if (statement?.type !== 'ExpressionStatement' || rest.length > 0) {
     throw new ExpressionError('syntax error: more than one expression', GRAMMAR);
   }
-  return convert(statement.expression);
+  return convert(statement.expression, tables);
 }
 
-function convert(node: acorn.AnyNode): Pattern {
+function convert(node: acorn.AnyNode, tables: readonly Table[] | undefined): Pattern {
+  const inner = (part: acorn.AnyNode): Pattern => convert(part, tables);
   switch (node.type) {
     case 'Literal':
       if (typeof node.value === 'number' || typeof node.value === 'boolean') {
         return literal(node.value);
       }
-      throw new ExpressionError(`${node.raw} is neither a number nor a boolean`, GRAMMAR);
+      throw new ExpressionError(
+        `${node.raw} is neither a number nor a boolean`,
+        typeof node.value === 'string' ? STRING_FIX : GRAMMAR,
+      );
     case 'Identifier':
     case 'MemberExpression':
       return convertName(nameOf(node));
+    case 'ArrayExpression':
+      throw new ExpressionError('an expression cannot hold a list', TABLE_FIX);
     case 'UnaryExpression':
-      return convertUnary(node);
+      return convertUnary(node, inner(node.argument));
     case 'BinaryExpression':
     case 'LogicalExpression': {
       const operator = INFIX.get(node.operator);
       if (operator === undefined) throw unknownOperator(node.operator);
-      return operation(operator, convert(node.left), convert(node.right));
+      return operation(operator, inner(node.left), inner(node.right));
     }
     case 'ConditionalExpression':
-      return operation('?:', convert(node.test), convert(node.consequent), convert(node.alternate));
-    case 'CallExpression':
-      return convertCall(nameOf(node.callee), node.arguments.map(convert));
+      return operation('?:', inner(node.test), inner(node.consequent), inner(node.alternate));
+    case 'CallExpression': {
+      const [name, args] = [nameOf(node.callee), node.arguments.map(inner)];
+      const table = name === 'lookup' && args[1]?.kind === 'literal' && tables?.[+args[1].value];
+      return table ? { kind: 'lookup', table, args: [args[0]!] } : convertCall(name, args);
+    }
     case 'AssignmentExpression':
       throw new ExpressionError(
         'an expression cannot assign',
@@ -104,7 +122,8 @@ function convert(node: acorn.AnyNode): Pattern {
 function nameOf(node: acorn.AnyNode): string {
   if (node.type === 'Identifier') return node.name;
   if (node.type === 'ThisExpression') return 'this';
-  if (node.type === 'MemberExpression' && !node.computed) {
+  if (node.type === 'MemberExpression') {
+    if (node.computed) throw new ExpressionError('an expression cannot index a list', TABLE_FIX);
     const [owner, member] = [nameOf(node.object), nameOf(node.property)];
     if (!owner.startsWith(HOLE)) return owner === 'Math' ? member : `${owner}.${member}`;
   }
@@ -116,17 +135,17 @@ function nameOf(node: acorn.AnyNode): string {
 
 function convertName(name: string): Pattern {
   if (name.startsWith(HOLE)) return reference(Number(name.slice(HOLE.length)));
+  if (name === 'dt') return { kind: 'literal', value: NaN, written: 'dt' };
   const constant = CONSTANTS.get(name);
   if (constant === undefined) throw unknownName(name);
   return literal(constant);
 }
 
-function convertUnary(node: acorn.UnaryExpression): Pattern {
-  const operand = convert(node.argument);
+function convertUnary(node: acorn.UnaryExpression, operand: Pattern): Pattern {
   if (node.operator === '!') return operation('!', operand);
   if (node.operator === '+') return operand;
   if (node.operator !== '-') throw unknownOperator(node.operator);
-  return operand.kind === 'literal' && typeof operand.value === 'number'
+  return operand.kind === 'literal' && typeof operand.value === 'number' && !operand.written
     ? literal(-operand.value)
     : operation('neg', operand);
 }
@@ -145,6 +164,18 @@ function convertCall(name: string, args: Pattern[]): Pattern {
     case 'clamp':
       expect(3);
       return operation('min', operation('max', args[0]!, args[1]!), args[2]!);
+    case 'wrap':
+      expect(3);
+      return operation(name, ...args);
+    case 'random':
+      if (args.length === 3) return operation(name, ...args);
+      throw new ExpressionError('a random number needs a range and a seed', RANDOM_FIX);
+    case 'rising':
+    case 'falling': {
+      expect(1);
+      const now = name === 'rising' ? args[0]! : operation('!', args[0]!);
+      return { ...operation('&&', now), written: name };
+    }
     case 'hypot': {
       expect(2, Infinity);
       const squares = args.map((arg): Pattern => operation('**', arg, literal(2)));
@@ -165,7 +196,8 @@ function convertCall(name: string, args: Pattern[]): Pattern {
   if (!isMathFunction(name)) {
     throw new ExpressionError(
       `unknown function ${name}`,
-      didYouMean(name, FUNCTION_NAMES).trim() || 'Wrap a function of your own with opaque().',
+      NAME_FIXES.get(name) ??
+        (didYouMean(name, FUNCTION_NAMES).trim() || 'Wrap a function of your own with opaque().'),
     );
   }
   expect(name === 'atan2' ? 2 : 1);
@@ -175,7 +207,9 @@ function convertCall(name: string, args: Pattern[]): Pattern {
 function unknownName(name: string): ExpressionError {
   return new ExpressionError(
     `unknown name ${name}`,
-    `Variables and constants go in braces: \${${name}}.`,
+    [`Variables and constants go in braces: \${${name}}.`, NAME_FIXES.get(name) ?? []]
+      .flat()
+      .join(' '),
   );
 }
 

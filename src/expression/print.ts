@@ -1,5 +1,6 @@
-import { isMathFunction, type Operator } from './operators.ts';
-import type { Tree } from './tree.ts';
+import { isMathFunction, isRanged, type Operator } from './operators.ts';
+import type { Table } from './table.ts';
+import { watchedBy, type Tree } from './tree.ts';
 
 const ATOM = 10;
 const UNARY = 8;
@@ -10,18 +11,27 @@ const PRECEDENCE: Partial<Record<Operator, number>> = {
 };
 
 /** The tree as JavaScript text, with only the parentheses that its shape needs. */
-export function print<Leaf>(tree: Tree<Leaf>, nameOf: (to: Leaf) => string): string {
-  if (tree.kind === 'literal') return Object.is(tree.value, -0) ? '-0' : String(tree.value);
+export function print<Leaf>(
+  tree: Tree<Leaf>,
+  nameOf: (to: Leaf) => string,
+  tableText: (table: Table) => string = summaryOf,
+): string {
+  if (tree.kind === 'literal') {
+    return tree.written ?? (Object.is(tree.value, -0) ? '-0' : String(tree.value));
+  }
   if (tree.kind === 'reference') return nameOf(tree.to);
-  const call = (name: string): string =>
-    `${name}(${tree.args.map((arg) => print(arg, nameOf)).join(', ')})`;
+  const inner = (arg: Tree<Leaf>): string => print(arg, nameOf, tableText);
+  const call = (name: string, given = tree.args): string =>
+    `${name}(${given.map(inner).join(', ')})`;
   if (tree.kind === 'opaque') return call(tree.fn.name);
-  const { operator, args } = tree;
-  if (isMathFunction(operator)) return call(operator);
+  if (tree.kind === 'lookup') return `lookup(${inner(tree.args[0]!)}, ${tableText(tree.table)})`;
+  const { operator, args, written } = tree;
+  if (written !== undefined) return call(written, [watchedBy(tree)]);
+  if (isMathFunction(operator) || isRanged(operator)) return call(operator, args.slice(0, 3));
 
   const own = precedenceOf(tree);
   const operand = (index: number, least: number): string => {
-    const text = print(args[index]!, nameOf);
+    const text = inner(args[index]!);
     return precedenceOf(args[index]!) < least ? `(${text})` : text;
   };
   switch (operator) {
@@ -39,7 +49,13 @@ export function print<Leaf>(tree: Tree<Leaf>, nameOf: (to: Leaf) => string): str
 }
 
 function precedenceOf<Leaf>(tree: Tree<Leaf>): number {
-  if (tree.kind === 'operation') return PRECEDENCE[tree.operator] ?? ATOM;
+  if (tree.kind === 'operation') return tree.written ? ATOM : (PRECEDENCE[tree.operator] ?? ATOM);
   const negative = tree.kind === 'literal' && (Number(tree.value) < 0 || Object.is(tree.value, -0));
   return negative ? UNARY : ATOM;
+}
+
+function summaryOf({ xs, ys, stepped }: Table): string {
+  const list = (items: readonly number[]): string =>
+    `[${(items.length > 4 ? [items[0], '…', items.at(-1)] : items).join(', ')}]`;
+  return `${list(xs)}, ${list(ys)}${stepped ? ', stepped' : ''}`;
 }

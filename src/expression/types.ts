@@ -1,7 +1,7 @@
-import { isComparison, type Operator } from './operators.ts';
+import { isComparison, isRanged, type Operator } from './operators.ts';
 import { ExpressionError } from './parse.ts';
 import { print } from './print.ts';
-import type { Operation, Tree, ValueType } from './tree.ts';
+import { watchedBy, type Operation, type Tree, type ValueType } from './tree.ts';
 
 /** What the type checker needs to know about references. */
 export interface LeafTypes<Leaf> {
@@ -9,7 +9,7 @@ export interface LeafTypes<Leaf> {
   nameOf(to: Leaf): string;
 }
 
-const KEEPS_WHOLE = new Set<Operator>(['+', '-', '*', '%', 'neg', 'abs', 'min', 'max']);
+const KEEPS_WHOLE = new Set<Operator>(['+', '-', '*', '%', 'neg', 'abs', 'min', 'max', 'wrap']);
 const MAKES_WHOLE = new Set<Operator>(['sign', 'floor', 'ceil', 'round', 'trunc']);
 
 /** The type of a tree. Booleans and numbers never convert. Throws an `ExpressionError`. */
@@ -23,6 +23,11 @@ export function typeOf<Leaf>(tree: Tree<Leaf>, leaves: LeafTypes<Leaf>): ValueTy
     case 'opaque':
       for (const arg of tree.args) typeOf(arg, leaves);
       return tree.fn.returns;
+    case 'lookup': {
+      const { stepped, ys } = tree.table;
+      expectType(tree.args[0]!, 'number', 'the first argument of lookup', leaves);
+      return stepped && ys.every(Number.isInteger) ? 'integer' : 'number';
+    }
     case 'operation':
       return typeOfOperation(tree, leaves);
   }
@@ -56,7 +61,9 @@ export function expectType<Leaf>(
 }
 
 function typeOfOperation<Leaf>(tree: Operation<Leaf>, leaves: LeafTypes<Leaf>): ValueType {
-  const { operator, args } = tree;
+  const { operator, args, written } = tree;
+  if (written) return expectType(watchedBy(tree), 'boolean', `the argument of ${written}`, leaves);
+  if (isRanged(operator)) checkRanged(tree, leaves);
   const role = `an operand of ${operator === 'neg' ? '-' : operator}`;
   const alike = (first: Tree<Leaf>, second: Tree<Leaf>): ValueType => {
     const one = typeOf(first, leaves);
@@ -83,4 +90,17 @@ function typeOfOperation<Leaf>(tree: Operation<Leaf>, leaves: LeafTypes<Leaf>): 
   }
   if (isComparison(operator)) return 'boolean';
   return whole || MAKES_WHOLE.has(operator) ? 'integer' : 'number';
+}
+
+function checkRanged<Leaf>({ operator, args }: Operation<Leaf>, leaves: LeafTypes<Leaf>): void {
+  if (operator === 'random') expectType(args[2]!, 'integer', 'the seed of random', leaves);
+  const [min, max] = args
+    .slice(operator === 'wrap' ? 1 : 0)
+    .map((arg) => (arg.kind === 'literal' ? Number(arg.value) : NaN)) as [number, number];
+  if (min >= max || Math.abs(min) === Infinity || Math.abs(max) === Infinity) {
+    throw new ExpressionError(
+      `${operator} needs a finite min below a finite max`,
+      `Write ${operator === 'wrap' ? 'wrap(x, -180, 180)' : 'random(-1, 1, seed)'}, with the smaller limit first.`,
+    );
+  }
 }

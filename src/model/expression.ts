@@ -1,3 +1,4 @@
+import { RANDOM_FIX, STRING_FIX } from '../expression/advice.ts';
 import { ExpressionError, parseTemplate, type Pattern } from '../expression/parse.ts';
 import { literal, reference, substitute, type Range, type Tree } from '../expression/tree.ts';
 import type { Mode } from './mode.ts';
@@ -47,11 +48,17 @@ export class Expression {
 const patterns = new WeakMap<readonly string[], Pattern>();
 
 /**
- * Writes an expression: arithmetic, comparisons, `&& || !`, `?:`, the `Math` functions and
- * `clamp(x, min, max)`. Variables, constants and other expressions go in `${...}`.
+ * Writes an expression: arithmetic, comparisons, `&& || !`, `?:` and the `Math` functions.
+ * Variables, constants and other expressions go in `${...}`. It also has:
+ *
+ * - `dt`, the agent's own period in seconds;
+ * - `clamp(x, min, max)`, and `wrap(x, min, max)`, which brings an angle into [min, max);
+ * - `rising(b)` and `falling(b)`, true in the tick in which b changes, for one transition;
+ * - `random(min, max, seed)`, a new number in [min, max) at each firing.
  *
  * @example
  * this.define(angle, expr`atan2(${y}, ${x}) + ${OFFSET}`);
+ * this.transition(off, on, { when: expr`rising(${button})` });
  */
 export function expr(pieces: TemplateStringsArray, ...values: readonly Value[]): Expression {
   if (!Array.isArray(pieces)) {
@@ -96,6 +103,7 @@ export function opaque(
   if (typeof run !== 'function' || !Array.isArray(args)) {
     return broken('opaque takes a function and a list of arguments', 'Write opaque(f, [x, y]).');
   }
+  if (run === Math.random) return broken('Math.random is not a pure function', RANDOM_FIX);
   if (returns !== 'number' && returns !== 'boolean') {
     return broken(`opaque cannot return ${String(returns)}`, "Use 'number' or 'boolean'.");
   }
@@ -153,7 +161,7 @@ function notAValue(value: unknown): ExpressionError {
   if (value === undefined) {
     return new ExpressionError(
       'an expression holds undefined',
-      'Check the spelling, and declare each variable before the code that uses it.',
+      'Check the spelling, and declare each variable before the code that uses it. If it is table[i] with a variable as i, use lookup().',
     );
   }
   if (typeof value === 'function') {
@@ -165,10 +173,13 @@ function notAValue(value: unknown): ExpressionError {
   if (Array.isArray(value)) {
     return new ExpressionError(
       'a list is not an expression',
-      'Join its items with an operator: list.reduce((a, b) => expr`${a} && ${b}`).',
+      'Join its items with an operator: list.reduce((a, b) => expr`${a} && ${b}`). To pick one by a variable, use lookup().',
     );
   }
   const isText = typeof value === 'string';
+  if (isText && /^[a-z][\w-]{0,59}$/i.test(value)) {
+    return new ExpressionError(`the string "${value}" is not an expression`, STRING_FIX);
+  }
   const what = isText ? `the string "${value.slice(0, 60)}"` : 'an object';
   return new ExpressionError(
     `${typeof value === 'number' || value === null ? value : what} is not an expression`,
@@ -185,6 +196,6 @@ function tooLarge(): Expression {
   );
 }
 
-function broken(message: string, fix: string): Expression {
+export function broken(message: string, fix: string): Expression {
   return new Expression({ error: new ExpressionError(message, fix), site: new Site() });
 }

@@ -57,6 +57,17 @@ export class Mode extends Component {
     return (this.#entry ??= new ControlPoint(this, 'entry', undefined));
   }
 
+  /**
+   * As the source of a transition: every sub-mode but the target. Such a transition is tried before
+   * the others between them, and also cuts a fade short.
+   *
+   * @example
+   * this.transition(this.anySubmode, stopped, { when: emergency });
+   */
+  get anySubmode(): ControlPoint {
+    return new ControlPoint(this, 'exit', undefined);
+  }
+
   /** A boolean expression: true while this mode is active. */
   get active(): Expression {
     return referenceTo(this);

@@ -151,7 +151,7 @@ export class Probes {
   #probed(formula: Formula, place: Place, slack = 0): Formula {
     if (formula.kind === 'literal' || formula.kind === 'reference') return formula;
     const args = formula.args.map((arg) => this.#probed(arg, place, slack));
-    if (formula.kind === 'opaque') return { ...formula, args };
+    if (formula.kind !== 'operation') return { ...formula, args };
     const { operator } = formula;
     if (operator !== 'sign' && !isComparison(operator)) return { ...formula, args };
     const id = this.boundaries.push({ ...place, formula }) - 1;

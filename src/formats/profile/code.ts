@@ -1,3 +1,4 @@
+import type { Table } from '../../expression/table.ts';
 import type { Range } from '../../expression/tree.ts';
 import type { EquationKind } from '../../model/declarations.ts';
 import type { Role } from '../../model/variable.ts';
@@ -7,10 +8,13 @@ import type { Role } from '../../model/variable.ts';
 // Parts (agents and modes) and variables are numbered in the order in which they appear here; a
 // signal counts as its flag and then its parameters.
 
-/** An expression, in which `$3` is a variable, `$m2` a mode's `active` and `$s` a fade's progress. */
+/**
+ * An expression, in which `$3` is a variable, `$m2` a mode's `active`, `$s` a fade's progress, and
+ * `lookup(x, 0)` reads the component's first table.
+ */
 export type Text = string;
 
-/** A mode, or one of its control points. A named point has a name; the default entry has none. */
+/** A mode, or one of its control points. The default entry has no name, nor has `anySubmode`, an exit. */
 export type End =
   number | { readonly of: number; readonly side: 'entry' | 'exit'; readonly name?: string };
 
@@ -79,6 +83,8 @@ export interface PartCode {
   readonly submodes?: readonly (readonly [string, number])[];
   readonly transitions?: readonly TransitionCode[];
   readonly interface?: InterfaceCode | undefined;
+  /** On part 0, since version 2. */
+  readonly tables?: readonly Table[];
 }
 
 /** The object without its keys whose values are undefined or empty lists. */

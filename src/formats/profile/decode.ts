@@ -1,4 +1,5 @@
 import { parseTemplate } from '../../expression/parse.ts';
+import { tableMistake, type Table } from '../../expression/table.ts';
 import { Agent } from '../../model/agent.ts';
 import { declareVariable } from '../../model/component.ts';
 import type { ControlPoint } from '../../model/control-point.ts';
@@ -34,8 +35,14 @@ class Decoder {
   readonly #signals = new Map<number, Signal>();
   /** Equal texts give one object, as the triggers of one child in several modes must be. */
   readonly #values = new Map<Text, Value>();
+  readonly #tables: readonly Table[];
 
   constructor(code: readonly PartCode[]) {
+    this.#tables = (code[0]?.tables ?? []).map(({ xs, ys, stepped }) => {
+      const mistake = tableMistake(xs, ys);
+      if (mistake !== undefined) throw new Error(mistake[0]);
+      return { xs: [...xs], ys: [...ys], stepped: stepped === true };
+    });
     this.#parts = code.map(({ kind, class: name }) => {
       const Class = kind === 'agent' ? class extends Agent {} : class extends Mode {};
       return new (Object.defineProperty(Class, 'name', { value: String(name) }))();
@@ -143,7 +150,7 @@ class Decoder {
   #end(end: End): Mode | ControlPoint {
     if (typeof end === 'number') return this.#mode(end);
     const mode = this.#mode(end.of);
-    if (end.name === undefined) return mode.entry;
+    if (end.name === undefined) return end.side === 'exit' ? mode.anySubmode : mode.entry;
     return end.side === 'entry' ? mode.entryPoint(end.name) : mode.exitPoint(end.name);
   }
 
@@ -163,7 +170,13 @@ class Decoder {
           ? this.#mode(Number(hole.slice(1))).active
           : this.#variable(Number(hole));
       });
-    return fill(parseTemplate(pieces.filter((_, i) => i % 2 === 0)), holes);
+    return fill(
+      parseTemplate(
+        pieces.filter((_, i) => i % 2 === 0),
+        this.#tables,
+      ),
+      holes,
+    );
   }
 
   #variable(id: number): Variable {

@@ -2,6 +2,7 @@ import { curveValue } from '../../elaborate/fade-curve.ts';
 import { intervalOf } from '../../elaborate/fade-modes.ts';
 import { UsageError } from '../../errors.ts';
 import { print } from '../../expression/print.ts';
+import type { Table } from '../../expression/table.ts';
 import { walk } from '../../expression/tree.ts';
 import { Agent } from '../../model/agent.ts';
 import { ControlPoint } from '../../model/control-point.ts';
@@ -25,10 +26,13 @@ import {
 
 /** The portable code of a component that has passed elaboration. */
 export function encode(component: Agent): PartCode[] {
-  return new Encoder(component).parts();
+  const encoder = new Encoder(component);
+  const [own, ...rest] = encoder.parts();
+  return [compact({ ...own!, tables: [...encoder.tables.keys()] }), ...rest];
 }
 
 class Encoder {
+  readonly tables = new Map<Table, number>();
   readonly #parts = new Map<Agent | Mode, number>();
   readonly #variables = new Map<Variable, number>();
   readonly #progress = new Variable<number>('local', 'progress', 0);
@@ -171,15 +175,20 @@ class Encoder {
     const content = contentOf(value);
     if ('error' in content) throw content.error;
     walk(content.tree, (node) => {
+      if (node.kind === 'lookup' && !this.tables.has(node.table))
+        this.tables.set(node.table, this.tables.size);
       if (node.kind === 'opaque')
         refuse(site, `the plain function ${node.fn.name}`, 'Write it with expr.');
     });
-    const text = print(content.tree, (to) =>
-      to === this.#progress
-        ? '$s'
-        : to instanceof Variable
-          ? `$${this.#id(to)}`
-          : `$m${this.#part(to)}`,
+    const text = print(
+      content.tree,
+      (to) =>
+        to === this.#progress
+          ? '$s'
+          : to instanceof Variable
+            ? `$${this.#id(to)}`
+            : `$m${this.#part(to)}`,
+      (table) => String(this.tables.get(table)),
     );
     // Connecting a bare variable renames it, and connecting an expression copies it.
     return value instanceof Expression && content.tree.kind === 'reference' ? `(${text})` : text;

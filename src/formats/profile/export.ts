@@ -14,7 +14,8 @@ import type { InterfaceCode, PartCode } from './code.ts';
 import { encode } from './encode.ts';
 
 export const FORMAT = 'charon-profile';
-export const VERSION = 1;
+/** Version 2 added tables, `anySubmode`, and `dt`, `wrap`, edges and `random` in expressions. */
+export const VERSION = 2;
 
 /** How {@link exportProfile} groups a component's equations. */
 export interface ProfileOptions {

@@ -45,9 +45,9 @@ export function importProfile(source: Profile | string | URL): Imported {
       `${place}: this is not a profile.\nMake one with charon profile or exportProfile().`,
     );
   }
-  if (profile.version !== VERSION) {
+  if (!Number.isInteger(profile.version) || profile.version < 1 || profile.version > VERSION) {
     throw new UsageError(
-      `${place}: the profile has format version ${profile.version}, not ${VERSION}.\nUpgrade charon-ts.`,
+      `${place}: the profile has format version ${profile.version}, not 1 to ${VERSION}.\nUpgrade charon-ts.`,
     );
   }
   try {
