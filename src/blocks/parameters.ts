@@ -1,7 +1,8 @@
 import { didYouMean, UsageError } from '../errors.ts';
+import type { Agent } from '../model/agent.ts';
 import { expr, Expression, type Value } from '../model/expression.ts';
 import { Site } from '../model/site.ts';
-import { Variable } from '../model/variable.ts';
+import { DECLARED, Variable } from '../model/variable.ts';
 
 /** Bounds on a block's output. */
 export interface Limits {
@@ -55,6 +56,51 @@ export class Parameters<Options extends object> {
 
   positive(name: keyof Options & string, fallback?: number): number {
     return this.number(name, fallback, 'a finite number above 0', (x) => x > 0 && x < Infinity);
+  }
+
+  optionalPositive(name: keyof Options & string): number | undefined {
+    return this.has(name) ? this.positive(name) : undefined;
+  }
+
+  has(name: keyof Options & string): boolean {
+    return this.#options[name] !== undefined;
+  }
+
+  flag(name: keyof Options & string, fallback = false): boolean {
+    const value = this.#options[name] ?? fallback;
+    if (typeof value === 'boolean') return value;
+    return this.refuse(`needs ${name} to be true or false, not ${shown(value)}`);
+  }
+
+  /**
+   * An option that may also be a variable or an expression of the block's parent. The block then
+   * gets an input of that name, which is connected when the block is added. `like` gives the type,
+   * and the default unless the option is `required`.
+   */
+  value(
+    block: Agent,
+    name: keyof Options & string,
+    like: number | boolean,
+    required = false,
+  ): Value {
+    const from = this.#options[name];
+    if (from instanceof Variable || from instanceof Expression) {
+      const to = block.input(name, like);
+      block[DECLARED].given.push({ from, to, site: new Site() });
+      return to;
+    }
+    if (from === undefined && Object.hasOwn(this.#options, name)) {
+      this.refuse(
+        `was given undefined as ${name}`,
+        'Declare the variable before the block, or leave the option out.',
+      );
+    }
+    if (typeof like === 'boolean') return this.flag(name, like);
+    return this.number(
+      name,
+      required ? undefined : like,
+      'a finite number, a variable or an expression',
+    );
   }
 
   bounds(this: Parameters<Options & Limits>): Bounds {

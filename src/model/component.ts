@@ -47,6 +47,7 @@ export abstract class Component {
   /** Adds a sub-agent and returns it. Declared in a mode, it runs only while that is active. */
   agent<Child extends Agent>(name: string, child: Child, options: AgentOptions = {}): Child {
     this[DECLARED].children.push({ name, child, options, site: new Site() });
+    this[DECLARED].connections.push(...(child?.[DECLARED]?.given ?? []));
     return child;
   }
 

@@ -44,6 +44,8 @@ export class Declarations {
   readonly properties: ConditionDeclaration[] = [];
   readonly children: ChildDeclaration[] = [];
   readonly connections: ConnectionDeclaration[] = [];
+  /** A block's options that are variables or expressions, for whoever adds it to connect. */
+  readonly given: ConnectionDeclaration[] = [];
   /** An agent's behaviour, or a mode's sub-modes. */
   readonly submodes: SubmodeDeclaration[] = [];
   readonly points: ControlPoint[] = [];

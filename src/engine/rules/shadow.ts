@@ -44,6 +44,7 @@ export class Shadow implements Change {
 
   add<Child extends Agent>(name: string, child: Child, options: AgentOptions = {}): Child {
     this.#children.push({ name, child, options, site: new Site() });
+    this.#connections.push(...(child?.[DECLARED]?.given ?? []));
     return child;
   }
 
