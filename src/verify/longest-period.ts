@@ -1,5 +1,6 @@
 import { ModelError } from '../elaborate/diagnostics.ts';
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
+import { readsPeriod } from '../elaborate/period.ts';
 import type { System } from '../elaborate/system.ts';
 import type { Budget } from './budget.ts';
 import { certify } from './certify/certify.ts';
@@ -42,6 +43,7 @@ export function isTimeless({ subject, settings, doubts, lookaheads }: Proof): bo
   return (
     doubts.size === 0 &&
     settings.lastTick === undefined &&
+    !readsPeriod(subject.system) &&
     equations.every(({ kind }) => kind !== 'diff') &&
     transitions.every(({ after }) => after === undefined) &&
     [...lookaheads.values()].every(({ seconds }) => seconds === Infinity)
@@ -55,7 +57,6 @@ export function isTimeless({ subject, settings, doubts, lookaheads }: Proof): bo
  */
 export async function provedPeriods(
   first: Proof,
-  claims: readonly Claim[],
   proveAt: (period: number, seconds: number) => Promise<Proof>,
   budget: Budget,
   horizon = Infinity,
@@ -63,9 +64,10 @@ export async function provedPeriods(
   const { subject, settings } = first;
   const proved = first.doubts.size === 0 ? [settings.period] : [];
   if (isTimeless(first)) return proved;
-  const lookaheads = claims.filter(({ kind }) => kind === 'lookahead');
   const suggestion = (proof: Proof): number =>
-    lookaheads.reduce((least, claim) => Math.min(least, periodAllowed(proof, claim)), Infinity);
+    proof.claims
+      .filter(({ kind }) => kind === 'lookahead')
+      .reduce((least, claim) => Math.min(least, periodAllowed(proof, claim)), Infinity);
   let [good, bad] = proved.length > 0 ? [settings.period, Infinity] : [0, settings.period];
   let suggested = suggestion(first);
   // A period beyond the horizon has no tick in it, and so would be proved of any model.
@@ -97,7 +99,7 @@ export async function provedPeriods(
     }
   }
   for (const proof of candidates) {
-    if (proof.certified.size === 0) await certify(proof, claims);
+    if (proof.certified.size === 0) await certify(proof, proof.claims);
     if (proof.doubts.size === 0) return [...proved, proof.settings.period];
   }
   return proved;

@@ -41,6 +41,7 @@ export interface Evidence {
 /** A search for proofs of some claims at one period. It has found one for each claim with no doubt. */
 export class Proof {
   readonly subject: Subject;
+  readonly claims: readonly Claim[];
   readonly settings: ProofSettings;
   readonly doubts = new Map<Claim, Doubt>();
   readonly evidence = new Map<Claim, Evidence>();
@@ -65,6 +66,7 @@ export class Proof {
     embeddings: Proof['embeddings'] = checkEmbeddings(subject, settings),
   ) {
     this.subject = subject;
+    this.claims = all;
     this.settings = settings;
     this.embeddings = embeddings;
     this.isWhole = wanted === all;

@@ -1,4 +1,5 @@
 import { checkFadesFit } from '../elaborate/fade-modes.ts';
+import { atPeriod, readsPeriod } from '../elaborate/period.ts';
 import type { System } from '../elaborate/system.ts';
 import { lastTickBy } from '../schedule/timing.ts';
 import { PRECISIONS } from './arithmetic/precision.ts';
@@ -52,8 +53,11 @@ async function verifyWith(
   checkFadesFit(system, period);
   alignTerms();
   const initial = Options.initialRanges(system, options);
-  const subject = new Subject(system, PRECISIONS[precision], initial);
-  const claims = claimsOf(subject, Options.travelLimits(system, options));
+  const posedAt = (at: number): readonly [Subject, Claim[]] => {
+    const posed = new Subject(atPeriod(system, at), PRECISIONS[precision], initial);
+    return [posed, claimsOf(posed, Options.travelLimits(system, options))];
+  };
+  const [subject, claims] = posedAt(period);
   const timingAt = (at: number): { period: number; lastTick: number | undefined } => ({
     period: at,
     lastTick: horizon === undefined ? undefined : lastTickBy(horizon, at),
@@ -68,14 +72,16 @@ async function verifyWith(
     refutations.size === 0 ? await provedHorizons(proof, claims) : new Map<Claim, number>();
 
   const searchAt = async (at: number, seconds: number): Promise<Proof> => {
-    const other = new Proof(subject, claims, {
+    // With `dt` in it, the model itself is another at another period.
+    const [posed, asked] = readsPeriod(system) ? posedAt(at) : [subject, claims];
+    const other = new Proof(posed, asked, {
       ...settings,
       ...timingAt(at),
       budget: seconds,
       measuredUpTo: 16,
     });
-    if (refined || proof.isBlurred) other.refine(claims, seconds / 2);
-    if (solved) await certify(other, claims, { solver, seconds: budget / 4, triesDoubts: true });
+    if (refined || proof.isBlurred) other.refine(asked, seconds / 2);
+    if (solved) await certify(other, asked, { solver, seconds: budget / 4, triesDoubts: true });
     return other;
   };
   // No period mends a model that is too large, a rule, or a function that does not keep its word.
@@ -86,7 +92,7 @@ async function verifyWith(
   const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
   const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * whole.used));
   const periods = searches
-    ? await provedPeriods(proof, claims, searchAt, new Budget(patience), horizon)
+    ? await provedPeriods(proof, searchAt, new Budget(patience), horizon)
     : isProved
       ? [period]
       : [];

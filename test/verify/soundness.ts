@@ -1,6 +1,7 @@
 // Runs a model hard, then asks the prover for things that those runs have shown to be false.
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { ModelError } from '../../src/elaborate/diagnostics.ts';
+import { atPeriod } from '../../src/elaborate/period.ts';
 import { takeSnapshot } from '../../src/engine/snapshot.ts';
 import { certify } from '../../src/verify/certify/certify.ts';
 import { claimsOf } from '../../src/verify/checks/claims.ts';
@@ -70,7 +71,7 @@ export async function audit(model, seed, { period, refine = 0, lastTick = undefi
       { slot: id, name, min: above(seen[id].min), max: Infinity },
       { slot: id, name, min: -Infinity, max: below(seen[id].max) },
     ]);
-  const subject = new Subject(system, PRECISIONS.double, new Map());
+  const subject = new Subject(atPeriod(system, period), PRECISIONS.double, new Map());
   const claims = claimsOf(subject, travel);
   const proof = new Proof(subject, claims, {
     period,

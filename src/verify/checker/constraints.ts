@@ -5,6 +5,7 @@ import * as I from '../arithmetic/interval.ts';
 import { span, type Interval } from '../arithmetic/interval.ts';
 import { operatorRange, type NumericOperator } from '../arithmetic/operators.ts';
 import type { Precision } from '../arithmetic/precision.ts';
+import { tableRange } from '../arithmetic/tables.ts';
 import type { Problem } from './certificate.ts';
 import { approach, onCircle, shaved } from './lemmas.ts';
 import * as L from './linear-form.ts';
@@ -115,7 +116,8 @@ export class Constraints {
     return op === '+' ? I.meet(rounded, approach(this, a, b)) : rounded;
   }
 
-  #image({ op }: Term, a: Interval, b: Interval): Interval {
+  #image({ op, table }: Term, a: Interval, b: Interval): Interval {
+    if (table) return tableRange(table, a, this.precision);
     return operatorRange(op as NumericOperator, a, b, this.precision, false);
   }
 

@@ -1,16 +1,22 @@
 // Values as the engine computes them from some unknowns. Two terms that are one object have the
 // same value in every state.
 import type { Operator } from '../../expression/operators.ts';
+import type { Table } from '../../expression/table.ts';
 import type { OpaqueFunction } from '../../expression/tree.ts';
 import { ALL, point, UNIT, within, type Interval } from '../arithmetic/interval.ts';
 import type { NumericOperator } from '../arithmetic/operators.ts';
+import { expanded } from '../arithmetic/ranged.ts';
+import { isWholeTable, tableId } from '../arithmetic/tables.ts';
 
 /** `sum` is an exact weighted sum, and no operation of the engine. A boolean is 0 or 1. */
 export interface Term {
   readonly id: number;
-  readonly op: NumericOperator | 'constant' | 'unknown' | 'opaque' | 'sum' | '<=' | '==' | '?:';
+  readonly op:
+    NumericOperator | 'constant' | 'unknown' | 'opaque' | 'lookup' | 'sum' | '<=' | '==' | '?:';
   readonly args: readonly Term[];
   readonly weights: readonly number[];
+  /** What a `lookup` reads. */
+  readonly table?: Table;
   /** Holds its value in every state. */
   readonly range: Interval;
   readonly whole: boolean;
@@ -110,11 +116,16 @@ export function apply(op: Operator | 'square', ...args: Term[]): Term {
   if (op === '>=') return atMost(b, a);
   if (op === '<') return not(atMost(b, a));
   if (op === '>') return not(atMost(a, b));
+  if (op === 'wrap' || op === 'random') return expanded(op, args, { apply, constant, call });
   if (op === '==') return node('==', args, true, UNIT);
   if (op === '!=') return not(apply('==', a, b));
   if ((op === '*' && a === b) || (op === '**' && b === constant(2))) return apply('square', a);
   if (op === 'neg' && a.op === 'constant' && a.range !== ALL) return constant(-a.range.lo);
   return node(op, args, ROUNDS.has(op) || (KEEPS_WHOLE.has(op) && args.every((arg) => arg.whole)));
+}
+
+export function lookup(table: Table, x: Term): Term {
+  return Object.assign(node('lookup', [x], isWholeTable(table), ALL, [tableId(table)]), { table });
 }
 
 const functionIds = new WeakMap<OpaqueFunction, number>();

@@ -82,6 +82,7 @@ export class Valuation {
       return to.kind === 'slot' ? this.read(to.slot) : this.isActive(to.mode);
     }
     const args = formula.args.map((arg) => this.term(arg));
+    if (formula.kind === 'lookup') return T.lookup(formula.table, args[0]!);
     return formula.kind === 'opaque'
       ? T.call(formula.fn, args, largest)
       : T.apply(formula.operator, ...args);

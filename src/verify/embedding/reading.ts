@@ -81,7 +81,7 @@ export class Reading {
   /** With `only`, the modes of every other agent are unknown. */
   truthOf(cells: Cells, formula: Formula, only?: number): Truth {
     if (formula.kind === 'literal') return Boolean(formula.value);
-    if (formula.kind === 'opaque') return undefined;
+    if (formula.kind === 'opaque' || formula.kind === 'lookup') return undefined;
     const answer = this.#layout.answers.get(formula);
     if (answer !== undefined) return cells[answer] === 0 ? undefined : cells[answer] === 1;
     if (formula.kind === 'reference') {

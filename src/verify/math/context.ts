@@ -6,6 +6,7 @@ import type { Form, Relation } from './linear.ts';
 import { narrowArguments } from './narrow.ts';
 import { operatorRange } from '../arithmetic/operators.ts';
 import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
+import { tableRange } from '../arithmetic/tables.ts';
 import { apply, difference, type Term } from './term.ts';
 
 const LINEAR: ReadonlySet<string> = new Set(['+', '-', 'neg', '*', '/', 'sum']);
@@ -117,6 +118,8 @@ export class Context {
       case 'symbol':
       case 'opaque':
         return term.range;
+      case 'lookup':
+        return tableRange(term.table!, this.range(a), this.precision, this.ideal);
       case '!':
         return I.subtract(I.ONE, this.range(a));
       case '&&': {

@@ -3,6 +3,7 @@ import * as I from '../arithmetic/interval.ts';
 import { span, type Interval } from '../arithmetic/interval.ts';
 import { DOMAINS, operatorRange, type NumericOperator } from '../arithmetic/operators.ts';
 import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
+import { tableRange } from '../arithmetic/tables.ts';
 import type { Term } from './term.ts';
 
 /** A set of states that can be asked about terms, and cut down. `Context` documents each member. */
@@ -89,6 +90,8 @@ export function narrowArguments(context: Narrowable, term: Term, range: Interval
       return inverse((y) => (y > LEAST_LOG ? Math.exp(y) : NaN));
     case 'tanh':
       return inverse(Math.atanh);
+    case 'lookup':
+      return shave(context, term, range);
     case '**':
       return b.rank >= 0 || shave(context, term, range);
     default:
@@ -99,16 +102,22 @@ export function narrowArguments(context: Narrowable, term: Term, range: Interval
 }
 
 /** Cuts from each end of a function's first argument all that gives no value in `range`. */
-function shave(context: Narrowable, { operator, args }: Term, range: Interval): boolean {
+function shave(context: Narrowable, { operator, args, table }: Term, range: Interval): boolean {
   const { lo, hi } = context.range(args[0]!);
-  if (!(hi - lo < 1e3) || lo < (DOMAINS[operator as NumericOperator]?.lo ?? -Infinity)) return true;
+  if (
+    !(hi - lo < (table ? 1e9 : 1e3)) ||
+    lo < (DOMAINS[operator as NumericOperator]?.lo ?? -Infinity)
+  )
+    return true;
   const second = args[1] ? context.range(args[1]) : I.ZERO;
   const isClear = (from: number, to: number): boolean => {
     const part = span(Math.min(from, to), Math.max(from, to));
     return I.isEmpty(
       I.meet(
         range,
-        operatorRange(operator as NumericOperator, part, second, context.precision, true),
+        table
+          ? tableRange(table, part, context.precision, context.ideal)
+          : operatorRange(operator as NumericOperator, part, second, context.precision, true),
       ),
     );
   };

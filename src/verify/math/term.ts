@@ -1,12 +1,25 @@
 import type { Operator } from '../../expression/operators.ts';
+import type { Table } from '../../expression/table.ts';
 import type { OpaqueFunction } from '../../expression/tree.ts';
 import { ALL, UNIT, point, span, type Interval } from '../arithmetic/interval.ts';
 import type { NumericOperator } from '../arithmetic/operators.ts';
+import { expanded } from '../arithmetic/ranged.ts';
+import { isWholeTable, tableId } from '../arithmetic/tables.ts';
 import { spend } from '../budget.ts';
 
 /** `sum` is an exact weighted sum of reals. Every other operator rounds as the engine does. */
 export type TermOperator =
-  NumericOperator | 'constant' | 'symbol' | 'opaque' | 'sum' | '<=' | '==' | '!' | '&&' | '?:';
+  | NumericOperator
+  | 'constant'
+  | 'symbol'
+  | 'opaque'
+  | 'lookup'
+  | 'sum'
+  | '<='
+  | '=='
+  | '!'
+  | '&&'
+  | '?:';
 
 /** In a product, the factor of higher rank stays symbolic and the other becomes an interval. */
 export const Rank = { constant: -1, signal: 0, fraction: 1, held: 2, moving: 3 } as const;
@@ -18,6 +31,8 @@ export interface Term {
   readonly operator: TermOperator;
   readonly args: readonly Term[];
   readonly weights: readonly number[];
+  /** What a `lookup` reads. */
+  readonly table?: Table;
   /** What is known of it in every context. */
   readonly range: Interval;
   readonly whole: boolean;
@@ -153,6 +168,9 @@ export function apply(operator: Operator | 'square', ...args: Term[]): Term {
       return not(atMost(b, a));
     case '>':
       return not(atMost(a, b));
+    case 'wrap':
+    case 'random':
+      return expanded(operator, args, { apply, constant, call });
     case '==':
       return node('==', args, true, UNIT);
     case '!=':
@@ -168,6 +186,10 @@ export function apply(operator: Operator | 'square', ...args: Term[]): Term {
         ROUNDING.has(operator) || (KEEPS_WHOLE.has(operator) && args.every((arg) => arg.whole)),
       );
   }
+}
+
+export function lookup(table: Table, x: Term): Term {
+  return Object.assign(node('lookup', [x], isWholeTable(table), ALL, [tableId(table)]), { table });
 }
 
 const functionIds = new WeakMap<OpaqueFunction, number>();

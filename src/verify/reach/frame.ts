@@ -21,6 +21,7 @@ export function termOf(formula: Formula, precision: Precision, read: (to: Read) 
   if (formula.kind === 'reference') return read(formula.to);
   const args = formula.args.map((arg) => termOf(arg, precision, read));
   if (formula.kind === 'opaque') return T.call(formula.fn, args, precision.largest);
+  if (formula.kind === 'lookup') return T.lookup(formula.table, args[0]!);
   const exponent = formula.args[1];
   if (formula.operator === '**' && exponent?.kind === 'literal' && exponent.value === 2) {
     return T.apply('square', args[0]!);
