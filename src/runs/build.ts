@@ -17,6 +17,7 @@ import { checkTethered } from '../hardware/tether/budget.ts';
 import { proveForGate } from './gate.ts';
 import { loadBinding } from './load/binding.ts';
 import { loadModel, type Model } from './load/model.ts';
+import { checkStep } from './step-warnings.ts';
 import { withStimuli } from './stimuli.ts';
 
 export interface BuildOptions {
@@ -78,7 +79,7 @@ export async function planBuild(path: string, options: BuildOptions): Promise<Bu
   if (options.out?.trim() === '') throw new UsageError('--out is empty.\nName a folder.');
   const model = await loadModel(path, options.period, options.config);
   const out = options.out ?? join('build', `${nameOf(model)}-${tether ? 'tether' : target}`);
-  if (target === 'cpp') return { ...library(model), model, target, out };
+  if (target === 'cpp') return { ...library(model, options), model, target, out };
   const name = basename(resolve(out));
   if (!SKETCH_NAME.test(name)) {
     throw new UsageError(
@@ -93,8 +94,10 @@ export async function planBuild(path: string, options: BuildOptions): Promise<Bu
   };
 }
 
-function library({ root, period }: Model): Product {
-  const { files, namespace } = generateCpp(elaborate(root).system, period);
+function library({ root, period }: Model, { log }: BuildOptions): Product {
+  const { system } = elaborate(root);
+  const { files, namespace } = generateCpp(system, period);
+  checkStep(system, period, log);
   const notes = [
     `Compile every .cpp file as C++11, and start from ${namespace}::Controller in Controller.hpp.`,
     'Its period was not checked here: charon verify proves it.',
@@ -142,6 +145,7 @@ async function sketch(
     calibration,
     held: paths,
   });
+  checkStep(system, period, options.log, stimulate);
   const engine = new Engine(system, period);
   stimulate(engine).read?.(0);
   const directory = new Directory(system);

@@ -9,6 +9,7 @@ import { loadBinding, type LoadedBinding } from './load/binding.ts';
 import { loadModel } from './load/model.ts';
 import { Run } from './run.ts';
 import type { Outcome, ViewOptions } from './show/subject.ts';
+import { checkStep } from './step-warnings.ts';
 import { keepInputs } from './stimuli.ts';
 
 export interface BoardOptions extends BoardAddress {
@@ -41,6 +42,7 @@ export async function openHardwareRun(
   checkRunnable(binding, emulate);
   run.sources.push(...binding.sources);
   run.checkOutput(options.out);
+  checkStep(run.engine.system, model.period, run.log, run.stimulate);
   return { run, binding };
 }
 

@@ -8,6 +8,7 @@ import { loadModel } from './load/model.ts';
 import { Run } from './run.ts';
 import type { Watch } from './show/live-simulation.ts';
 import type { Outcome } from './show/subject.ts';
+import { attributed, checkStep } from './step-warnings.ts';
 import type { StimulusOptions } from './stimuli.ts';
 
 const DEFAULT_DURATION = 10;
@@ -49,6 +50,7 @@ export async function openSimulation(
   });
   const { engine } = run;
   run.checkOutput(out);
+  if (method === 'euler') checkStep(engine.system, model.period, run.log, run.stimulate);
   const report =
     options.report === undefined
       ? undefined
@@ -68,7 +70,13 @@ export async function openSimulation(
   }
 
   const start: Simulation['start'] = async (interrupt) => {
-    const { state, failure } = await run.simulate(watched?.signal ?? interrupt, watched?.clock);
+    const { state, failure: thrown } = await run.simulate(
+      watched?.signal ?? interrupt,
+      watched?.clock,
+    );
+    const isRepeatable =
+      thrown instanceof RunError && method === 'euler' && !run.physics && !watched;
+    const failure = isRepeatable ? attributed(thrown, engine, run.stimulate) : thrown;
     const outcome = { state, failure, note: engine.started ? run.physics?.text() : undefined };
     watched?.end(outcome);
     if (state === 'interrupted' && !interrupt.aborted) return undefined;

@@ -9,6 +9,7 @@ import { loadBinding } from './load/binding.ts';
 import { loadModel, type Model } from './load/model.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
+import { stepWarnings } from './step-warnings.ts';
 
 export interface VerificationOptions extends Pick<
   VerifyOptions,
@@ -54,7 +55,11 @@ export async function verifyFile(
     lookahead,
     horizon: horizon ?? model.horizon,
     initial: model.initial,
-    notes: [...(model.note?.split('\n') ?? []), ...unboundNote(loaded?.unbound ?? [])],
+    notes: [
+      ...(model.note?.split('\n') ?? []),
+      ...unboundNote(loaded?.unbound ?? []),
+      ...stepWarnings(system, model.period),
+    ],
     precision,
     budget,
     delay,
