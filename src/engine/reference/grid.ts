@@ -20,7 +20,8 @@ export class Grid {
       ({ kind, mode }) => kind === 'next' && !agents[modes[mode]!.agent]!.sampled,
     );
     const named = new Set(variables.map(({ slot }) => slot));
-    const hidden = new Set(this.#nexts.map(({ slot }) => slot).filter((slot) => !named.has(slot)));
+    const cleared = this.#nexts.filter(({ value }) => value.kind === 'literal');
+    const hidden = new Set(cleared.map(({ slot }) => slot).filter((slot) => !named.has(slot)));
     const listening = transitions.filter(
       ({ on, owner }) => on !== undefined && !agents[modes[owner]!.agent]!.sampled,
     );
