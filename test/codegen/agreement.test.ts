@@ -70,6 +70,12 @@ describe.skipIf(!available('g++'))('generated C++ has the modes and values of th
     expect(total(results, 'switches')).toBeGreaterThan(20 * MODELS);
   });
 
+  it('for random models with dt, tables, edges and random numbers', async () => {
+    const features = { everyday: true, fades: true, safe: true };
+    const results = await expectSameInCpp(randomCases(features, 3000, Math.ceil(MODELS / 2)));
+    expect(total(results, 'switches')).toBeGreaterThan(10 * MODELS);
+  });
+
   it('for random models whose modes close loops, with safe modes and without', async () => {
     // Few seeds close a loop, so the engine picks out those that do.
     const results = await expectSameInCpp([

@@ -14,6 +14,7 @@ describe('the engine agrees bit for bit with the plain interpreter', () => {
     ['models whose loops depend on their modes', { loops: true }, 'euler'],
     ['models with safe modes', { loops: true, safe: true }, 'euler'],
     ['models with signals and fades', { signals: true, fades: true }, 'euler'],
+    ['models with dt, tables, edges and random numbers', { everyday: true, fades: true }, 'euler'],
     ['models integrated by RK4', {}, 'rk4'],
   ])('on random %s', (_, features, method) => {
     const runs = [];

@@ -119,7 +119,13 @@ describe('an imported component', () => {
   it('behaves as its source does, for random models', () => {
     fc.assert(
       fc.property(fc.noBias(fc.nat()), (seed) => {
-        const model = randomModel(seed, { signals: true, fades: true, loops: true, safe: true });
+        const model = randomModel(seed, {
+          signals: true,
+          fades: true,
+          loops: true,
+          safe: true,
+          everyday: seed % 2 === 0,
+        });
         let expected;
         try {
           expected = ticks(model);
@@ -165,7 +171,7 @@ describe('an imported component', () => {
   it.each([
     [() => '{', /p.json: this is not JSON/],
     [() => '[]', /p.json: this is not a profile/],
-    [(p) => JSON.stringify({ ...p, version: 2 }), /format version 2, not 1/],
+    [(p) => JSON.stringify({ ...p, version: 3 }), /format version 3, not 1 to 2/],
     [(p) => JSON.stringify(p).replace('2 * $1', '2 * $9'), /code is damaged: it has no variable 9/],
     [
       (p) => JSON.stringify(p).replace('2 * $1', 'process.exit()'),

@@ -11,8 +11,8 @@ import Sample from './samples/model.ts';
 const sample = (name) => join(ROOT, 'test/promises/samples', name);
 
 /** Steps a machine through the rest of the stored trace. */
-function expectToFollowTrace(machine) {
-  const [now, ...later] = readCsv(sample('trace-1.csv')).slice(machine.tick);
+function expectToFollowTrace(machine, trace = 'trace-1.csv') {
+  const [now, ...later] = readCsv(sample(trace)).slice(machine.tick);
   expect(later.length).toBeGreaterThan(10);
   for (const row of [now, ...later]) {
     machine.set('goal', row.goal);
@@ -43,6 +43,11 @@ it('snapshot-1.json, from the middle of a fade, restores and goes on as the trac
 
 it('profile-1.json behaves as its source did', () => {
   expectToFollowTrace(compile(importProfile(sample('profile-1.json')), { period: 0.1 }));
+});
+
+it('profile-2.json keeps its tables, its edges and the numbers of its seed', () => {
+  const machine = compile(importProfile(sample('profile-2.json')), { period: 0.1 });
+  expectToFollowTrace(machine, 'profile-2.csv');
 });
 
 it('calibration-1.json keeps every field', () => {

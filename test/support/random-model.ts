@@ -1,5 +1,5 @@
 // Seeded random hierarchical models that use the whole language through its public classes.
-import { Agent, Mode, expr } from 'charon-ts';
+import { Agent, Mode, expr, lookup } from 'charon-ts';
 
 export class Random {
   constructor(seed) {
@@ -37,7 +37,7 @@ export class Random {
 /**
  * Options: `rates` (every, phase and trigger), `configurations` (children of sub-modes), `loops`
  * (equations in sub-modes may ignore the order that keeps the model acyclic), `invariants`,
- * `safe` modes, `signals` and `fades`.
+ * `safe` modes, `signals`, `fades` and `everyday` (dt, wrap, tables, random, edges, anySubmode).
  * A few seeds give a model that elaboration refuses.
  */
 export function randomModel(seed, options = {}) {
@@ -49,6 +49,37 @@ export function randomModel(seed, options = {}) {
     ...options,
   };
   return new Builder(new Random(seed), features).agent(0).agent;
+}
+
+/** One small agent with inputs of a known range, of which the prover can decide much. */
+export function everydayModel(seed) {
+  const random = new Random(seed);
+  const builder = new Builder(random, { everyday: true });
+  const agent = new Agent();
+  const low = random.real(-2, 1);
+  const state = agent.output('state', 0);
+  const scope = [
+    { variable: agent.input('u', low, { range: [low, low + random.real(0, 2)] }) },
+    { variable: agent.input('b', false), boolean: true },
+    { variable: state },
+  ];
+  const value = () => builder.everyday(builder.number(scope, 1), builder.number(scope, 0));
+  const top = agent.behavior(new Mode());
+  const modes = ['a', 'b', 'c'].map((name) => top.submode(name, new Mode()));
+  const y = agent.output('y', 0);
+  top.transition(top.entry, modes[0]);
+  modes.forEach((mode, i) => {
+    mode.define(y, value());
+    if (random.chance(0.5)) mode.next(state, expr`clamp(${value()}, -3, 3)`);
+    else mode.diff(state, expr`clamp(${value()}, -3, 3) - 2 * ${state}`);
+    const when = builder.edge(builder.test(scope, 0));
+    top.transition(mode, modes[(i + 1) % 3], { when, after: 0.1 * i });
+  });
+  top.transition(top.anySubmode, modes[2], { when: expr`falling(${scope[1].variable})` });
+  if (random.chance(0.6)) return agent;
+  const parent = new Agent();
+  parent.agent('slow', agent, { every: 3 });
+  return parent;
 }
 
 /** New values for some of a system's inputs, as `[slot, number]` pairs. */
@@ -150,7 +181,8 @@ class Builder {
     const visible = scope.filter((other) =>
       anyOrder ? entry.use !== 'define' || other !== entry : other.rank < entry.rank,
     );
-    const value = this.value(entry, visible);
+    const plain = this.value(entry, visible);
+    const value = entry.boolean ? this.edge(plain) : plain;
     if (entry.use === 'diff')
       owner.diff(entry.variable, expr`3 * sin(${value}) - ${entry.variable}`);
     else
@@ -182,7 +214,7 @@ class Builder {
     const into = ({ sub, entries: points }) => random.pick([sub, sub, ...points]);
     const actions = () => this.actions(scope);
     const leaving = (hurry) => ({
-      ...(random.chance(0.8) && { when: this.test(scope, 2, all) }),
+      ...(random.chance(0.8) && { when: this.edge(this.test(scope, 2, all)) }),
       ...(!random.chance(hurry) && { after: random.pick([0.05, 0.1, 0.12, 0.3, 0.5]) }),
       set: actions(),
       ...this.synchronisation(scope, hurry),
@@ -217,6 +249,10 @@ class Builder {
         mode.transition(exit, into(random.pick(subs)), random.chance(0.7) ? {} : leaving(0.5));
       if (escape) mode.transition(sub, into(next), escape);
     });
+    if (this.features.everyday && composite && random.chance(0.4)) {
+      const when = expr`rising(${this.test(scope, 1)})`;
+      mode.transition(mode.anySubmode, into(random.pick(subs)), { when, set: actions() });
+    }
     for (const exit of exits) {
       mode.transition(
         composite && random.chance(0.8) ? random.pick(subs).sub : mode,
@@ -264,6 +300,27 @@ class Builder {
     ]);
   }
 
+  edge(test) {
+    if (!this.features.everyday) return test;
+    return this.random.pick([test, expr`rising(${test})`, expr`falling(${test})`]);
+  }
+
+  everyday(a, b) {
+    const { random } = this;
+    const xs = [...new Set(random.times(1, 6, () => random.real(-2, 2)))].sort((x, y) => x - y);
+    const scale = random.pick([0, 2]);
+    const ys = xs.map(() => (scale ? random.real(-scale, scale) : random.integer(-2, 2)));
+    const form = { stepped: random.chance(0.3), ...(random.chance(0.3) && { cycle: 4.5 }) };
+    return random.pick([
+      lookup(a, xs, ys, form),
+      lookup(expr`${a} + ${b}`, xs, ys, form),
+      expr`${a} * (1 - dt) + -dt`,
+      expr`wrap(3 * ${a}, -1, 0.7)`,
+      expr`wrap(${a}, ${b}, ${b} + 1.5)`,
+      expr`${a} + random(-0.5, 0.25, ${random.integer(-3, 3)})`,
+    ]);
+  }
+
   value({ boolean }, scope) {
     return boolean ? this.test(scope, 2) : this.number(scope, 2);
   }
@@ -277,6 +334,7 @@ class Builder {
         : random.real(-2, 2);
     }
     const [a, b] = [this.number(scope, depth - 1), this.number(scope, depth - 1)];
+    if (this.features.everyday && random.chance(0.4)) return this.everyday(a, b);
     return random.pick([
       () => expr`${a} + ${b}`,
       () => expr`${a} - ${b}`,

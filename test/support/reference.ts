@@ -1,5 +1,6 @@
 // The semantics of docs/semantics.md, as plainly as they can be written. It shares nothing with the
 // scheduler or the engine: it walks trees, and recomputes everything after every transition.
+import { COMPARE, FUNCTIONS, lookup } from './reference-functions.ts';
 import { priorityOrder, reads } from './reference-order.ts';
 
 export class ReferenceFault extends Error {
@@ -10,25 +11,6 @@ export class ReferenceFault extends Error {
 }
 
 class ComparedNaN extends Error {}
-
-const INFIX = {
-  '+': (a, b) => a + b,
-  '-': (a, b) => a - b,
-  '*': (a, b) => a * b,
-  '/': (a, b) => a / b,
-  '%': (a, b) => a % b,
-  '**': (a, b) => a ** b,
-  neg: (a) => -a,
-  '!': (a) => (a ? 0 : 1),
-};
-const COMPARE = {
-  '<': (a, b) => a < b,
-  '<=': (a, b) => a <= b,
-  '>': (a, b) => a > b,
-  '>=': (a, b) => a >= b,
-  '==': (a, b) => a === b,
-  '!=': (a, b) => a !== b,
-};
 
 export class Reference {
   tick = 0;
@@ -121,7 +103,9 @@ export class Reference {
 
   // Expressions
 
-  evaluate(tree) {
+  /** `mode` is where the expression stands, which says whose period `dt` is. */
+  evaluate(tree, mode) {
+    this.dt = this.agentOf(mode).stepTicks * this.period;
     try {
       return this.compute(tree);
     } catch (error) {
@@ -131,7 +115,7 @@ export class Reference {
   }
 
   compute(tree) {
-    if (tree.kind === 'literal') return Number(tree.value);
+    if (tree.kind === 'literal') return tree.written === 'dt' ? this.dt : Number(tree.value);
     if (tree.kind === 'reference') {
       return tree.to.kind === 'slot'
         ? this.values[tree.to.slot]
@@ -143,19 +127,21 @@ export class Reference {
     if (tree.operator === '||') return this.compute(a) || this.compute(b);
     const args = tree.args.map((arg) => this.compute(arg));
     if (tree.kind === 'opaque') return Number(tree.fn.run(...args));
-    if (!(tree.operator in COMPARE)) return (INFIX[tree.operator] ?? Math[tree.operator])(...args);
+    if (tree.kind === 'lookup') return lookup(tree.table, args[0]);
+    if (!(tree.operator in COMPARE))
+      return (FUNCTIONS[tree.operator] ?? Math[tree.operator])(...args);
     if (args.some(Number.isNaN)) throw new ComparedNaN();
     return Number(COMPARE[tree.operator](...args));
   }
 
-  decide(tree) {
-    const value = this.evaluate(tree);
+  decide(tree, mode) {
+    const value = this.evaluate(tree, mode);
     if (Number.isNaN(value)) throw new ReferenceFault('nan');
     return value;
   }
 
   holds(condition) {
-    return this.evaluate(condition.holds) === 1;
+    return this.evaluate(condition.holds, condition.mode) === 1;
   }
 
   // Algebraic equations and firing, on demand
@@ -188,7 +174,7 @@ export class Reference {
         if (!defines || !this.runs(agent)) continue;
         once(equation, () => {
           need(equation.value);
-          this.values[id] = this.evaluate(equation.value);
+          this.values[id] = this.evaluate(equation.value, equation.mode);
         });
       }
     };
@@ -242,7 +228,9 @@ export class Reference {
     }
     if (own.due && !own.beat) {
       own.beat =
-        agent.trigger === undefined || (this.isOn(agent) && this.decide(agent.trigger) === 1);
+        agent.trigger === undefined ||
+        (this.isOn(agent) &&
+          this.decide(agent.trigger, this.system.agents[agent.parent].top) === 1);
     }
     if (own.beat && !own.fired && this.isOn(agent)) {
       own.fired = true;
@@ -268,7 +256,7 @@ export class Reference {
   integrate() {
     const flows = this.activeEquations().filter((e) => e.kind === 'diff');
     const start = flows.map((e) => this.values[e.slot]);
-    const rates = () => flows.map((e) => this.evaluate(e.value));
+    const rates = () => flows.map((e) => this.evaluate(e.value, e.mode));
     const moveTo = (h, k) => flows.forEach((e, i) => (this.values[e.slot] = start[i] + h * k[i]));
     const ratesAt = (h, k) => (moveTo(h, k), this.refresh(), rates());
     const h = this.period;
@@ -312,7 +300,7 @@ export class Reference {
       const agent = this.agentOf(mode);
       if (kind === 'define' || (kind === 'diff' && !agent.sampled)) continue;
       const scale = kind === 'diff' ? agent.stepTicks * this.period : 1;
-      this.agents[agent.id].pending.push({ kind, slot, value: scale * this.evaluate(value) });
+      this.agents[agent.id].pending.push({ kind, slot, value: scale * this.evaluate(value, mode) });
     }
   }
 
@@ -340,7 +328,9 @@ export class Reference {
           t.from.mode === sub &&
           (t.from.point === undefined || t.from.point === this.modes[sub].exit),
       );
-      const found = [...own, ...inner].find((t) => this.hasWaited(t) && this.decide(t.guard));
+      const found = [...own, ...inner].find(
+        (t) => this.hasWaited(t) && this.decide(t.guard, t.owner),
+      );
       if (found) return found;
     }
     return undefined;
@@ -348,7 +338,7 @@ export class Reference {
 
   hasWaited({ after, from }) {
     const elapsed = (this.tick - this.modes[from.mode].entered) * this.period;
-    return after === undefined || elapsed >= this.decide(after) * (1 - 1e-12);
+    return after === undefined || elapsed >= this.decide(after, from.mode) * (1 - 1e-12);
   }
 
   transitionsIn(mode) {
@@ -357,7 +347,7 @@ export class Reference {
 
   takeEntry(mode, point) {
     const choice = this.transitionsIn(mode).find(
-      (t) => t.from.side === 'entry' && t.from.point === point && this.decide(t.guard),
+      (t) => t.from.side === 'entry' && t.from.point === point && this.decide(t.guard, t.owner),
     );
     if (choice === undefined) throw new ReferenceFault('blocked');
     this.take(choice);
@@ -386,7 +376,7 @@ export class Reference {
     if (own.length >= 1000) throw new ReferenceFault('livelock');
     this.taken.push(transition.id);
 
-    const results = assignments.map(({ value }) => this.evaluate(value));
+    const results = assignments.map(({ value }) => this.evaluate(value, owner));
     assignments.forEach(({ slot }, i) => (this.values[slot] = results[i]));
     const left = this.activeModes(agent).filter(({ id }) => id > owner);
     if (left.filter(({ id }) => this.overshot.delete(id)).length > 0) this.lateSwitches++;

@@ -66,7 +66,7 @@ export async function audit(model, seed, { period, refine = 0, lastTick = undefi
   const { seen, faults, states } = simulate(system, period, new Random(seed), lastTick ?? 400);
   // Each of these misses a value that a run had, by the least amount possible.
   const travel = system.slots
-    .filter(({ id, free }) => !free && seen[id].min <= seen[id].max)
+    .filter(({ id, free, name }) => !free && !name.includes('/') && seen[id].min <= seen[id].max)
     .flatMap(({ id, name }) => [
       { slot: id, name, min: above(seen[id].min), max: Infinity },
       { slot: id, name, min: -Infinity, max: below(seen[id].max) },
