@@ -91,13 +91,13 @@ function textOf(system: System, period: number, found: Instability): string {
 }
 
 /** The innermost modes that a loop needs, with those that switch its agents on. */
-function modesOf({ agents, modes }: System, { equations }: Instability): number[] {
+function modesOf({ agents, modes }: System, found: Instability): number[] {
   const named = (mode: number): readonly number[] => {
     if (modes[mode]!.parent !== undefined) return [mode];
     const { activeIn, parent } = agents[modes[mode]!.agent]!;
     return activeIn?.slice(0, 1) ?? (parent === undefined ? [] : named(agents[parent]!.top));
   };
-  const all = [...new Set(equations.flatMap(({ mode }) => named(mode)))];
+  const all = [...new Set(found.modes.flatMap(named))];
   return all.filter((mode) => !all.some((inner) => inner > mode && inner < modes[mode]!.end));
 }
 

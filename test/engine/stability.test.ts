@@ -116,6 +116,22 @@ describe("the search for loops that Euler's step makes unstable", () => {
       spring(1, 5, (x) => expr`9.8 + 5000 * min(${x}, 0)`),
       /x, v in Agent/,
     ],
+    [
+      'a flow that leaves one equilibrium for a stiff one',
+      lag((x) => expr`110 * ${x} * (1 - ${x})`, 0.1),
+      /0\.00909 s/,
+    ],
+    ...['define', 'set'].map((how) => [
+      `a gain that a mode gives by ${how}`,
+      agent((a) => {
+        const [x, gain] = [a.output('x', 1), a.local('gain', 1)];
+        const [top, soft, stiff] = leaves(a, 'soft', 'stiff');
+        a.diff(x, expr`-${gain} * ${x}`);
+        if (how === 'define') stiff.define(gain, 300);
+        top.transition(soft, stiff, { after: 9, set: how === 'set' ? [[gain, 300]] : [] });
+      }),
+      /unstable for x while Agent is in stiff,/,
+    ]),
     ['a spring with no damping', spring(4, 0), /no damping/],
     [
       'a lag behind a clamp',

@@ -61,8 +61,9 @@ export class Feedback {
       .map((equations) => new Feedback(this.#system, equations, this.#outside, period));
   }
 
-  /** Moves to an equilibrium by Newton's method. Returns whether it found one. */
-  settle(period: number): boolean {
+  /** Moves to an equilibrium by Newton's method, from here or from some values by slot. Returns whether it found one. */
+  settle(period: number, from?: Float64Array): boolean {
+    if (from) this.#values = this.equations.map(({ slot }) => from[slot]!);
     // Behind a limit there may be no slope to follow, so the first attempt leaves limits out.
     const start = this.#values;
     if (!this.#newton(period, true)) this.#values = start;

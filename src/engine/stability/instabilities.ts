@@ -1,16 +1,17 @@
 // Finds the feedback loops in which a disturbance grows at the model's period, and would not at a
 // shorter one. It is advice, not a proof: a loop that it cannot linearise is passed over.
-import { impliedBy, mayCoexist } from '../../elaborate/activity.ts';
 import { slotsRead } from '../../elaborate/describe.ts';
-import { dependencyOrder, groupBy } from '../../elaborate/graph.ts';
+import { dependencyOrder } from '../../elaborate/graph.ts';
 import type { Equation, System } from '../../elaborate/system.ts';
 import { Engine } from '../engine.ts';
 import { RunError } from '../faults.ts';
-import { Feedback, type Surroundings } from './feedback.ts';
-import { flat, tangentOf } from './tangent.ts';
+import { Feedback } from './feedback.ts';
+import { Situations } from './situations.ts';
 
 export interface Instability {
   readonly equations: readonly Equation[];
+  /** The modes of those equations, and of their gains. */
+  readonly modes: readonly number[];
   /** The exponent, per second, of a disturbance's growth. */
   readonly growth: number;
   /** Of a loop that is one lag: its time constant. */
@@ -24,8 +25,8 @@ export interface Instability {
 const NEGLIGIBLE = 1e-4;
 /** Below this period, rounding would hide so slow a growth. */
 const SHORTEST = 1e-10;
-const LARGEST_LOOP = 60;
-const MOST_SITUATIONS = 200;
+const LARGEST_LOOP = 120;
+const TRIAL_TICKS = 100;
 
 /** `inputs` gives the free slots other values than their initial ones. */
 export function instabilitiesOf(
@@ -42,25 +43,24 @@ export function instabilitiesOf(
     .filter((equations) => equations.some(({ kind }) => kind !== 'define'));
   if (tangles.length === 0) return [];
 
-  const values = earlyValues(system, period, inputs);
-  const bySlot = groupBy(system.equations, ({ slot }) => slot);
-  const found = new Map<string, Instability | undefined>();
-  for (const tangle of tangles) {
-    for (const modes of situationsOf(system, tangle)) {
-      const active = tangle.filter(({ mode }) => modes.includes(mode));
-      const equations = [...groupBy(active, ({ slot }) => slot).values()].map(([first]) => first!);
-      const outside = surroundings(system, modes, bySlot, values);
-      try {
-        for (const loop of new Feedback(system, equations, outside, period).parts(period)) {
-          const key = loop.equations.map(({ id }) => id).join();
-          if (!found.has(key)) found.set(key, judged(system, loop, period));
-        }
-      } catch {
-        // A plain function threw at a state that no run need reach.
+  const [early, later] = valuesOfRun(system, period, inputs);
+  const situations = new Situations(system, early);
+  const found = new Map<string, Instability>();
+  for (const { equations, outside, modesBehind } of tangles.flatMap((it) => situations.of(it))) {
+    try {
+      for (const loop of new Feedback(system, equations, outside, period).parts(period)) {
+        const verdict = judged(system, loop, period, later);
+        const key = loop.equations.map(({ id }) => id).join();
+        if (verdict === undefined || verdict.period >= (found.get(key)?.period ?? Infinity))
+          continue;
+        const modes = [...loop.equations.map(({ mode }) => mode), ...modesBehind(loop.equations)];
+        found.set(key, { ...verdict, modes });
       }
+    } catch {
+      // A plain function threw at a state that no run need reach.
     }
   }
-  return [...found.values()].filter((it) => it !== undefined);
+  return [...found.values()];
 }
 
 /** A fade is too brief to diverge, and a triggered agent has no steady rate. */
@@ -70,74 +70,50 @@ function isPeriodic({ agents, modes }: System, mode: number): boolean {
   return modes[mode]!.fade === undefined && !triggered(modes[mode]!.agent);
 }
 
-/** The values after the first tick, when entry transitions have set what they set. */
-function earlyValues(
+/** The values after the first tick, when entry transitions have set what they set, and a while later. */
+function valuesOfRun(
   system: System,
   period: number,
   inputs?: (engine: Engine) => void,
-): Float64Array {
+): [Float64Array, Float64Array] {
   const engine = new Engine(system, period);
+  const { values } = engine.state;
+  let early = values;
   try {
     inputs?.(engine);
     engine.start();
     engine.step();
+    early = values.slice();
+    while (engine.tick < TRIAL_TICKS) engine.step();
   } catch (error) {
     if (!(error instanceof RunError)) throw error;
   }
-  return engine.state.values;
+  return [early, values];
 }
 
-/** For each mode of some equations, a largest set of their modes that may be active with it. */
-function situationsOf(system: System, equations: readonly Equation[]): number[][] {
-  const modes = [...new Set(equations.map(({ mode }) => mode))];
-  const situations = modes.slice(0, MOST_SITUATIONS).map((seed) => {
-    const chosen = [seed];
-    for (const mode of modes) {
-      const fits = (other: number): boolean =>
-        other !== mode && mayCoexist(system, mode, other) && mayCoexist(system, other, mode);
-      if (chosen.every(fits)) chosen.push(mode);
-    }
-    return chosen.sort((a, b) => a - b);
-  });
-  return [...new Map(situations.map((it) => [it.join(), it])).values()];
-}
-
-/** Early values, but for what the modes of a situation define. */
-function surroundings(
+function judged(
   system: System,
-  modes: readonly number[],
-  bySlot: ReadonlyMap<number, readonly Equation[]>,
-  values: Float64Array,
-): Surroundings {
-  const implied = modes.map((mode) => impliedBy(system, mode));
-  const isActive = (mode: number): boolean => implied.some((test) => test(mode));
-  const known = new Map<string, number>();
-  const read: Surroundings = (to, period) => {
-    if (to.kind === 'active') return Number(isActive(to.mode));
-    const writer = bySlot.get(to.slot)?.find(({ mode }) => isActive(mode));
-    const definition = writer?.kind === 'define' ? writer : undefined;
-    const key = `${to.slot} ${period}`;
-    if (definition !== undefined && !known.has(key)) {
-      known.set(key, values[to.slot]!);
-      const dt = system.agents[system.modes[definition.mode]!.agent]!.stepTicks * period;
-      known.set(
-        key,
-        tangentOf(definition.value, { dt, read: (it) => flat(read(it, period)) }).value,
-      );
-    }
-    if (known.has(key)) return known.get(key)!;
-    // A flag such as "first firing" is taken as it will be from then on.
-    const latch = writer?.kind === 'next' ? writer.value : undefined;
-    return latch?.kind === 'literal' ? Number(latch.value) : values[to.slot]!;
-  };
-  return read;
+  loop: Feedback,
+  period: number,
+  later: Float64Array,
+): Omit<Instability, 'modes'> | undefined {
+  if (loop.equations.length > LARGEST_LOOP) return undefined;
+  if (!loop.tangents(period, true).some(({ curved }) => curved))
+    return judgedHere(system, loop, period);
+  // The equilibrium nearest to the start may be one that the flow leaves.
+  for (const start of [undefined, later]) {
+    const verdict = loop.settle(period, start) ? judgedHere(system, loop, period) : undefined;
+    if (verdict !== undefined) return verdict;
+  }
+  return undefined;
 }
 
-function judged(system: System, loop: Feedback, period: number): Instability | undefined {
+function judgedHere(
+  system: System,
+  loop: Feedback,
+  period: number,
+): Omit<Instability, 'modes'> | undefined {
   const { equations } = loop;
-  if (equations.length > LARGEST_LOOP) return undefined;
-  const isCurved = loop.tangents(period, true).some(({ curved }) => curved);
-  if (isCurved && !loop.settle(period)) return undefined;
   const growth = loop.growth(period);
   if (!(growth > NEGLIGIBLE && growth < Infinity)) return undefined;
 
