@@ -110,6 +110,22 @@ describe('PID', () => {
   });
 });
 
+it('a block that a rule adds has its options connected', () => {
+  const model = agent((a) => {
+    const [gain, go] = [a.input('gain', 3), a.signal('go')];
+    const [top, first, second] = leaves(a, 'first', 'second');
+    top.transition(first, second, { after: h, raise: go });
+    a.rule('add', {
+      on: go,
+      change: (_, change) =>
+        change.connect(expr`20 * dt`, change.add('pid', new PID({ kp: gain })).setpoint),
+    });
+  });
+  const machine = compile(model, { period: h });
+  history(machine, 2, () => {});
+  expect(machine.get('pid.out')).toBe(6);
+});
+
 describe('ComplementaryFilter', () => {
   it('follows a true rate with no lag, and is off by timeConstant × bias in the end', () => {
     const filter = new ComplementaryFilter({ timeConstant: 0.5 });

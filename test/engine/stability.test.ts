@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { compile, expr } from 'charon-ts';
+import { compile, expr, opaque } from 'charon-ts';
 import { LowPass, PID, PIDT1 } from 'charon-ts/blocks';
 import { Dog, Floor } from '../../robots/quadruped/index.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
@@ -74,6 +74,10 @@ describe("the search for loops that Euler's step makes unstable", () => {
     ['a draining tank', lag((x) => expr`-sqrt(abs(${x}))`)],
     ['a relay', lag((x) => expr`-1000 * sign(${x})`)],
     ['a stiff wall that is never touched', lag((x) => expr`-1000 * max(${x} - 2, 0) - ${x}`)],
+    [
+      'a function that throws at rest',
+      lag((x) => opaque((it) => (it > 0.01 ? -it : JSON.parse('')), [x])),
+    ],
     ['a clock', lag(() => 1)],
     ['a count that doubles', agent((a) => ((n) => a.next(n, expr`2 * ${n}`))(a.output('n', 1)))],
     [

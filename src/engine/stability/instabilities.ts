@@ -56,8 +56,9 @@ export function instabilitiesOf(
         const modes = [...loop.equations.map(({ mode }) => mode), ...modesBehind(loop.equations)];
         found.set(key, { ...verdict, modes });
       }
-    } catch {
-      // A plain function threw at a state that no run need reach.
+    } catch (error) {
+      // A gain behind thousands of equations overflows the stack, and advice must not stop a run.
+      if (!(error instanceof RangeError)) throw error;
     }
   }
   return [...found.values()];

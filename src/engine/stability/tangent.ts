@@ -2,6 +2,7 @@
 import type { Formula, Read } from '../../elaborate/system.ts';
 import { isComparison, isMathFunction, type Operator } from '../../expression/operators.ts';
 import { valueAt } from '../../expression/table.ts';
+import type { OpaqueFunction } from '../../expression/tree.ts';
 
 export interface Tangent {
   readonly value: number;
@@ -51,10 +52,7 @@ export function tangentOf(formula: Formula, point: Point): Tangent {
     inside && i === 0 ? raised(first as typeof formula, inside, point) : tangentOf(arg, point),
   );
   if (formula.kind === 'lookup') return smooth((x) => valueAt(formula.table, x), args);
-  if (formula.kind === 'opaque') {
-    const run = formula.fn.run as (...values: number[]) => unknown;
-    return smooth((...values) => Number(run(...values)), args);
-  }
+  if (formula.kind === 'opaque') return smooth((...values) => called(formula.fn, values), args);
   const { operator } = formula;
   const [a, b, c] = args as [Tangent, Tangent, Tangent];
   switch (operator) {
@@ -88,6 +86,15 @@ export function tangentOf(formula: Formula, point: Point): Tangent {
   if (!isComparison(operator) && !JUMPS.has(operator)) return smooth(numeric, args);
   const varies = args.some((arg) => moves(arg) || arg.curved);
   return flat(numeric(...args.map(({ value }) => value)), varies);
+}
+
+/** A plain function may throw at a state that no run need reach. */
+function called({ run }: OpaqueFunction, values: number[]): number {
+  try {
+    return Number(run(...(values as never[])));
+  } catch {
+    return NaN;
+  }
 }
 
 function is(formula: Formula | undefined, operator: Operator): boolean {
