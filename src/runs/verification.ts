@@ -11,6 +11,7 @@ import { loadModel, type Model } from './load/model.ts';
 import { checkSpeeds } from './speed-limits.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
+import { stepWarnings } from './step-warnings.ts';
 
 export interface VerificationOptions extends Pick<
   VerifyOptions,
@@ -56,7 +57,11 @@ export async function verifyFile(
     lookahead,
     horizon: horizon ?? model.horizon,
     initial: model.initial,
-    notes: [...(model.note?.split('\n') ?? []), ...unboundNote(loaded?.unbound ?? [])],
+    notes: [
+      ...(model.note?.split('\n') ?? []),
+      ...unboundNote(loaded?.unbound ?? []),
+      ...stepWarnings(system, model.period),
+    ],
     precision,
     budget,
     delay,

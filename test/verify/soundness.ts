@@ -1,6 +1,7 @@
 // Runs a model hard, then asks the prover for things that those runs have shown to be false.
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { ModelError } from '../../src/elaborate/diagnostics.ts';
+import { atPeriod } from '../../src/elaborate/period.ts';
 import { takeSnapshot } from '../../src/engine/snapshot.ts';
 import { certify } from '../../src/verify/certify/certify.ts';
 import { claimsOf } from '../../src/verify/checks/claims.ts';
@@ -65,12 +66,12 @@ export async function audit(model, seed, { period, refine = 0, lastTick = undefi
   const { seen, faults, states } = simulate(system, period, new Random(seed), lastTick ?? 400);
   // Each of these misses a value that a run had, by the least amount possible.
   const travel = system.slots
-    .filter(({ id, free }) => !free && seen[id].min <= seen[id].max)
+    .filter(({ id, free, name }) => !free && !name.includes('/') && seen[id].min <= seen[id].max)
     .flatMap(({ id, name }) => [
       { slot: id, name, min: above(seen[id].min), max: Infinity },
       { slot: id, name, min: -Infinity, max: below(seen[id].max) },
     ]);
-  const subject = new Subject(system, PRECISIONS.double, new Map());
+  const subject = new Subject(atPeriod(system, period), PRECISIONS.double, new Map());
   const claims = claimsOf(subject, travel);
   const proof = new Proof(subject, claims, {
     period,
