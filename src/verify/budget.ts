@@ -85,11 +85,13 @@ let nextPulse = 0;
 
 /** Called from the innermost loops of every proof, so that no one step can outlast a budget. */
 export function spend(step: keyof typeof COST, count = 1): void {
-  spent += COST[step] * count;
+  spent += Math.ceil(COST[step] * count);
   if (spent < nextPulse) return;
   nextPulse = spent + PULSE;
   watched?.check(GRACE);
 }
+
+export const checkerStep = (ranges = 1): void => spend('check', ranges);
 
 export const stepsIn = (seconds: number, step: keyof typeof COST): number =>
   (seconds * 1e9) / COST[step];

@@ -3,11 +3,12 @@
 import { formulaText, whereabouts } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import { attempt, Budget, OutOfBudget } from './budget.ts';
-import type { Claim, Doubt } from './checks/claim.ts';
+import { isCertifiable, type Claim, type Doubt } from './checks/claim.ts';
 import { Inspector } from './checks/inspector.ts';
 import { Settling } from './checks/livelock.ts';
 import { embeddingDoubt } from './embedding/claims.ts';
 import { checkEmbeddings, type Finding } from './embedding/embeddings.ts';
+import { FeedbackSearch } from './feedback/search.ts';
 import { ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
 import { numberText } from './arithmetic/interval.ts';
 import { Analysis, explored, type Survey } from './reach/analysis.ts';
@@ -134,6 +135,7 @@ export class Proof {
       const settings = { ...this.settings, budget: seconds / 2 };
       // The claims name conditions as the whole system numbers them, and so must the findings.
       const smaller = new Proof(slice, logical, settings, logical, this.embeddings);
+      smaller.#boundLoops(logical, seconds);
       smaller.#lookCloser(logical, seconds);
       for (const claim of logical) {
         const [doubt, evidence] = [smaller.doubts.get(claim), smaller.evidence.get(claim)];
@@ -144,7 +146,23 @@ export class Proof {
         this.boundsDwell ||= smaller.boundsDwell;
       }
     }
-    this.#lookCloser(slice ? open.filter((claim) => !logical.includes(claim)) : open, seconds);
+    const rest = slice ? open.filter((claim) => !logical.includes(claim)) : open;
+    this.#boundLoops(rest, seconds);
+    this.#lookCloser(rest, seconds);
+  }
+
+  /** Only the checker vouches for a loop's limits, so only the claims that it decides may use them. */
+  #boundLoops(claims: readonly Claim[], seconds: number): void {
+    const open = (): Claim[] => claims.filter((c) => this.doubts.has(c) && isCertifiable(c));
+    if (open().length === 0) return;
+    const budget = new Budget(seconds);
+    for (const analysis of new FeedbackSearch(this.#analysis, budget).analyses()) {
+      for (const survey of new Set([...analysis.feedback.keys(), ...analysis.surveys])) {
+        const own = open().filter(({ home }) => survey.view.agents.has(home));
+        if (own.length > 0) this.#attempt(survey, own, budget.share(0.5), false, analysis);
+      }
+      if (open().length === 0) return;
+    }
   }
 
   /** With the agents that bear on each claim, then tick by tick. */
@@ -174,11 +192,11 @@ export class Proof {
     }
   }
 
-  #attempt(survey: Survey, claims: readonly Claim[], budget: Budget, first: boolean): void {
+  #attempt(survey: Survey, claims: readonly Claim[], budget: Budget, first: boolean, analysis = this.#analysis): void {
     const conclude = (claim: Claim, doubt: Doubt | OutOfBudget | undefined): void => {
       if (claim.kind === 'embedding') doubt = embeddingDoubt(this.embeddings, claim, doubt);
       if (doubt === undefined || (!(doubt instanceof OutOfBudget) && doubt.openGoals))
-        this.evidence.set(claim, { analysis: this.#analysis, survey });
+        this.evidence.set(claim, { analysis, survey });
       if (doubt === undefined) this.doubts.delete(claim);
       else if (!(doubt instanceof OutOfBudget)) {
         if (first || doubt.openGoals || !this.doubts.get(claim)!.where)
@@ -193,7 +211,7 @@ export class Proof {
       }
     };
     const { result } = survey;
-    const inspector = new Inspector(this.#analysis, survey, claims);
+    const inspector = new Inspector(analysis, survey, claims);
     const inspected = claims.some(({ kind }) => kind !== 'lookahead' && kind !== 'livelock');
     const failure =
       result instanceof OutOfBudget

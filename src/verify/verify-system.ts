@@ -128,10 +128,12 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
 
   const trusting = hasFunctions ? claims.filter(({ kind }) => kind === 'finite') : [];
   falsifier.search([...new Set([...open(), ...trusting])], work(0.01));
+  falsifier.optimise(open(), 'byImpulses', work(0.1));
   const atFirst = proof.doubts.size;
   if (!isEasy) proof.refine(open(), work(1).seconds);
   const afterRefining = proof.doubts.size;
   falsifier.search(open(), work(0.03));
+  falsifier.optimise(open(), 'bySteps', work(0.15));
   falsifier.stage(open(), work(0.2));
   if (!isEasy) await certify(proof, claims, { ...solving, triesDoubts: refutations.size === 0 });
   falsifier.search(open(), work(0.15));

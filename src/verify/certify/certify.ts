@@ -2,7 +2,7 @@
 // search's word: the checker has confirmed it, or has confirmed all but some goals that Z3 proved.
 // This file is trusted, as the checker is. It takes nothing from the search but the certificate.
 import { groupBy } from '../../elaborate/graph.ts';
-import { attempt, Budget, OutOfBudget, spend } from '../budget.ts';
+import { attempt, Budget, checkerStep, OutOfBudget } from '../budget.ts';
 import type { Argument, Problem, SafetyClaim } from '../checker/certificate.ts';
 import { checkCertificate, infiniteStarts, requiredClaims } from '../checker/check.ts';
 import type { Claim, Doubt } from '../checks/claim.ts';
@@ -30,7 +30,7 @@ export async function certify(
   const { subject, settings, doubts, evidence } = proof;
   const { system, precision, initial } = subject;
   const { period, lastTick } = settings;
-  const problem = { system, precision, initial, period, lastTick, onStep: () => spend('check') };
+  const problem = { system, precision, initial, period, lastTick, onStep: checkerStep };
   const asked = new Map<Claim, SafetyClaim>();
   for (const claim of claims) {
     const safety = safetyClaimOf(claim);

@@ -4,6 +4,8 @@
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
 import {
+  addressKey,
+  limitsOf,
   Malformed,
   type Argument,
   type Guarantee,
@@ -12,7 +14,7 @@ import {
 } from '../checker/certificate.ts';
 import { dutiesOf } from '../checker/check.ts';
 import { Component, Index } from '../checker/component.ts';
-import { addressKey, Induction, type Escape } from '../checker/induction.ts';
+import { Induction, type Escape } from '../checker/induction.ts';
 import { Obligations, type Breach } from '../checker/obligations.ts';
 
 /** For each region, on average. */
@@ -51,8 +53,9 @@ class Inflation {
     this.#guarantees = new Map(argument.guarantees);
     this.#parts = dutiesOf(this.#guarantees, invariants, components).map((duties, i) => {
       const component = components[i]!;
+      const invariant = { ...invariants[i]!, feedback: undefined };
       const obligations = new Obligations(component, duties, [], new Set());
-      const induction = new Induction(component, invariants[i]!, this.#guarantees, obligations);
+      const induction = new Induction(component, invariant, this.#guarantees, obligations, limitsOf(argument));
       return {
         component,
         duties,

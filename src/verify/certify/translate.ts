@@ -17,7 +17,7 @@ export function argumentOf(
   claims: ReadonlyMap<Survey, readonly SafetyClaim[]>,
 ): Argument {
   const { subject, surveys, facts } = analysis;
-  const needed = new Set(claims.keys());
+  const needed = new Set([...claims.keys(), ...analysis.feedback.keys()]);
   const guarantees = new Map<number, Guarantee>();
   for (const { view } of needed) {
     for (const { resource } of view.dimensions.filter((dimension) => view.reliesOn(dimension))) {
@@ -36,6 +36,7 @@ export function argumentOf(
     ...invariantOf(explored(survey)!),
     vouches: surveys.includes(survey),
     claims: claims.get(survey) ?? [],
+    feedback: analysis.feedback.get(survey),
   }));
   return { guarantees, invariants };
 }

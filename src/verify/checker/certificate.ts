@@ -13,8 +13,8 @@ export interface Problem {
   readonly initial: ReadonlyMap<number, Interval>;
   /** The last tick that matters; undefined for all time. */
   readonly lastTick: number | undefined;
-  /** Called for each range that is worked out. It may throw, to abandon the check. */
-  readonly onStep?: (() => void) | undefined;
+  /** Called for each range that is worked out, or as much work. It may throw, to abandon the check. */
+  readonly onStep?: ((ranges?: number) => void) | undefined;
 }
 
 export type SafetyClaim =
@@ -80,7 +80,32 @@ export interface Invariant extends Scope {
   /** Whether it shows that its agents keep their guarantees. */
   readonly vouches: boolean;
   readonly claims: readonly SafetyClaim[];
+  /** The loops that it confirms. Every invariant of the argument assumes their limits. */
+  readonly feedback?: readonly Feedback[] | undefined;
 }
+
+/** A linear model of some states' steps, and the limits that follow from its impulse response. */
+export interface Feedback {
+  /** The slots that make up x. An input may be one, so that its last value is remembered. */
+  readonly states: readonly number[];
+  /** By rows: the next x is about this times x. Whatever differs counts as a disturbance. */
+  readonly matrix: readonly (readonly number[])[];
+  /** Whether the loop runs through nonlinear operations. Otherwise they are disturbances. */
+  readonly hasSlopes: boolean;
+  /** A step from one of these regions is not modelled: where it leads counts as a start. */
+  readonly preludes: readonly Address[];
+  readonly limits: readonly Limit[];
+}
+
+/** At every moment, a weighted sum of slots lies in a range. */
+export interface Limit {
+  readonly slots: readonly number[];
+  readonly weights: readonly number[];
+  readonly range: Interval;
+}
+
+export const limitsOf = ({ invariants }: Pick<Argument, 'invariants'>): Limit[] =>
+  invariants.flatMap(({ feedback = [] }) => feedback.flatMap(({ limits }) => limits));
 
 /** By mode: the id of its active or remembered sub-mode, or `-1 - n` at its n-th exit. */
 export type Pointers = ReadonlyMap<number, number>;
@@ -91,6 +116,13 @@ export interface Address {
   readonly resting: boolean;
   readonly generation: number;
   readonly flags: readonly boolean[];
+}
+
+export const pointersKey = (pointers: Pointers): string =>
+  [...pointers].sort(([a], [b]) => a - b).join(' ');
+
+export function addressKey({ pointers, resting, generation, flags }: Address): string {
+  return `${resting} ${generation} ${flags.join()} ${pointersKey(pointers)}`;
 }
 
 /** A range for each tracked quantity, then for each direction. */

@@ -7,10 +7,11 @@
 import type { System } from '../../elaborate/system.ts';
 import * as I from '../arithmetic/interval.ts';
 import { proves } from './branch-and-bound.ts';
-import { Malformed, timerOf } from './certificate.ts';
+import { limitsOf, Malformed, timerOf } from './certificate.ts';
 import type { Argument, Guarantee, Invariant, Problem, SafetyClaim } from './certificate.ts';
 import { Component, Index } from './component.ts';
 import type { Constraints } from './constraints.ts';
+import { Response } from './feedback.ts';
 import { Induction } from './induction.ts';
 import { Obligations, type OpenGoal, type Outcome } from './obligations.ts';
 
@@ -115,15 +116,21 @@ function checkArgument(
   judgement: Judgement,
 ): void {
   const duties = dutiesOf(guarantees, invariants, components);
+  const limits = limitsOf({ invariants });
   const watchers = invariants.map((invariant, i) => {
     const component = components[i]!;
     const obligations = new Obligations(component, duties[i]!, invariant.claims, trusted);
-    const induction = new Induction(component, invariant, guarantees, obligations);
+    const induction = new Induction(component, invariant, guarantees, obligations, limits);
     induction.checkStart();
     for (const region of induction.regions.values()) induction.checkRegion(region);
     if (induction.escapes.length > 0) throw new Malformed('its invariant is not inductive');
     if (obligations.breaches.length > 0)
       throw new Malformed('an agent does not keep its guarantee');
+    for (const feedback of invariant.feedback ?? []) {
+      const response = new Response(component, feedback, induction.history!);
+      if (!feedback.limits.every((limit) => I.within(response.rangeOf(limit), limit.range)))
+        throw new Malformed('a feedback loop does not keep its limits');
+    }
     judgement.boundsDwell ||= induction.boundsDwell;
     judgement.isVacuous ||= component.isSteady && !induction.hasRest;
     return obligations;

@@ -102,7 +102,7 @@ export class Constraints {
     if (op === 'opaque') return term.range;
     if (op === '?:') return I.hull(this.#arm(a, true, b), this.#arm(a, false, c));
     if (op === '<=' || op === '==') return this.#compare(op, a, b);
-    if (op === 'sum') return I.meet(this.#plainSum(term), this.#bound(this.form(term)));
+    if (op === 'sum') return I.meet(this.#plainSum(term), this.bound(this.form(term)));
     const plain = this.#image(term, this.range(a), b ? this.range(b) : I.ZERO);
     if (op === 'sin' || op === 'cos') {
       const other = this.#known.get(apply(op === 'sin' ? 'cos' : 'sin', a));
@@ -110,15 +110,14 @@ export class Constraints {
     }
     if ((op !== '+' && op !== '-') || a.rank < 0 || b.rank < 0) return plain;
     // Rounding never reverses an order, so the rounded sum lies between the rounded bounds.
-    const exact = op === '-' ? this.#gap(a, b) : this.#bound(this.#exactSum(term));
+    const exact = op === '-' ? this.#gap(a, b) : this.bound(this.#exactSum(term));
     const { round } = this.precision;
     const rounded = I.meet(plain, span(round(exact.lo), round(exact.hi)));
     return op === '+' ? I.meet(rounded, approach(this, a, b)) : rounded;
   }
 
-  #image({ op, table }: Term, a: Interval, b: Interval): Interval {
-    if (table) return tableRange(table, a, this.precision);
-    return operatorRange(op as NumericOperator, a, b, this.precision, false);
+  #image(term: Term, a: Interval, b: Interval): Interval {
+    return image(term, a, b, this.precision);
   }
 
   #plainSum({ args, weights }: Term): Interval {
@@ -162,7 +161,7 @@ export class Constraints {
     return a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
   }
 
-  #bound(form: Form): Interval {
+  bound(form: Form): Interval {
     const plain = L.rangeOfForm(form, this);
     // An atom of a relation may contain the very term that is being bounded.
     if (this.#isBounding || this.#relations.size === 0) return plain;
@@ -271,6 +270,12 @@ export class Constraints {
       ? this.#restrict(difference(a, b), I.negate(gap))
       : this.#restrict(difference(b, a), gap);
   }
+}
+
+/** Holds a numeric operation's result, given the ranges of its arguments. */
+export function image({ op, table }: Term, a: Interval, b: Interval, precision: Precision): Interval {
+  if (table) return tableRange(table, a, precision);
+  return operatorRange(op as NumericOperator, a, b, precision, false);
 }
 
 /** What two ranges of a term leave of it. */

@@ -3,14 +3,13 @@
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
 import { cases, enclosure, isCurved } from './branch-and-bound.ts';
-import { LONGEST_DWELL, Malformed } from './certificate.ts';
-import type { Address, Bounds, Direction, Guarantee, Invariant, Region } from './certificate.ts';
+import { addressKey, LONGEST_DWELL, Malformed } from './certificate.ts';
+import type { Address, Bounds, Direction, Guarantee, Invariant, Limit, Region } from './certificate.ts';
 import { anyOf, type Component } from './component.ts';
 import { Constraints } from './constraints.ts';
-import { pointersKey } from './location.ts';
 import * as T from './term.ts';
 import type { Term } from './term.ts';
-import { Tick, type Move, type Watcher } from './tick.ts';
+import { Tick, type Move, type Passage, type Watcher } from './tick.ts';
 import type { State, Valuation } from './valuation.ts';
 import { reduced } from './zonotope.ts';
 
@@ -21,8 +20,10 @@ export interface Escape {
   readonly values: Bounds;
 }
 
-export function addressKey({ pointers, resting, generation, flags }: Address): string {
-  return `${resting} ${generation} ${flags.join()} ${pointersKey(pointers)}`;
+/** Every way in which a component's own doing changes its state. */
+export interface History {
+  readonly steps: (Passage & { readonly before: State; readonly region: Region })[];
+  readonly jumps: Passage[];
 }
 
 /** To get within a given bound, and to sharpen one for its own sake. */
@@ -38,6 +39,8 @@ export class Induction {
   boundsDwell = false;
   /** Whether any tick can end. */
   hasRest = false;
+  /** Kept only for an invariant that has feedback loops. */
+  readonly history: History | undefined;
   readonly #component: Component;
   readonly #invariant: Invariant;
   readonly #tick: Tick;
@@ -47,10 +50,12 @@ export class Induction {
     invariant: Invariant,
     guarantees: ReadonlyMap<number, Guarantee>,
     watcher: Watcher,
+    limits: readonly Limit[],
   ) {
     this.#component = component;
     this.#invariant = invariant;
-    this.#tick = new Tick(component, guarantees, watcher);
+    this.#tick = new Tick(component, guarantees, watcher, limits);
+    this.history = invariant.feedback && { steps: [], jumps: (this.#tick.jumps = []) };
     for (const region of invariant.regions) {
       const { directions, entry, bounds } = region;
       const count = invariant.tracked.length + directions.length;
@@ -88,6 +93,13 @@ export class Induction {
 
   #require(address: Address, from: Escape['from'], values: Bounds, bounds?: Bounds): void {
     if (!bounds || !isInside(values, bounds)) this.escapes.push({ address, from, values });
+  }
+
+  #step(region: Region, before: State): State[] {
+    const between: State[] = [];
+    const after = this.#tick.advance(before, between);
+    this.history?.steps.push({ region, before, between, after });
+    return this.#leave(region, after);
   }
 
   /** Makes every move from a state. Returns those that rest in the same region again. */
@@ -132,7 +144,7 @@ export class Induction {
     let last = start;
     let state = ticks > 0 ? this.#open(region, start) : undefined;
     for (let count = 0; count < ticks; count++) {
-      const stays = state ? this.#leave(region, this.#tick.advance(state)) : [];
+      const stays = state ? this.#step(region, state) : [];
       const all = stays.flatMap((stay) =>
         [this.#enclose(stay, region.directions, undefined)].filter((b) => b !== undefined),
       );
@@ -154,7 +166,7 @@ export class Induction {
   #dwell(region: Region, first: Bounds): Bounds | undefined {
     const { bounds, directions } = region;
     const before = this.#open(region, bounds);
-    const stays = before ? this.#leave(region, this.#tick.advance(before)) : [];
+    const stays = before ? this.#step(region, before) : [];
     if (stays.length === 0) return undefined;
     const gains = this.#termsOf(before!.at, directions).map((old, i) =>
       stays.reduce((gain, { at, set }) => {
@@ -228,7 +240,7 @@ export class Induction {
     this.#termsOf(at, directions).forEach((term, i) => {
       if (i >= variables.length) set = set?.where(term, bounds[i]!);
     });
-    set = set?.tightened();
+    set = (set && this.#tick.limited({ at, set }))?.tightened();
     if (resting && !at.location.isLooped) {
       set = set && this.#tick.checked({ at, set });
       for (const transition of at.location.departures.flat())

@@ -1,7 +1,7 @@
 // All that the outside and the other agents can do to a component, if they keep their guarantees.
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
-import { clockOf, timerOf, type Guarantee } from './certificate.ts';
+import { clockOf, timerOf, type Guarantee, type Limit } from './certificate.ts';
 import { anyOf, type Component, type Variable } from './component.ts';
 import type { Constraints } from './constraints.ts';
 import * as T from './term.ts';
@@ -11,8 +11,10 @@ import { anyTruth, type State } from './valuation.ts';
 export class Interference {
   readonly #component: Component;
   readonly #guarantees: ReadonlyMap<number, Guarantee>;
+  readonly #limits: readonly Limit[];
 
-  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>) {
+  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>, limits: readonly Limit[]) {
+    this.#limits = limits.filter(({ slots }) => slots.every((slot) => component.variableOf.has(slot)));
     this.#component = component;
     this.#guarantees = guarantees;
   }
@@ -58,6 +60,17 @@ export class Interference {
         quantity === clockOf(system) || state.at.location.timed.has(quantity - timerOf(system, 0));
       return runs ? T.sum([old, ticks], [1, 1]) : old;
     });
+  }
+
+  /** The states that keep the limits of the feedback loops. */
+  limited({ at, set }: State): Constraints | undefined {
+    let left: Constraints | undefined = set;
+    for (const { slots, weights, range } of this.#limits) {
+      const terms = slots.map((slot) => at.read(slot));
+      const isPlain = terms.length === 1 && weights[0] === 1;
+      left = left?.where(isPlain ? terms[0]! : T.sum(terms, weights), range);
+    }
+    return left;
   }
 
   /** The states in which the others, too, have come to the end of the tick. */

@@ -1,11 +1,8 @@
 // Where control is in a component's agents, history included, and what applies there.
 import type { Condition, Equation, Port, Transition } from '../../elaborate/system.ts';
-import type { Pointers } from './certificate.ts';
+import { pointersKey, type Pointers } from './certificate.ts';
 import type { Component } from './component.ts';
 import { leadingToCycles, mayLoop, slotsIn } from './loops.ts';
-
-export const pointersKey = (pointers: Pointers): string =>
-  [...pointers].sort(([a], [b]) => a - b).join(' ');
 
 export class Location {
   readonly pointers: Pointers;

@@ -3,7 +3,7 @@
 import type { Equation, Port, Transition } from '../../elaborate/system.ts';
 import * as I from '../arithmetic/interval.ts';
 import { cases } from './branch-and-bound.ts';
-import { clockOf, timerOf, type Guarantee, type Pointers } from './certificate.ts';
+import { clockOf, timerOf, type Guarantee, type Limit, type Pointers } from './certificate.ts';
 import { anyOf, type Component } from './component.ts';
 import { Constraints } from './constraints.ts';
 import { Interference } from './interference.ts';
@@ -36,15 +36,26 @@ export interface Move extends State {
   readonly resting: boolean;
 }
 
+/** A step from one firing to the next, or one transition. */
+export interface Passage {
+  /** Undefined for the start. */
+  readonly before: State | undefined;
+  /** The ticks in between, in which only other agents take steps. */
+  readonly between: readonly State[];
+  readonly after: State;
+}
+
 export class Tick {
+  /** While set, it is told of each transition and of the start, before limits are assumed of them. */
+  jumps: Passage[] | undefined;
   readonly #component: Component;
   readonly #others: Interference;
   readonly #watcher: Watcher;
   readonly #locations = new Map<string, Location>();
 
-  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>, watcher: Watcher) {
+  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>, watcher: Watcher, limits: readonly Limit[] = []) {
     this.#component = component;
-    this.#others = new Interference(component, guarantees);
+    this.#others = new Interference(component, guarantees, limits);
     this.#watcher = watcher;
   }
 
@@ -64,7 +75,12 @@ export class Tick {
       at: this.valuation(new Map(), stored),
       set: new Constraints(component.problem),
     };
+    this.jumps?.push({ before: undefined, between: [], after: state });
     return component.lead.rate.phase > 0 ? this.#others.pause(state) : state;
+  }
+
+  limited(state: State): Constraints | undefined {
+    return this.#others.limited(state);
   }
 
   /** The states in which every condition holds. A run goes on from no other end of a tick. */
@@ -82,7 +98,8 @@ export class Tick {
       this.#component.pauses ? others.pause(before) : before,
       true,
     );
-    const set = this.#inTime(at, all);
+    const inTime = this.#inTime(at, all);
+    const set = inTime && others.limited({ at, set: inTime });
     if (set === undefined || at.location.isLooped) return [];
     this.#watcher.moment({ at, set });
     const { unentered, departures } = at.location;
@@ -162,6 +179,7 @@ export class Tick {
       assign(slot, () => T.constant(precision.round(system.slots[slot]!.initial)));
 
     const arrived = { at: new Valuation(component, location, stored), set };
+    this.jumps?.push({ before: state, between: [], after: arrived });
     if (!needsEntry) return [...refused, { ...arrived, resting: false }];
     const inside = this.#others.react(arrived, false);
     watcher.moment(inside);
@@ -169,7 +187,7 @@ export class Tick {
   }
 
   /** Steps 1 and 2: from the end of one firing to the discrete step of the next. */
-  advance(rest: State): State {
+  advance(rest: State, between: State[] = []): State {
     const [component, others] = [this.#component, this.#others];
     const { lead, variables, problem } = component;
     if (!lead.sampled) return this.#step(rest);
@@ -183,8 +201,10 @@ export class Tick {
     if (component.pauses) state = others.pause(others.count(state, T.constant(lead.rate.period)));
     // A sampled agent fires before any transition of its tick.
     else
-      for (let left = lead.rate.period; left > 0; left--)
+      for (let left = lead.rate.period; left > 0; left--) {
         state = others.react(this.#step(state), left > 1);
+        if (left > 1) between.push(state);
+      }
 
     const stored = [...state.at.stored];
     for (const equation of [...rest.at.location.equations.values()].flat()) {

@@ -5,6 +5,7 @@ import type { Formula } from '../../elaborate/system.ts';
 import { walk } from '../../expression/tree.ts';
 import { attempt, Budget, OutOfBudget } from '../budget.ts';
 import * as I from '../arithmetic/interval.ts';
+import type { Feedback, Limit } from '../checker/certificate.ts';
 import { Exploration } from './exploration.ts';
 import { Facts } from './facts.ts';
 import { Publisher, type Sighting } from './publisher.ts';
@@ -38,6 +39,9 @@ export class Analysis {
   readonly facts: Facts;
   /** By group. */
   readonly surveys: readonly Survey[];
+  /** The loops that confirm its limits, by the survey that follows each. */
+  readonly feedback = new Map<Survey, Feedback[]>();
+  readonly #together = new Map<string, Survey>();
   readonly #goalsOf: (agent: number) => readonly Formula[];
 
   constructor(
@@ -50,7 +54,7 @@ export class Analysis {
     this.timing = timing;
     this.#goalsOf = goalsOf;
     this.facts = new Facts(subject, literalsBySlot(subject));
-    const views = subject.groups.map((agents) => this.#view(agents, false));
+    const views = subject.groups.map((agents) => this.view(agents, false));
     const readers = new Map<number, number[]>();
     views.forEach((view, group) => {
       for (const d of view.dimensions) if (view.reliesOn(d)) append(readers, d.resource, group);
@@ -87,7 +91,36 @@ export class Analysis {
     }
   }
 
-  #view(agents: readonly number[], deep: boolean): View {
+  get limits(): readonly Limit[] {
+    return this.timing.limits ?? [];
+  }
+
+  /** The same analysis again, assuming limits that are then to be confirmed. */
+  withLimits(limits: readonly Limit[], budget: Budget): Analysis {
+    const { seconds } = budget.share(0.5);
+    return new Analysis(this.subject, { ...this.timing, limits }, this.#goalsOf, seconds);
+  }
+
+  confirmedBy(survey: Survey, feedback: Feedback): void {
+    append(this.feedback, survey, feedback);
+  }
+
+  /** A survey that follows just these agents, and every equation that it can. */
+  together(agents: readonly number[], budget: Budget): Survey {
+    const key = agents.toSorted().join();
+    if (!this.#together.has(key)) {
+      const { dimensions } = this.view(agents, true);
+      const same = this.surveys.find(
+        ({ view }) =>
+          [...view.agents].toSorted().join() === key &&
+          JSON.stringify(view.dimensions) === JSON.stringify(dimensions),
+      );
+      this.#together.set(key, same ?? this.lookCloser(agents, false, budget));
+    }
+    return this.#together.get(key)!;
+  }
+
+  view(agents: readonly number[], deep: boolean): View {
     const extra = agents.flatMap(this.#goalsOf);
     return new View(this.subject, agents, {
       extra,
@@ -145,7 +178,7 @@ export class Analysis {
     const composition = new Set(withSwitchers(agent));
     for (let size = 0; size < composition.size;) {
       size = composition.size;
-      for (const { resource, wild, drifts, jumps } of this.#view([...composition], true)
+      for (const { resource, wild, drifts, jumps } of this.view([...composition], true)
         .dimensions) {
         for (const writer of wild || drifts || jumps ? subject.writersOf(resource) : []) {
           if (agents[writer]!.sampled || !hasModes(writer)) continue;
@@ -160,7 +193,7 @@ export class Analysis {
 
   /** Explores some agents together, relying on the facts for the rest. */
   lookCloser(agents: readonly number[], flowpipes: boolean, budget: Budget): Survey {
-    const view = this.#view(agents, true);
+    const view = this.view(agents, true);
     const known = new Set(this.surveys.flatMap(({ published }) => published));
     const published = [...known].filter((r) =>
       this.subject.writersOf(r).some((a) => view.agents.has(a)),

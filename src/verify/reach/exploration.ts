@@ -25,6 +25,8 @@ export interface Node {
   readonly growths: number[];
   readonly incoming: Map<Node | undefined, Bounds>;
   outgoing: Set<Node>;
+  /** Whether a tick can lead from here to here. */
+  repeats: boolean;
   dwell: Dwell | undefined;
 }
 
@@ -164,7 +166,10 @@ export class Exploration {
     }
     const template = this.#templates.get(location)!;
     for (const [key, part] of this.#sort(state, resting, generation)) {
-      if (key === except?.key) continue;
+      if (key === except?.key) {
+        except.repeats = true;
+        continue;
+      }
       const bounds = template.enclose(part, this.nodes.get(key)?.bounds);
       if (bounds === undefined) continue;
       let node = this.nodes.get(key);
@@ -177,6 +182,7 @@ export class Exploration {
           generation,
           flags: [...key.split(':')[1]!].map((digit) => digit === '1'),
           bounds,
+          repeats: false,
           growths: bounds.map(() => 0),
           ...links,
         };

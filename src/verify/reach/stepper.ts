@@ -5,6 +5,7 @@ import * as I from '../arithmetic/interval.ts';
 import { allCases, cases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
+import type { Limit } from '../checker/certificate.ts';
 import type { Guarantees } from './facts.ts';
 import { Frame, type State } from './frame.ts';
 import type { Observer } from './observer.ts';
@@ -16,6 +17,8 @@ export interface Timing {
   readonly period: number;
   /** The last tick that matters; undefined for all time. */
   readonly lastTick: number | undefined;
+  /** What feedback loops are assumed to keep to. */
+  readonly limits?: readonly Limit[];
 }
 
 /** Where the moves from a state go. What has no receiver is not worked out. */
@@ -60,7 +63,17 @@ export class Stepper {
   settle(before: State, moves: Moves): void {
     const { view, surroundings } = this;
     const paused = view.pauses ? surroundings.pause(before) : before;
-    this.move(surroundings.disturb(paused, true), moves);
+    const { frame, context } = surroundings.disturb(paused, true);
+    const state = { frame, context: this.timing.limits ? context.fork() : context };
+    if (this.assumeLimits(state)) this.move(state, moves);
+  }
+
+  assumeLimits({ frame, context }: State): boolean {
+    return (this.timing.limits ?? []).every(({ slots, weights, range }) => {
+      if (!slots.every((slot) => this.view.dimensionOf.has(slot))) return true;
+      const terms = slots.map((slot) => frame.read(slot));
+      return context.restrict(terms.length > 1 ? T.sum(terms, weights) : terms[0]!, range);
+    });
   }
 
   /** As `settle`, with no time for other agents to act first. */

@@ -12,6 +12,7 @@ import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
 import type { Lead } from '../solver.ts';
 import { Bench, Recorder, valuesOf, type Change, type Copy } from './bench.ts';
+import { Optimiser } from './optimiser.ts';
 import { Overshoots, valueText, type Refutation } from './overshoots.ts';
 import { Random } from './random.ts';
 import { Stimulus, towards } from './stimulus.ts';
@@ -39,6 +40,7 @@ export class Falsifier {
   readonly #spare: Bench;
   readonly #origin: Copy;
   readonly #overshoots = new Map<Claim, Overshoots>();
+  readonly #optimisers = new Map<Claim, Optimiser>();
   #anywhere: Snapshot | undefined;
   #runs = 0;
 
@@ -66,6 +68,31 @@ export class Falsifier {
       this.#run(open(), isFixed ? 1e7 : LENGTHS[this.#runs % LENGTHS.length]!, budget);
       this.#runs++;
     }
+  }
+
+  /** Steers the inputs towards breaking each condition, by one of the optimiser's methods. */
+  optimise(claims: readonly Claim[], method: 'byImpulses' | 'bySteps', budget: Budget): void {
+    const { subject, settings } = this.#proof;
+    const steerable = claims.filter(({ condition, travel }) => (condition ?? travel) !== undefined);
+    // This engine applies no rule.
+    for (const [i, claim] of subject.system.rules.length > 0 ? [] : steerable.entries()) {
+      if (this.refutations.has(claim) || budget.isSpent) continue;
+      const parts = { bench: this.#bench, origin: this.#origin, stimulus: this.#stimulus, random: this.#random };
+      const optimiser = this.#optimisers.get(claim) ?? new Optimiser(parts, subject, claim.goals[0]!, settings.lastTick);
+      const failure = optimiser[method](budget.share(1 / Math.min(3, steerable.length - i)));
+      if (failure === undefined) this.#optimisers.set(claim, optimiser);
+      else if (failure.fault) this.#blame(claims, failure.fault, failure.changes);
+      else if (claim.travel) this.#checkTravel(claim, failure.changes);
+    }
+  }
+
+  #checkTravel(claim: Claim, changes: readonly Change[]): void {
+    const { state, tick, period } = this.#bench;
+    const { slot, name, min, max } = claim.travel!;
+    const value = state.values[slot]!;
+    if ((value >= min && value <= max) || this.refutations.has(claim)) return;
+    const message = `${name} reaches ${valueText(value)} at ${secondsText(tick * period)} s`;
+    this.#replay(claim, message, changes, tick, [slot]);
   }
 
   /** For lookahead claims that no run has refuted, tries states that none may reach. */
@@ -137,13 +164,7 @@ export class Falsifier {
       // This engine applies no rule, so from here on it would not be the model's run.
       if (state.system.rules.some(({ on }) => state.values[on] !== 0)) return;
       if (tick === 0) this.#anywhere ??= takeSnapshot(bench);
-      for (const claim of travel) {
-        const { slot, name, min, max } = claim.travel!;
-        const value = state.values[slot]!;
-        if ((value >= min && value <= max) || this.refutations.has(claim)) continue;
-        const message = `${name} reaches ${valueText(value)} at ${secondsText(tick * bench.period)} s`;
-        this.#replay(claim, message, changes, tick, [slot]);
-      }
+      for (const claim of travel) this.#checkTravel(claim, changes);
     }
   }
 
