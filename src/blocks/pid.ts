@@ -77,11 +77,14 @@ export class PID extends Agent {
       bounds.clamp(initial === undefined ? sum : expr`${fresh} ? ${initial} : ${sum}`),
     );
 
-    let grown: Value = ki === 0 ? integral : expr`${integral} + ${ki} * ${error} * dt`;
+    const step = expr`${ki} * ${error} * dt`;
+    const grown = expr`${integral} + ${step}`;
     const { min, max } = bounds;
-    if (min > -Infinity) grown = expr`max(${grown}, min(${integral}, ${min} - ${direct}))`;
-    if (max < Infinity) grown = expr`min(${grown}, max(${integral}, ${max} - ${direct}))`;
-    this.next(stored, grown);
+    const up = max < Infinity ? expr`min(${grown}, max(${integral}, ${max} - ${direct}))` : grown;
+    const down =
+      min > -Infinity ? expr`max(${grown}, min(${integral}, ${min} - ${direct}))` : grown;
+    const limited = bounds.areSet ? expr`${step} > 0 ? ${up} : ${down}` : grown;
+    this.next(stored, ki === 0 ? integral : limited);
   }
 }
 

@@ -12,7 +12,7 @@ import { FeedbackSearch } from './feedback/search.ts';
 import { ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
 import { numberText } from './arithmetic/interval.ts';
 import { Analysis, explored, type Survey } from './reach/analysis.ts';
-import type { Exploration } from './reach/exploration.ts';
+import type { Exploration, Method } from './reach/exploration.ts';
 import { sliced } from './reach/slice.ts';
 import type { Timing } from './reach/stepper.ts';
 import type { Subject } from './reach/subject.ts';
@@ -39,6 +39,9 @@ export interface Evidence {
   readonly survey: Survey;
 }
 
+const TOGETHER = { flowpipes: false, detail: 'fine' } as const;
+const TICK_BY_TICK = { flowpipes: true, detail: 'usual' } as const;
+
 /** A search for proofs of some claims at one period. It has found one for each claim with no doubt. */
 export class Proof {
   readonly subject: Subject;
@@ -55,8 +58,8 @@ export class Proof {
   /** Whether some bound rests on `LONGEST_DWELL`. */
   boundsDwell = false;
   readonly embeddings: ReadonlyMap<number, Finding>;
-  readonly #analysis: Analysis;
-  readonly #settling: Settling;
+  #analysis!: Analysis;
+  #settling!: Settling;
 
   /** `all` gives the views their shape; only `wanted` are attempted. */
   constructor(
@@ -71,16 +74,22 @@ export class Proof {
     this.settings = settings;
     this.embeddings = embeddings;
     this.isWhole = wanted === all;
-    const byHome = groupBy(all, ({ home }) => home);
+    this.#survey(wanted, true);
+  }
+
+  /** Each group of agents by itself. In haste, one that takes long gets plain ranges only. */
+  #survey(claims: readonly Claim[], isHasty: boolean): void {
+    const { subject, settings } = this;
+    const byHome = groupBy(this.claims, ({ home }) => home);
     const goalsOf = (agent: number): Claim['goals'][number]['holds'][] =>
       (byHome.get(agent) ?? []).flatMap(({ goals }) => goals.map(({ holds }) => holds));
-    this.#analysis = new Analysis(subject, settings, goalsOf, settings.budget);
+    this.#analysis = new Analysis(subject, settings, goalsOf, settings.budget, isHasty);
     const { surveys } = this.#analysis;
     this.#settling = new Settling(subject, (agent) => explored(surveys[subject.groupOf[agent]!]!));
-    for (const [group, claims] of groupBy(wanted, ({ home }) => subject.groupOf[home]!)) {
-      this.#attempt(surveys[group]!, claims, new Budget(settings.budget), true);
+    for (const [group, own] of groupBy(claims, ({ home }) => subject.groupOf[home]!)) {
+      this.#attempt(surveys[group]!, own, new Budget(settings.budget), true);
     }
-    this.boundsDwell = surveys.some((survey) => explored(survey)?.boundsDwell);
+    this.boundsDwell ||= surveys.some((survey) => explored(survey)?.boundsDwell);
     if (settings.measuredUpTo === Infinity) this.#sharpen();
   }
 
@@ -96,7 +105,7 @@ export class Proof {
     const budget = new Budget(this.settings.budget / 2);
     for (const [group, claims] of groupBy(blurred, ({ home }) => this.subject.groupOf[home]!)) {
       const closer = explored(
-        this.#analysis.lookCloser(this.subject.groups[group]!, true, budget.share(0.3)),
+        this.#analysis.lookCloser(this.subject.groups[group]!, TICK_BY_TICK, budget.share(0.3)),
       );
       for (const claim of closer ? claims : [])
         attempt(() => this.#lookahead(claim, closer!, budget), budget);
@@ -118,37 +127,69 @@ export class Proof {
     return delay + Math.max(0, ...rated.map(({ id }) => lags?.get(id) ?? 0));
   }
 
-  /** Tries the doubtful claims again: first without what cannot bear on them, if that is anything. */
+  /**
+   * Tries the doubtful claims again, the cheap stages first. Each stage works without what cannot
+   * bear on the claims, and then without the environment's equations too, so that neither an
+   * unrelated part nor more knowledge of the world costs a proof.
+   */
   refine(claims: readonly Claim[], seconds = this.settings.budget): void {
-    const open = claims.filter((claim) => this.doubts.has(claim));
-    const logical = open.filter(({ kind, goals }) => goals.length > 0 || kind === 'livelock');
-    const formulas = logical.flatMap(({ goals }) => goals.map(({ holds }) => holds));
-    const slice =
-      logical.length > 0
-        ? sliced(
-            this.subject,
-            logical.map(({ home }) => home),
-            formulas,
-          )
-        : undefined;
-    if (slice !== undefined) {
-      const settings = { ...this.settings, budget: seconds / 2 };
-      // The claims name conditions as the whole system numbers them, and so must the findings.
-      const smaller = new Proof(slice, logical, settings, logical, this.embeddings);
-      smaller.#boundLoops(logical, seconds);
-      smaller.#lookCloser(logical, seconds);
-      for (const claim of logical) {
-        const [doubt, evidence] = [smaller.doubts.get(claim), smaller.evidence.get(claim)];
-        if (evidence) this.evidence.set(claim, evidence);
-        if (evidence && doubt) this.doubts.set(claim, doubt);
-        if (doubt) continue;
-        this.doubts.delete(claim);
-        this.boundsDwell ||= smaller.boundsDwell;
+    const isOpen = (claim: Claim): boolean =>
+      this.doubts.has(claim) && claim.obstacle === undefined;
+    const variants = this.#variants(claims.filter(isOpen), seconds);
+    const stages: ((proof: Proof, open: Claim[]) => void)[] = [
+      (proof, open) => proof.#boundLoops(open, seconds),
+      (proof, open) => proof.#surveyAgain(open),
+      (proof, open) => proof.#lookCloser(open, TOGETHER, seconds / 2),
+      (proof, open) => proof.#lookCloser(open, TICK_BY_TICK, seconds / 2),
+    ];
+    for (const stage of [undefined, ...stages]) {
+      for (const variant of variants) {
+        const open = variant.claims.filter(isOpen);
+        if (open.length === 0) continue;
+        const proof = variant.proof();
+        stage?.(proof, open);
+        if (proof !== this) this.#adopt(proof, open);
       }
     }
-    const rest = slice ? open.filter((claim) => !logical.includes(claim)) : open;
-    this.#boundLoops(rest, seconds);
-    this.#lookCloser(rest, seconds);
+  }
+
+  #variants(open: readonly Claim[], seconds: number): { claims: Claim[]; proof(): Proof }[] {
+    const logical = open.filter(({ kind, goals }) => goals.length > 0 || kind === 'livelock');
+    const formulas = logical.flatMap(({ goals }) => goals.map(({ holds }) => holds));
+    const homes = logical.map(({ home }) => home);
+    const slice = logical.length > 0 ? sliced(this.subject, homes, formulas) : undefined;
+    const rest = open.filter((claim) => !slice || !logical.includes(claim));
+    const isOwn = ({ home, kind }: Claim): boolean =>
+      kind !== 'lookahead' && !this.subject.system.agents[home]!.environment;
+    const on = (subject: Subject | undefined, claims: Claim[]) => {
+      const settings = { ...this.settings, budget: seconds / 2 };
+      let made: Proof | undefined;
+      // The claims name conditions as the whole system numbers them, and so must the findings.
+      const proof = (): Proof =>
+        (made ??= new Proof(subject!, claims, settings, claims, this.embeddings));
+      return subject ? [{ claims, proof }] : [];
+    };
+    return [
+      ...on(slice, logical),
+      { claims: rest, proof: () => this },
+      ...on(slice?.parted(), logical.filter(isOwn)),
+      ...on(this.subject.parted(), rest.filter(isOwn)),
+    ];
+  }
+
+  #adopt(other: Proof, claims: readonly Claim[]): void {
+    for (const claim of claims) {
+      const [doubt, evidence] = [other.doubts.get(claim), other.evidence.get(claim)];
+      if (!doubt) this.doubts.delete(claim);
+      else if (!evidence || other.subject.isParted) continue;
+      else this.doubts.set(claim, doubt);
+      if (evidence) this.evidence.set(claim, evidence);
+      this.boundsDwell ||= !doubt && other.boundsDwell;
+    }
+  }
+
+  #surveyAgain(claims: readonly Claim[]): void {
+    if (this.#analysis.surveys.some(({ isCoarse }) => isCoarse)) this.#survey(claims, false);
   }
 
   /** Only the checker vouches for a loop's limits, so only the claims that it decides may use them. */
@@ -165,34 +206,36 @@ export class Proof {
     }
   }
 
-  /** With the agents that bear on each claim, then tick by tick. */
-  #lookCloser(claims: readonly Claim[], seconds: number): void {
+  /** With the agents that bear on each claim. */
+  #lookCloser(claims: readonly Claim[], method: Omit<Method, 'goals'>, seconds: number): void {
     const analysis = this.#analysis;
-    const open = claims.filter((claim) => this.doubts.has(claim) && claim.obstacle === undefined);
     const total = new Budget(2 * seconds);
     const compositions = new Map(
-      [...new Set(open.map(({ home }) => home))].map((h) => [h, analysis.composition(h)]),
+      [...new Set(claims.map(({ home }) => home))].map((h) => [h, analysis.composition(h)]),
     );
-    for (const group of groupBy(open, ({ home }) =>
+    for (const group of groupBy(claims, ({ home }) =>
       compositions.get(home)!.toSorted().join(),
     ).values()) {
+      if (total.isSpent) break;
       const budget = new Budget(seconds);
-      for (const flowpipes of [false, true]) {
-        const left = group.filter((claim) => this.doubts.has(claim));
-        if (left.length === 0 || total.isSpent) break;
-        const survey = analysis.lookCloser(
-          compositions.get(left[0]!.home)!,
-          flowpipes,
-          budget.share(0.6),
-        );
-        this.#attempt(survey, left, budget.share(0.8), false);
-        if (left.some((claim) => !this.doubts.has(claim)))
-          this.boundsDwell ||= explored(survey)!.boundsDwell;
-      }
+      const survey = analysis.lookCloser(
+        compositions.get(group[0]!.home)!,
+        method,
+        budget.share(0.8),
+      );
+      this.#attempt(survey, group, budget.share(1), false);
+      if (group.some((claim) => !this.doubts.has(claim)))
+        this.boundsDwell ||= explored(survey)!.boundsDwell;
     }
   }
 
-  #attempt(survey: Survey, claims: readonly Claim[], budget: Budget, first: boolean, analysis = this.#analysis): void {
+  #attempt(
+    survey: Survey,
+    claims: readonly Claim[],
+    budget: Budget,
+    first: boolean,
+    analysis = this.#analysis,
+  ): void {
     const conclude = (claim: Claim, doubt: Doubt | OutOfBudget | undefined): void => {
       if (claim.kind === 'embedding') doubt = embeddingDoubt(this.embeddings, claim, doubt);
       if (doubt === undefined || (!(doubt instanceof OutOfBudget) && doubt.openGoals))

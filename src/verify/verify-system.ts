@@ -129,6 +129,7 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
   const trusting = hasFunctions ? claims.filter(({ kind }) => kind === 'finite') : [];
   falsifier.search([...new Set([...open(), ...trusting])], work(0.01));
   falsifier.optimise(open(), 'byImpulses', work(0.1));
+  falsifier.optimise(open(), 'bySteps', work(0.01));
   const atFirst = proof.doubts.size;
   if (!isEasy) proof.refine(open(), work(1).seconds);
   const afterRefining = proof.doubts.size;

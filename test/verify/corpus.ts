@@ -202,7 +202,11 @@ const project = (name, made, answer, { world = false, period } = {}) => ({
   answer,
   build() {
     const model = made.controller();
-    return { model, period: period ?? made.period, environment: world ? made.world(model) : undefined };
+    return {
+      model,
+      period: period ?? made.period,
+      environment: world ? made.world(model) : undefined,
+    };
   },
 });
 

@@ -59,7 +59,12 @@ export function springChain(masses, { stiffness = 40, damping = 3 } = {}) {
     const isLast = m === masses - 1;
     return [
       row({ [v]: 1 }),
-      row({ [x - 2]: stiffness, [x]: -stiffness * (isLast ? 1 : 2), [x + 2]: stiffness, [v]: -damping }),
+      row({
+        [x - 2]: stiffness,
+        [x]: -stiffness * (isLast ? 1 : 2),
+        [x + 2]: stiffness,
+        [v]: -damping,
+      }),
     ];
   }).flat();
   return stateSpace({ a, b: a.map((_, i) => [i === 1 ? 10 : 0]), c: row({ [2 * masses - 2]: 1 }) });
@@ -79,5 +84,6 @@ export function denseLoop(size, inputs, draw) {
 /** Numbers in (-1, 1), the same for each seed. */
 export function draws(seed) {
   let state = seed;
-  return () => Number((((state = (state * 48_271 + 11) % 2_147_483_647) / 2 ** 30) - 1).toFixed(3)) || 0.5;
+  return () =>
+    Number(((state = (state * 48_271 + 11) % 2_147_483_647) / 2 ** 30 - 1).toFixed(3)) || 0.5;
 }

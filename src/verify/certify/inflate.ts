@@ -55,7 +55,13 @@ class Inflation {
       const component = components[i]!;
       const invariant = { ...invariants[i]!, feedback: undefined };
       const obligations = new Obligations(component, duties, [], new Set());
-      const induction = new Induction(component, invariant, this.#guarantees, obligations, limitsOf(argument));
+      const induction = new Induction(
+        component,
+        invariant,
+        this.#guarantees,
+        obligations,
+        limitsOf(argument),
+      );
       return {
         component,
         duties,

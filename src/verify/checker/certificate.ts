@@ -90,12 +90,17 @@ export interface Feedback {
   readonly states: readonly number[];
   /** By rows: the next x is about this times x. Whatever differs counts as a disturbance. */
   readonly matrix: readonly (readonly number[])[];
-  /** Whether the loop runs through nonlinear operations. Otherwise they are disturbances. */
-  readonly hasSlopes: boolean;
+  readonly slopes: Slopes;
   /** A step from one of these regions is not modelled: where it leads counts as a start. */
   readonly preludes: readonly Address[];
   readonly limits: readonly Limit[];
 }
+
+/**
+ * How the loop runs through nonlinear operations: with `none` each is a disturbance, and with `all`
+ * a straight line plus one. With `states`, the inputs that go into a saturation join its disturbance.
+ */
+export type Slopes = 'none' | 'states' | 'all';
 
 /** At every moment, a weighted sum of slots lies in a range. */
 export interface Limit {

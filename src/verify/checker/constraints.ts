@@ -45,6 +45,18 @@ export class Constraints {
     return copy.#restrict(term, range) ? copy : undefined;
   }
 
+  /** As `where` for each, but without drawing consequences, which for long sums is far quicker. */
+  within(ranges: readonly (readonly [Term, Interval])[]): Constraints | undefined {
+    const copy = this.#copy();
+    for (const [term, range] of ranges) {
+      const narrowed = fitted(term, copy.range(term), range);
+      if (I.isEmpty(narrowed)) return undefined;
+      copy.#known.set(term, I.meet(narrowed, copy.#known.get(term) ?? I.ALL));
+    }
+    [copy.#ranges, copy.#forms] = [new Map(), new Map()];
+    return copy;
+  }
+
   given(test: Term, truth: boolean): Constraints | undefined {
     return this.where(test, truth ? I.ONE : I.ZERO);
   }
@@ -138,10 +150,12 @@ export class Constraints {
     )
       return this.range(value);
     const inside = this.#copy();
-    inside.#branchDepth++;
+    // A long chain of choices is a table: each link is looked at once, under all the tests before it.
+    const isChain = [value, value.args[2], value.args[2]?.args[2]].every((it) => it?.op === '?:');
+    if (!isChain) inside.#branchDepth++;
     inside.#relations.clear();
     if (!inside.#restrict(test, truth ? I.ONE : I.ZERO)) return I.EMPTY;
-    return I.meet(this.range(value), inside.range(value));
+    return I.meet(isChain ? I.ALL : this.range(value), inside.range(value));
   }
 
   #compare(op: '<=' | '==', a: Term, b: Term): Interval {
@@ -273,7 +287,12 @@ export class Constraints {
 }
 
 /** Holds a numeric operation's result, given the ranges of its arguments. */
-export function image({ op, table }: Term, a: Interval, b: Interval, precision: Precision): Interval {
+export function image(
+  { op, table }: Term,
+  a: Interval,
+  b: Interval,
+  precision: Precision,
+): Interval {
   if (table) return tableRange(table, a, precision);
   return operatorRange(op as NumericOperator, a, b, precision, false);
 }

@@ -44,7 +44,10 @@ export class Response {
   readonly #component: Component;
   readonly #indices: readonly number[];
   readonly #columns: readonly (readonly number[])[];
-  readonly #steps: readonly { readonly step: History['steps'][number]; readonly lines: Linearisation }[];
+  readonly #steps: readonly {
+    readonly step: History['steps'][number];
+    readonly lines: Linearisation;
+  }[];
   /** The states between two firings that come before the loop. */
   readonly #early: readonly State[];
   readonly #starts: Zonotope;
@@ -52,12 +55,8 @@ export class Response {
   readonly #residuals: readonly Zonotope[];
   readonly #known = new Map<string, Interval>();
 
-  constructor(
-    component: Component,
-    feedback: Feedback,
-    { steps, jumps }: History,
-  ) {
-    const { states, matrix, preludes, hasSlopes } = feedback;
+  constructor(component: Component, feedback: Feedback, { steps, jumps }: History) {
+    const { states, matrix, preludes, slopes } = feedback;
     [this.#component, this.#feedback] = [component, feedback];
     const isSquare = [matrix, ...matrix].every(({ length }) => length === states.length);
     if (!isSquare || !states.every((slot) => isFollowed(component, slot)))
@@ -73,7 +72,7 @@ export class Response {
     this.#early = early.flatMap(({ between }) => between);
     this.#steps = steps
       .filter((step) => !early.includes(step))
-      .map((step) => ({ step, lines: new Linearisation(step.after.set, hasSlopes) }));
+      .map((step) => ({ step, lines: new Linearisation(step.after.set, slopes) }));
     const boxOf = (all: readonly State[]): Interval[] =>
       indices.map((i) =>
         all.reduce((box, { at, set }) => I.hull(box, set.range(at.stored[i]!)), I.EMPTY),
@@ -103,8 +102,13 @@ export class Response {
   rangeOf({ slots, weights }: Omit<Limit, 'range'>): Interval {
     const { states } = this.#feedback;
     const { variableOf } = this.#component;
-    const isState = (slot: number): boolean => states.includes(slot) && !variableOf.get(slot)!.input;
-    if (!slots.every(isState) || new Set(slots).size !== weights.length || slots.length !== weights.length)
+    const isState = (slot: number): boolean =>
+      states.includes(slot) && !variableOf.get(slot)!.input;
+    if (
+      !slots.every(isState) ||
+      new Set(slots).size !== weights.length ||
+      slots.length !== weights.length
+    )
       throw new Malformed("a limit is not on a loop's states");
     const sumIn = ({ at }: State): Term =>
       T.sum(
@@ -191,7 +195,8 @@ function zonotopeOf(rows: readonly Form[], set: State['set'] | undefined): Zonot
     const reach = I.magnitude(I.subtract(range, I.point(middle)));
     const factors = rows.map((row) => row.factors.get(atom) ?? I.ZERO);
     const entries = factors.map((factor) => I.middle(factor) * reach);
-    const isShared = entries.filter((it, i) => Math.abs(it) > noiseOf(factors[i]!, reach)).length > 1;
+    const isShared =
+      entries.filter((it, i) => Math.abs(it) > noiseOf(factors[i]!, reach)).length > 1;
     if (isShared) generators.push(entries);
     factors.forEach((factor, i) => {
       const left = I.subtract(I.scale(factor, reach), I.point(isShared ? entries[i]! : 0));

@@ -4,7 +4,15 @@ import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
 import { cases, enclosure, isCurved } from './branch-and-bound.ts';
 import { addressKey, LONGEST_DWELL, Malformed } from './certificate.ts';
-import type { Address, Bounds, Direction, Guarantee, Invariant, Limit, Region } from './certificate.ts';
+import type {
+  Address,
+  Bounds,
+  Direction,
+  Guarantee,
+  Invariant,
+  Limit,
+  Region,
+} from './certificate.ts';
 import { anyOf, type Component } from './component.ts';
 import { Constraints } from './constraints.ts';
 import * as T from './term.ts';
@@ -216,7 +224,7 @@ export class Induction {
     enough: Bounds | undefined,
   ): Bounds | undefined {
     const bounds = this.#termsOf(at, directions).map((term, i) => {
-      const isWorthIt = i < at.stored.length && isCurved(set, term);
+      const isWorthIt = (i < at.stored.length || enough !== undefined) && isCurved(set, term);
       const range = enclosure(
         set,
         term,

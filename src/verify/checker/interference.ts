@@ -13,8 +13,14 @@ export class Interference {
   readonly #guarantees: ReadonlyMap<number, Guarantee>;
   readonly #limits: readonly Limit[];
 
-  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>, limits: readonly Limit[]) {
-    this.#limits = limits.filter(({ slots }) => slots.every((slot) => component.variableOf.has(slot)));
+  constructor(
+    component: Component,
+    guarantees: ReadonlyMap<number, Guarantee>,
+    limits: readonly Limit[],
+  ) {
+    this.#limits = limits.filter(({ slots }) =>
+      slots.every((slot) => component.variableOf.has(slot)),
+    );
     this.#component = component;
     this.#guarantees = guarantees;
   }
@@ -64,12 +70,19 @@ export class Interference {
 
   /** The states that keep the limits of the feedback loops. */
   limited({ at, set }: State): Constraints | undefined {
-    let left: Constraints | undefined = set;
-    for (const { slots, weights, range } of this.#limits) {
-      const terms = slots.map((slot) => at.read(slot));
-      const isPlain = terms.length === 1 && weights[0] === 1;
-      left = left?.where(isPlain ? terms[0]! : T.sum(terms, weights), range);
-    }
+    if (this.#limits.length === 0) return set;
+    const isPlain = ({ slots, weights }: Limit): boolean => slots.length === 1 && weights[0] === 1;
+    let left = set.within(
+      this.#limits.filter(isPlain).map(({ slots, range }) => [at.read(slots[0]!), range]),
+    );
+    for (const { slots, weights, range } of this.#limits.filter((limit) => !isPlain(limit)))
+      left = left?.where(
+        T.sum(
+          slots.map((slot) => at.read(slot)),
+          weights,
+        ),
+        range,
+      );
     return left;
   }
 

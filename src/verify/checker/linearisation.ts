@@ -2,6 +2,7 @@
 // error of its own. Any slope gives a true form, so how one is chosen needs no proof.
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
+import type { Slopes } from './certificate.ts';
 import { image, type Constraints } from './constraints.ts';
 import * as L from './linear-form.ts';
 import type { Form } from './linear-form.ts';
@@ -19,13 +20,14 @@ const CUTS = [256, 24];
 
 /** Only for terms that are evaluated in every state of the set. */
 export class Linearisation {
+  /** Whether some limit may be reached. */
+  saturates = false;
   readonly #set: Constraints;
-  readonly #hasSlopes: boolean;
+  readonly #slopes: Slopes;
   readonly #atoms = new Map<Term, Form>();
 
-  /** Without slopes, a nonlinear operation is known only by its range. */
-  constructor(set: Constraints, hasSlopes: boolean) {
-    [this.#set, this.#hasSlopes] = [set, hasSlopes];
+  constructor(set: Constraints, slopes: Slopes) {
+    [this.#set, this.#slopes] = [set, slopes];
   }
 
   form(term: Term): Form {
@@ -45,7 +47,7 @@ export class Linearisation {
   #line(atom: Term): Form | undefined {
     const { op, args, rank } = atom;
     const [a, b] = args as [Term, Term];
-    if (!this.#hasSlopes || rank <= T.Rank.signal || args.length === 0) return undefined;
+    if (this.#slopes === 'none' || rank <= T.Rank.signal || args.length === 0) return undefined;
     if (op === 'opaque' || T.isTest(atom)) return undefined;
     if (op === '?:') return this.#choice(args as [Term, Term, Term]);
     if (op === 'min' && a.op === 'max' && [a.args[1]!, b].every((end) => end.op === 'constant')) {
@@ -64,36 +66,39 @@ export class Linearisation {
       const [x, y = I.ZERO] = args.map((arg) => box[moving.indexOf(arg)] ?? this.#set.range(arg));
       return { box, value: image(atom, x!, y, this.#set.precision) };
     });
-    return this.#fitted(moving, ranges, cells);
+    const forms = moving.map((arg) => this.form(arg));
+    return ranges.every(isModest) ? fitted(forms, cells, bestSlopes(cells, ranges)) : undefined;
   }
 
-  /** Its error is straight between the corners, and so greatest at one of them. */
+  /** The operand is z + s, where only z gets a slope. The error is greatest at a corner. */
   #saturation(operand: Term, limits: Interval): Form | undefined {
-    const range = this.#range(operand);
-    if (I.within(range, limits)) return this.form(operand);
-    const cells = [range.lo, range.hi, limits.lo, limits.hi]
-      .filter((x) => I.contains(range, x))
-      .map((x) => ({
-        box: [I.point(x)],
-        value: I.point(Math.min(limits.hi, Math.max(limits.lo, x))),
-      }));
-    return this.#fitted([operand], [range], cells);
-  }
-
-  #fitted(operands: Term[], ranges: Interval[], cells: Cell[]): Form | undefined {
-    if (!ranges.every((range) => !I.isEmpty(range) && I.magnitude(range) < 1e100)) return undefined;
-    const slopes = bestSlopes(cells, ranges);
-    const error = cells
-      .map(({ box, value }) =>
-        box.reduce((rest, range, i) => I.subtract(rest, I.scale(range, slopes[i]!)), value),
-      )
-      .reduce(I.hull);
-    if (!slopes.every(Number.isFinite) || !(error.hi - error.lo >= 0 && I.isBounded(error)))
-      return undefined;
-    return operands.reduce(
-      (total, operand, i) => L.plus(total, I.point(slopes[i]!), this.form(operand)),
-      L.atomForm(T.unknown(error)),
+    const [whole, range] = [this.form(operand), this.#range(operand)];
+    if (I.within(range, limits)) return whole;
+    this.saturates = true;
+    const part = (isSignal: boolean): Form => ({
+      factors: new Map(
+        [...whole.factors].filter(([{ rank }]) => rank <= T.Rank.signal === isSignal),
+      ),
+      offset: isSignal ? whole.offset : I.ZERO,
+    });
+    const splits = this.#slopes === 'states';
+    const form = splits ? part(false) : whole;
+    const z = splits ? this.#set.bound(form) : range;
+    const s = splits ? L.rangeOfForm(part(true), this.#set) : I.ZERO;
+    if (!isModest(z) || !isModest(s)) return undefined;
+    const cut = (x: number): number => Math.min(limits.hi, Math.max(limits.lo, x));
+    const cells = [s.lo, s.hi].map(I.point).flatMap((shift) =>
+      [z.lo, z.hi, ...[limits.lo, limits.hi].filter(Number.isFinite)]
+        .map((x, i) => (i < 2 ? I.point(x) : I.meet(z, I.subtract(I.point(x), shift))))
+        .filter((box) => !I.isEmpty(box))
+        .map((box) => {
+          const { lo, hi } = I.add(box, shift);
+          return { box: [box], value: I.span(cut(lo), cut(hi)) };
+        }),
     );
+    // A loop that works against the error feels it as error / slope.
+    const slope = leastAt((it) => widthWith(cells, 0, it) / (splits ? it : 1), 0, 1);
+    return fitted([form], cells, [slope]);
   }
 
   /** Takes the slopes of one arm or none, whichever leaves the least error in both arms. */
@@ -103,27 +108,31 @@ export class Linearisation {
       return set ? [{ set, arm }] : [];
     });
     if (cases.length < 2) return cases[0] && this.form(cases[0].arm);
-    // Only an unknown has a value in the other arm's states too.
-    const lines = cases.map(({ set, arm }) => {
-      const unknowns = [...set.form(arm).factors].filter(([{ op }]) => op === 'unknown');
-      const weights = unknowns.map(([, factor]) => I.middle(factor) || 0);
-      return weights.every(Number.isFinite)
-        ? T.sum(
-            unknowns.map(([atom]) => atom),
-            weights,
-          )
-        : T.FALSE;
+    const inside = cases.map(({ set, arm }) => {
+      const lines = new Linearisation(set, this.#slopes);
+      const form = lines.form(arm);
+      this.saturates ||= lines.saturates;
+      return { set, arm, form };
     });
-    const [{ line, error }] = [...lines, T.FALSE]
-      .map((line) => ({
-        line,
-        error: cases.map(({ set, arm }) => set.range(T.difference(arm, line))).reduce(I.hull),
-      }))
-      .sort((p, q) => p.error.hi - p.error.lo - (q.error.hi - q.error.lo) || 0) as [
-      { line: Term; error: Interval },
-    ];
-    return I.isEmpty(error) ? undefined : L.plus(this.form(line), I.ONE, L.atomForm(T.unknown(error)));
+    const none = L.constantForm(I.ZERO);
+    const [best] = [...inside.map(({ form }) => straight(form)), none]
+      .map((line) => {
+        const errors = inside.map(({ set, arm, form }) =>
+          line === none ? set.range(arm) : set.bound(L.plus(form, I.point(-1), line)),
+        );
+        return { line, error: errors.reduce(I.hull) };
+      })
+      .filter(({ error }) => isModest(error))
+      .sort((p, q) => p.error.hi - p.error.lo - (q.error.hi - q.error.lo));
+    return best && L.plus(best.line, I.ONE, L.atomForm(T.unknown(best.error)));
   }
+}
+
+/** Only an unknown has a value outside its own arm too. */
+function straight({ factors }: Form): Form {
+  const unknowns = [...factors].filter(([{ op }, factor]) => op === 'unknown' && isModest(factor));
+  const exact = unknowns.map(([atom, factor]) => [atom, I.point(I.middle(factor))] as const);
+  return { factors: new Map(exact), offset: I.ZERO };
 }
 
 /** Boxes that cover the ranges. */
@@ -139,29 +148,44 @@ function boxesOf(ranges: readonly Interval[], cuts: number): Interval[][] {
   );
 }
 
-/** The error's width is convex in each slope, so a ternary search finds its least. */
+const isModest = (range: Interval): boolean => !I.isEmpty(range) && I.magnitude(range) < 1e100;
+
+function errorOf({ box, value }: Cell, slopes: readonly number[]): Interval {
+  return box.reduce((rest, range, i) => I.subtract(rest, I.scale(range, slopes[i]!)), value);
+}
+
+function fitted(forms: readonly Form[], cells: Cell[], slopes: number[]): Form | undefined {
+  const error = cells.map((cell) => errorOf(cell, slopes)).reduce(I.hull);
+  if (!slopes.every(Number.isFinite) || !isModest(error)) return undefined;
+  return forms.reduce(
+    (total, form, i) => L.plus(total, I.point(slopes[i]!), form),
+    L.atomForm(T.unknown(error)),
+  );
+}
+
 function bestSlopes(cells: readonly Cell[], ranges: readonly Interval[]): number[] {
-  const slopes = ranges.map(() => 0);
-  const rests = cells.map(({ value }) => I.middle(value));
-  ranges.forEach((range, i) => {
-    const at = cells.map(({ box }) => I.middle(box[i]!));
-    const width = (slope: number): number => {
-      let [least, most] = [Infinity, -Infinity];
-      rests.forEach((rest, k) => {
-        least = Math.min(least, rest - slope * at[k]!);
-        most = Math.max(most, rest - slope * at[k]!);
-      });
-      return most - least;
-    };
-    let hi = range.hi > range.lo ? (3 * width(0)) / (range.hi - range.lo) : 0;
-    let lo = -hi;
-    for (let round = 0; round < 40; round++) {
-      const third = (hi - lo) / 3;
-      if (width(lo + third) < width(hi - third)) hi -= third;
-      else lo += third;
-    }
-    slopes[i] = lo / 2 + hi / 2;
-    at.forEach((x, k) => (rests[k]! -= slopes[i]! * x));
+  return ranges.map(({ lo, hi }, i) => {
+    const steepest = hi > lo ? (3 * widthWith(cells, i, 0)) / (hi - lo) : 0;
+    return leastAt((slope) => widthWith(cells, i, slope), -steepest, steepest);
   });
-  return slopes;
+}
+
+/** About the width of the error, with a slope for one operand. */
+function widthWith(cells: readonly Cell[], operand: number, slope: number): number {
+  let [least, most] = [Infinity, -Infinity];
+  for (const { box, value } of cells) {
+    const error = I.middle(value) - slope * I.middle(box[operand]!);
+    [least, most] = [Math.min(least, error), Math.max(most, error)];
+  }
+  return most - least;
+}
+
+/** By ternary search, for a function that falls and then rises. */
+function leastAt(cost: (x: number) => number, lo: number, hi: number): number {
+  for (let round = 0; round < 40; round++) {
+    const third = (hi - lo) / 3;
+    if (cost(lo + third) < cost(hi - third)) hi -= third;
+    else lo += third;
+  }
+  return lo / 2 + hi / 2;
 }

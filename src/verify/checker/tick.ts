@@ -53,7 +53,12 @@ export class Tick {
   readonly #watcher: Watcher;
   readonly #locations = new Map<string, Location>();
 
-  constructor(component: Component, guarantees: ReadonlyMap<number, Guarantee>, watcher: Watcher, limits: readonly Limit[] = []) {
+  constructor(
+    component: Component,
+    guarantees: ReadonlyMap<number, Guarantee>,
+    watcher: Watcher,
+    limits: readonly Limit[] = [],
+  ) {
     this.#component = component;
     this.#others = new Interference(component, guarantees, limits);
     this.#watcher = watcher;

@@ -17,8 +17,13 @@ export function hostsOf(analysis: Analysis): Host[] {
   const { subject } = analysis;
   const lags = lagging(analysis);
   const steady = subject.system.agents.filter(({ sampled }) => !sampled).map(({ id }) => id);
-  const together = steady.filter((agent) => subject.isModal(agent)).length <= 1 ? [steady] : [];
-  const own = subject.groups.map((group) => [...new Set([...analysis.composition(group[0]!), ...group])]);
+  const together =
+    steady.filter((agent) => subject.isModal(agent)).length <= 1 && !subject.isParted
+      ? [steady]
+      : [];
+  const own = subject.groups.map((group) => [
+    ...new Set([...analysis.composition(group[0]!), ...group]),
+  ]);
   const unknowns = ({ dimensions }: View): number => dimensions.filter(({ wild }) => wild).length;
   const all = [...own, ...together]
     .map((agents) => analysis.view(agents, true))

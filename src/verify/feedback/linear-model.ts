@@ -3,7 +3,7 @@
 import { components } from '../../elaborate/graph.ts';
 import { logRadius } from '../../engine/stability/matrix.ts';
 import * as I from '../arithmetic/interval.ts';
-import type { Limit } from '../checker/certificate.ts';
+import type { Limit, Slopes } from '../checker/certificate.ts';
 import type { Component } from '../checker/component.ts';
 import type { History } from '../checker/induction.ts';
 import { rangeOfForm } from '../checker/linear-form.ts';
@@ -19,6 +19,8 @@ export interface LinearModel {
   readonly matrix: readonly (readonly number[])[];
   /** The states whose response fades. The others are inputs and constants. */
   readonly settling: readonly number[];
+  /** Whether some step runs into a limit. */
+  readonly saturates: boolean;
 }
 
 /** A loop that loses less than this in a step takes too many to sum. */
@@ -32,15 +34,17 @@ export function linearModel(
   component: Component,
   steps: readonly Step[],
   candidates: readonly number[],
-  hasSlopes: boolean,
+  slopes: Slopes,
 ): LinearModel {
   const indices = candidates.map((slot) => component.variableOf.get(slot)!.index);
   const entries = indices.map(() => indices.map(() => I.EMPTY));
   const unbounded = new Set<number>();
+  let saturates = false;
   for (const { before, after } of steps) {
-    const lines = new Linearisation(after.set, hasSlopes);
+    const lines = new Linearisation(after.set, slopes);
     indices.forEach((index, i) => {
       const form = lines.form(after.at.stored[index]!);
+      saturates ||= lines.saturates;
       if (!(I.magnitude(rangeOfForm(form, after.set)) < VAST)) unbounded.add(i);
       indices.forEach((other, j) => {
         const entry = I.middle(form.factors.get(before.at.stored[other]!) ?? I.ZERO);
@@ -51,14 +55,21 @@ export function linearModel(
   const matrix = entries.map((row) => row.map(I.middle));
   const reads = matrix.map((row) => row.flatMap((entry, j) => (entry === 0 ? [] : [j])));
   const isGiven = (i: number): boolean =>
-    component.variables[indices[i]!]!.input || (reads[i]!.length === 1 && matrix[i]![i] === 1 &&
-      steps.every(({ before, after }) => before.at.stored[indices[i]!] === after.at.stored[indices[i]!]));
+    component.variables[indices[i]!]!.input ||
+    (reads[i]!.length === 1 &&
+      matrix[i]![i] === 1 &&
+      steps.every(
+        ({ before, after }) => before.at.stored[indices[i]!] === after.at.stored[indices[i]!],
+      ));
   const settles = (block: readonly number[]): boolean =>
     block.every((i) => !unbounded.has(i) && !isGiven(i)) &&
     logRadius(
       block.map((i) => Float64Array.from(block, (j) => matrix[i]![j]! * (1 + SLOWEST_DECAY))),
     ) < 0;
-  const settling = components(reads).filter(settles).flat().sort((a, b) => a - b);
+  const settling = components(reads)
+    .filter(settles)
+    .flat()
+    .sort((a, b) => a - b);
   const isRead = (j: number): boolean => settling.some((i) => matrix[i]![j] !== 0);
   const kept = [...indices.keys()].filter(
     (i) => settling.includes(i) || (isGiven(i) && isRead(i) && !unbounded.has(i)),
@@ -66,6 +77,7 @@ export function linearModel(
   return {
     states: kept.map((i) => candidates[i]!),
     matrix: kept.map((i) => kept.map((j) => matrix[i]![j]!)),
+    saturates,
     settling: settling.map((i) => candidates[i]!),
   };
 }
@@ -75,14 +87,14 @@ export function sumsThatMatter(
   component: Component,
   steps: readonly Step[],
   states: readonly number[],
-  hasSlopes: boolean,
+  slopes: Slopes,
 ): Sum[] {
   const { conditions } = component.problem.system;
   const indices = states.map((slot) => component.variableOf.get(slot)!.index);
   const sums = new Map<string, Sum>();
   for (const { before, after } of steps) {
     const { at, set } = before;
-    const lines = new Linearisation(set, hasSlopes);
+    const lines = new Linearisation(set, slopes);
     const note = (operand: Term): void => {
       const { factors } = lines.form(operand);
       const parts = indices
@@ -101,9 +113,11 @@ export function sumsThatMatter(
       if (sums.size < MOST_SUMS && !sums.has(sumKey(sum))) sums.set(sumKey(sum), sum);
     };
     const terms = new Set([
-      ...conditions.filter(({ holds }) => component.canRead(holds)).map(({ holds }) => at.term(holds)),
+      ...conditions
+        .filter(({ holds }) => component.canRead(holds))
+        .map(({ holds }) => at.term(holds)),
       ...at.location.departures.flat().map((transition) => at.enabled(transition)),
-      ...(hasSlopes ? indices.map((index) => after.at.stored[index]!) : []),
+      ...(slopes !== 'none' ? indices.map((index) => after.at.stored[index]!) : []),
     ]);
     for (const { op, args, rank } of terms) {
       if (rank <= T.Rank.signal) continue;

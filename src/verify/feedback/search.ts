@@ -7,13 +7,14 @@ import type { Interval } from '../arithmetic/interval.ts';
 import { attempt, checkerStep, OutOfBudget, type Budget } from '../budget.ts';
 import { argumentOf } from '../certify/translate.ts';
 import { addressKey, Malformed } from '../checker/certificate.ts';
-import type { Address, Feedback, Limit, Problem } from '../checker/certificate.ts';
+import type { Address, Feedback, Limit, Problem, Slopes } from '../checker/certificate.ts';
 import { Component, Index } from '../checker/component.ts';
 import { Response } from '../checker/feedback.ts';
 import { Induction, type History } from '../checker/induction.ts';
 import { Obligations } from '../checker/obligations.ts';
 import { explored, type Analysis, type Survey } from '../reach/analysis.ts';
 import type { Exploration, Node } from '../reach/exploration.ts';
+import { isSelfLimiting } from '../reach/subject.ts';
 import { sampledStates } from '../replay/samples.ts';
 import { hostsOf, type Host } from './hosts.ts';
 import { linearModel, sumKey, sumsThatMatter, type Sum } from './linear-model.ts';
@@ -23,22 +24,22 @@ const GROWTH = [0, 0.003, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5];
 const MARGIN = 0.001;
 const MOST_SHRINKINGS = 6;
 
-/** With `lastModes`, the modes that a run leaves for good only start the loop. */
 interface Method {
-  readonly hasSlopes: boolean;
-  readonly lastModes: boolean;
+  readonly slopes: Slopes;
+  /** Whether to leave a loop that saturates to the other methods. */
+  readonly isMild?: boolean;
+  /** Whether the modes that a run leaves for good only start the loop. */
+  readonly lastModes?: boolean;
 }
 
 const METHODS: readonly Method[] = [
-  { hasSlopes: true, lastModes: false },
-  { hasSlopes: false, lastModes: false },
-  { hasSlopes: true, lastModes: true },
+  { slopes: 'all', isMild: true },
+  { slopes: 'none' },
+  { slopes: 'states' },
+  { slopes: 'all' },
+  { slopes: 'all', lastModes: true },
+  { slopes: 'states', lastModes: true },
 ];
-
-interface Loop {
-  readonly host: Host;
-  readonly feedback: Feedback;
-}
 
 /** A host's steps, as the checker sees them. */
 interface Stepped {
@@ -51,7 +52,11 @@ export class FeedbackSearch {
   readonly #base: Analysis;
   readonly #budget: Budget;
   readonly #problem: Problem;
-  readonly #found: Loop[] = [];
+  /** The last loop that was confirmed for each host. */
+  readonly #found = new Map<Host, Feedback>();
+  readonly #analyses = new Map<string, Analysis>();
+  /** The models that were begun with. On a linear loop every method has the same. */
+  readonly #tried = new Set<string>();
   #samples: Float64Array[] | undefined;
 
   constructor(base: Analysis, budget: Budget) {
@@ -76,42 +81,54 @@ export class FeedbackSearch {
     }
   }
 
-  *#bound(host: Host, { hasSlopes, lastModes }: Method): Generator<Analysis> {
-    const earlier = [...this.#found];
-    const moving = host.states.filter((slot) => !this.#problem.system.slots[slot]!.free);
+  *#bound(host: Host, { slopes, isMild, lastModes = false }: Method): Generator<Analysis> {
+    const earlier = [...this.#found].filter(([other]) => other !== host);
+    const isLimited = (slot: number): boolean =>
+      this.#base.subject.equationsOf.get(slot)?.some(isSelfLimiting) ?? false;
+    const candidates = host.states.filter((slot) => slopes !== 'states' || !isLimited(slot));
+    const moving = candidates.filter((slot) => !this.#problem.system.slots[slot]!.free);
     let limits = moving.map((slot) => this.#sampled(axis(slot)));
     let [round, shrinkings, lastGrowth] = [0, 0, Infinity];
     while (round < GROWTH.length) {
       this.#budget.check();
-      const assumed = [...earlier.flatMap(({ feedback }) => feedback.limits), ...limits];
-      const analysis = this.#base.withLimits(assumed, this.#budget);
+      const assumed = [...earlier.flatMap(([, feedback]) => feedback.limits), ...limits];
+      const analysis = this.#analysisWith(assumed);
       const own = this.#stepped(analysis, host);
       const { preludes, typical } = regionsOf(explored(own.survey)!, lastModes);
       const { component, history } = own;
       const steps = history.steps.filter(({ region }) => typical.has(addressKey(region)));
-      const { states, matrix, settling } = linearModel(component, steps, host.states, hasSlopes);
-      const isRepeat = earlier.some(({ feedback }) => `${feedback.matrix}` === `${matrix}`);
-      if (steps.length === 0 || settling.length === 0 || (isRepeat && round === 0)) return;
+      const { states, matrix, settling, saturates } = linearModel(
+        component,
+        steps,
+        candidates,
+        slopes,
+      );
+      if (steps.length === 0 || settling.length === 0) return;
 
-      const sums = [...settling.map(axis), ...sumsThatMatter(component, steps, settling, hasSlopes)];
+      const sums = [...settling.map(axis), ...sumsThatMatter(component, steps, settling, slopes)];
       if (round === 0 && sums.length > settling.length) {
         // A box of the states alone would make a saturation look reached.
         limits = [...limits, ...sums.slice(settling.length).map((sum) => this.#sampled(sum))];
         round++;
         continue;
       }
-      const feedback = { states, matrix, hasSlopes, preludes, limits };
+      const key = `${states} ${matrix} ${preludes.map(addressKey)} ${saturates && slopes}`;
+      if (lastGrowth === Infinity && (this.#tried.has(key) || (isMild && saturates))) return;
+      this.#tried.add(key);
+      const feedback = { states, matrix, slopes, preludes, limits };
       const response = new Response(component, feedback, history);
       const isKept = ({ range, ...sum }: Limit): boolean =>
-        sum.slots.every((slot) => settling.includes(slot)) && I.within(response.rangeOf(sum), range);
+        sum.slots.every((slot) => settling.includes(slot)) &&
+        I.within(response.rangeOf(sum), range);
       const isConfirmed = limits.every(isKept) && this.#confirm(analysis, earlier);
       if (isConfirmed) {
+        this.#analyses.delete(JSON.stringify(assumed));
         analysis.confirmedBy(own.survey, feedback);
-        this.#found.splice(earlier.length, 1, { host, feedback });
+        this.#found.set(host, feedback);
         yield analysis;
       } else if (shrinkings > 0) return;
 
-      const share = isConfirmed ? MARGIN : GROWTH[(round = Math.max(round + 1, 1))] ?? 0;
+      const share = isConfirmed ? MARGIN : (GROWTH[(round = Math.max(round + 1, 1))] ?? 0);
       const next = sums.map((sum) => ({ ...sum, range: widened(response.rangeOf(sum), share) }));
       const growth = growthOf(limits, next);
       if (isConfirmed && (growth.least > 0.99 || ++shrinkings > MOST_SHRINKINGS)) return;
@@ -122,9 +139,18 @@ export class FeedbackSearch {
     }
   }
 
+  /** Several methods begin with the same limits. */
+  #analysisWith(limits: readonly Limit[]): Analysis {
+    const key = JSON.stringify(limits);
+    if (!this.#analyses.has(key))
+      this.#analyses.set(key, this.#base.withLimits(limits, this.#budget));
+    return this.#analyses.get(key)!;
+  }
+
   /** Whether the loops that were found before still hold, with the slopes that new limits give. */
-  #confirm(analysis: Analysis, loops: readonly Loop[]): boolean {
-    return loops.every(({ host, feedback }) => {
+  #confirm(analysis: Analysis, loops: readonly [Host, Feedback][]): boolean {
+    analysis.feedback.clear();
+    return loops.every(([host, feedback]) => {
       const { survey, component, history } = this.#stepped(analysis, host);
       const response = new Response(component, feedback, history);
       analysis.confirmedBy(survey, feedback);
@@ -149,7 +175,10 @@ export class FeedbackSearch {
     const { subject, timing } = this.#base;
     const seen = (this.#samples ??= sampledStates(subject, timing)).reduce(
       (range, values) =>
-        I.hull(range, I.point(sum.slots.reduce((all, s, i) => all + values[s]! * sum.weights[i]!, 0))),
+        I.hull(
+          range,
+          I.point(sum.slots.reduce((all, s, i) => all + values[s]! * sum.weights[i]!, 0)),
+        ),
       I.EMPTY,
     );
     return { ...sum, range: widened(seen, 0.01) };

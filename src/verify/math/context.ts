@@ -75,6 +75,14 @@ export class Context {
     return narrowArguments(this, term, narrowed);
   }
 
+  /** As `restrict` for each, but without drawing consequences, which for long sums is far quicker. */
+  note(ranges: readonly (readonly [Term, Interval])[]): boolean {
+    const narrowed = ranges.map(([term, range]) => I.meet(this.range(term), range));
+    ranges.forEach(([term], i) => this.assumed.set(term, narrowed[i]!));
+    this.#forget();
+    return !narrowed.some(I.isEmpty);
+  }
+
   /** Draws the consequences of all assumptions once more. Returns false if they conflict. */
   tighten(): boolean {
     for (const [term, range] of this.assumed) {
@@ -210,7 +218,11 @@ export class Context {
       return this.range(value);
     }
     const inside = this.fork();
-    inside.#branchDepth++;
+    // A long chain of choices is a table: each link is looked at once, under all the tests before it.
+    const isChain = [value, value.args[2], value.args[2]?.args[2]].every(
+      (it) => it?.operator === '?:',
+    );
+    if (!isChain) inside.#branchDepth++;
     inside.#relations = [];
     return inside.assume(test, truth) ? inside.range(value) : I.EMPTY;
   }

@@ -124,12 +124,15 @@ function shave(context: Narrowable, { operator, args, table }: Term, range: Inte
   const inwards = (end: number, other: number): number => {
     if (!isClear(end, end)) return end;
     let [clear, unclear] = [end, other];
-    for (let step = 0; step < 30; step++) {
+    for (let step = 0; step < (table ? 64 : 30); step++) {
       const middle = clear / 2 + unclear / 2;
       if (isClear(end, middle)) clear = middle;
       else unclear = middle;
     }
-    return clear;
+    // A table's flat stretch is often compared with ==, so its ends have to be exact.
+    return table && !context.ideal && (end < other ? I.above(clear) : I.below(clear)) === unclear
+      ? unclear
+      : clear;
   };
   const [least, most] = [inwards(lo, hi), inwards(hi, lo)];
   return least <= most && context.restrict(args[0]!, span(least, most));

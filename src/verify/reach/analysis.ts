@@ -6,7 +6,7 @@ import { walk } from '../../expression/tree.ts';
 import { attempt, Budget, OutOfBudget } from '../budget.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Feedback, Limit } from '../checker/certificate.ts';
-import { Exploration } from './exploration.ts';
+import { Exploration, type Method } from './exploration.ts';
 import { Facts } from './facts.ts';
 import { Publisher, type Sighting } from './publisher.ts';
 import { Stepper, type Timing } from './stepper.ts';
@@ -20,6 +20,8 @@ export interface Survey {
   readonly published: readonly number[];
   result: Exploration | OutOfBudget;
   sightings: readonly Sighting[];
+  /** Whether it was too much work in the usual detail. */
+  isCoarse?: boolean;
 }
 
 export function explored({ result }: Survey): Exploration | undefined {
@@ -28,6 +30,8 @@ export function explored({ result }: Survey): Exploration | undefined {
 
 /** How many agents with modes a closer look follows together. */
 const MOST_TOGETHER = 4;
+/** The seconds after which a hasty analysis settles for plain ranges. */
+const HASTE = 0.25;
 
 /**
  * Explores each group of agents by itself, relying on the facts that the others guarantee, until
@@ -49,6 +53,7 @@ export class Analysis {
     timing: Timing,
     goalsOf: (agent: number) => readonly Formula[],
     seconds: number,
+    isHasty: boolean,
   ) {
     this.subject = subject;
     this.timing = timing;
@@ -78,7 +83,12 @@ export class Analysis {
       this.surveys.forEach((survey, group) => {
         if (!waiting.delete(group) || spent[group]! > seconds) return;
         const budget = new Budget(seconds);
-        this.#explore(survey, budget);
+        const mayCoarsen = isHasty && !survey.isCoarse;
+        this.#explore(survey, mayCoarsen ? new Budget(Math.min(seconds, HASTE)) : budget);
+        if (mayCoarsen && survey.result instanceof OutOfBudget) {
+          survey.isCoarse = true;
+          this.#explore(survey, budget);
+        }
         spent[group]! += budget.used;
         if (survey.result instanceof OutOfBudget || spent[group]! > seconds) {
           spent[group] = Infinity;
@@ -98,7 +108,7 @@ export class Analysis {
   /** The same analysis again, assuming limits that are then to be confirmed. */
   withLimits(limits: readonly Limit[], budget: Budget): Analysis {
     const { seconds } = budget.share(0.5);
-    return new Analysis(this.subject, { ...this.timing, limits }, this.#goalsOf, seconds);
+    return new Analysis(this.subject, { ...this.timing, limits }, this.#goalsOf, seconds, true);
   }
 
   confirmedBy(survey: Survey, feedback: Feedback): void {
@@ -115,9 +125,16 @@ export class Analysis {
           [...view.agents].toSorted().join() === key &&
           JSON.stringify(view.dimensions) === JSON.stringify(dimensions),
       );
-      this.#together.set(key, same ?? this.lookCloser(agents, false, budget));
+      this.#together.set(key, same ?? this.#hastily(agents, budget));
     }
     return this.#together.get(key)!;
+  }
+
+  #hastily(agents: readonly number[], budget: Budget): Survey {
+    const usual = this.lookCloser(agents, { flowpipes: false, detail: 'usual' }, new Budget(HASTE));
+    return explored(usual)
+      ? usual
+      : this.lookCloser(agents, { flowpipes: false, detail: 'coarse' }, budget);
   }
 
   view(agents: readonly number[], deep: boolean): View {
@@ -134,7 +151,8 @@ export class Analysis {
     survey.result = attempt(() => {
       const goals = [...view.agents].flatMap(this.#goalsOf);
       const stepper = new Stepper(view, this.facts, this.timing);
-      const exploration = new Exploration(stepper, { flowpipes: false, goals }, budget);
+      const detail = survey.isCoarse ? 'coarse' : 'usual';
+      const exploration = new Exploration(stepper, { flowpipes: false, detail, goals }, budget);
       const publisher = new Publisher(view, published);
       if (published.length > 0) exploration.observe(publisher, budget);
       publisher.publish(this.facts);
@@ -181,7 +199,8 @@ export class Analysis {
       for (const { resource, wild, drifts, jumps } of this.view([...composition], true)
         .dimensions) {
         for (const writer of wild || drifts || jumps ? subject.writersOf(resource) : []) {
-          if (agents[writer]!.sampled || !hasModes(writer)) continue;
+          if (agents[writer]!.sampled || !hasModes(writer) || subject.areApart(agent, writer))
+            continue;
           const joined = new Set([...composition, ...withSwitchers(writer)]);
           if ([...joined].filter((id) => subject.isModal(id)).length > MOST_TOGETHER) continue;
           for (const id of joined) composition.add(id);
@@ -192,7 +211,7 @@ export class Analysis {
   }
 
   /** Explores some agents together, relying on the facts for the rest. */
-  lookCloser(agents: readonly number[], flowpipes: boolean, budget: Budget): Survey {
+  lookCloser(agents: readonly number[], method: Omit<Method, 'goals'>, budget: Budget): Survey {
     const view = this.view(agents, true);
     const known = new Set(this.surveys.flatMap(({ published }) => published));
     const published = [...known].filter((r) =>
@@ -205,7 +224,7 @@ export class Analysis {
       const goals = agents.flatMap(this.#goalsOf);
       return new Exploration(
         new Stepper(view, this.facts, this.timing),
-        { flowpipes, goals },
+        { ...method, goals },
         budget,
       );
     }, budget);

@@ -32,7 +32,8 @@ export interface Dweller {
 /** The states within some bounds at which a tick can have ended. */
 export function restingIn({ stepper, template }: Dweller, bounds: Bounds): State | undefined {
   const state = template.open(bounds);
-  if (state === undefined || !stepper.assumeLimits(state) || !stepper.assumeChecked(state)) return undefined;
+  if (state === undefined || !stepper.assumeLimits(state) || !stepper.assumeChecked(state))
+    return undefined;
   return state.context.assume(stepper.anyEnabled(state.frame), false) ? state : undefined;
 }
 

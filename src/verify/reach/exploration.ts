@@ -7,7 +7,14 @@ import type { State } from './frame.ts';
 import type { Observer } from './observer.ts';
 import { followFlowpipe } from './flowpipe.ts';
 import type { Location } from './location.ts';
-import { boundsWithin, joinBounds, meetBounds, Template, type Bounds } from './template.ts';
+import {
+  boundsWithin,
+  joinBounds,
+  meetBounds,
+  Template,
+  type Bounds,
+  type Detail,
+} from './template.ts';
 import { boundDwell, type Dwell } from './dwell.ts';
 import type { Stepper } from './stepper.ts';
 import { widened } from './thresholds.ts';
@@ -33,6 +40,7 @@ export interface Node {
 export interface Method {
   /** Whether to follow each dwell tick by tick. */
   readonly flowpipes: boolean;
+  readonly detail: Detail;
   /** Formulas to be proved, from which bounds take their hints. */
   readonly goals: readonly Formula[];
 }
@@ -162,7 +170,10 @@ export class Exploration {
   ): void {
     const { location } = state.frame;
     if (!this.#templates.has(location)) {
-      this.#templates.set(location, new Template(this.stepper, location, this.#method.goals));
+      this.#templates.set(
+        location,
+        new Template(this.stepper, location, this.#method.goals, this.#method.detail),
+      );
     }
     const template = this.#templates.get(location)!;
     for (const [key, part] of this.#sort(state, resting, generation)) {
@@ -200,11 +211,12 @@ export class Exploration {
     if (boundsWithin(more, node.bounds)) return;
     const joined = joinBounds(node.bounds, more);
     const fresh = this.#waiting.has(node);
+    const patience = this.#method.detail === 'coarse' ? PATIENCE / 2 : PATIENCE;
     node.bounds = node.bounds.map((old, i) => {
       if (boundsWithin([more[i]!], [old])) return old;
-      if (fresh || ++growths[i]! <= PATIENCE) return joined[i]!;
+      if (fresh || ++growths[i]! <= patience) return joined[i]!;
       this.#widened = true;
-      const thresholds = growths[i]! > 5 * PATIENCE ? [] : template.thresholds[i]!;
+      const thresholds = growths[i]! > 5 * patience ? [] : template.thresholds[i]!;
       return widened(
         old,
         more[i]!,

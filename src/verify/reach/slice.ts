@@ -70,7 +70,10 @@ export function sliced(
     equations: equations.map((equation, id) => ({ ...equation, id })),
     conditions: conditions.map((condition, id) => ({ ...condition, id })),
   };
-  return new Subject(slice, subject.precision, subject.initial, subject);
+  return new Subject(slice, subject.precision, subject.initial, {
+    priority: subject.priority,
+    isSlice: true,
+  });
 }
 
 function renumbering(kept: readonly { readonly id: number }[]): Map<number, number> {

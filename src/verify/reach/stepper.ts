@@ -69,11 +69,18 @@ export class Stepper {
   }
 
   assumeLimits({ frame, context }: State): boolean {
-    return (this.timing.limits ?? []).every(({ slots, weights, range }) => {
-      if (!slots.every((slot) => this.view.dimensionOf.has(slot))) return true;
-      const terms = slots.map((slot) => frame.read(slot));
-      return context.restrict(terms.length > 1 ? T.sum(terms, weights) : terms[0]!, range);
-    });
+    const known = (this.timing.limits ?? [])
+      .filter(({ slots }) => slots.every((slot) => this.view.dimensionOf.has(slot)))
+      .map((limit) => ({ ...limit, terms: limit.slots.map((slot) => frame.read(slot)) }));
+    const plain = known.filter(({ terms }) => terms.length === 1);
+    return (
+      known.length === 0 ||
+      (context.note(plain.map(({ terms, range }) => [terms[0]!, range])) &&
+        known.every(
+          ({ terms, weights, range }) =>
+            terms.length === 1 || context.restrict(T.sum(terms, weights), range),
+        ))
+    );
   }
 
   /** As `settle`, with no time for other agents to act first. */

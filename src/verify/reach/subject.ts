@@ -40,12 +40,18 @@ export class Subject {
   readonly clock: number;
   /** Whether it is what `sliced` left of a system. */
   readonly isSlice: boolean;
+  /** Whether the controller knows only the ranges of what its environment writes, and the other way round. */
+  readonly isParted: boolean;
 
   constructor(
     system: System,
     precision: Precision,
     initial: ReadonlyMap<number, Interval>,
-    slice?: { readonly priority: readonly number[] },
+    variant: {
+      readonly priority?: readonly number[];
+      readonly isSlice?: boolean;
+      readonly isParted?: boolean;
+    } = {},
   ) {
     const { agents, modes, equations, transitions } = system;
     this.system = system;
@@ -53,7 +59,8 @@ export class Subject {
     this.initial = initial;
     this.clock = clockOf(system);
     this.overlap = this.clock + 1;
-    this.isSlice = slice !== undefined;
+    this.isSlice = variant.isSlice ?? false;
+    this.isParted = variant.isParted ?? false;
     this.equationsOf = groupBy(equations, ({ slot }) => slot);
     this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
     this.loops = loopsOf(system);
@@ -61,7 +68,7 @@ export class Subject {
     this.permanentConditions = [
       ...groupBy(permanent, ({ holds }) => formulaText(system, holds)).values(),
     ].map(([condition]) => ({ condition: condition!, reads: this.readsOf(condition!.holds) }));
-    this.priority = slice?.priority ?? transitionPriority(system);
+    this.priority = variant.priority ?? transitionPriority(system);
     for (const { owner, assignments } of transitions) {
       for (const { slot } of assignments) append(this.assigners, slot, modes[owner]!.agent);
     }
@@ -76,7 +83,7 @@ export class Subject {
     this.groupOf = groupOf;
   }
 
-  /** The agent whose modes and firings decide all that a block does; -1 if it always runs. */
+  /** The agent whose modes and firings decide all that a block does; negative if it always runs. */
   #leaderOf(agent: AgentNode): number {
     const { agents } = this.system;
     if (this.isModal(agent.id)) return agent.id;
@@ -85,9 +92,21 @@ export class Subject {
         agent.every === 1 && agent.phase === 0 && !agent.trigger && !agent.activeIn;
       return withParent ? this.#leaderOf(agents[agent.parent!]!) : agent.id;
     }
-    if (!agent.switchable) return -1;
+    if (!agent.switchable) return this.areApart(0, agent.id) ? -2 : -1;
     while (agent.activeIn === undefined) agent = agents[agent.parent!]!;
     return this.#leaderOf(agents[agent.parent!]!);
+  }
+
+  areApart(first: number, second: number): boolean {
+    const { agents } = this.system;
+    return this.isParted && agents[first]!.environment !== agents[second]!.environment;
+  }
+
+  /** The same with its environment kept apart, if any of that is left in it. */
+  parted(): Subject | undefined {
+    const { system, precision, initial, priority, isSlice } = this;
+    if (!system.equations.some((equation) => this.agentOf(equation).environment)) return undefined;
+    return new Subject(system, precision, initial, { priority, isSlice, isParted: true });
   }
 
   isModal(agent: number): boolean {
@@ -191,4 +210,10 @@ export class Subject {
     const { round, largest } = this.precision;
     return Math.max(-largest, Math.min(largest, round(value)));
   }
+}
+
+/** Whether a state's own equation stops it at some limit, as against windup. */
+export function isSelfLimiting({ kind, value }: Equation): boolean {
+  const limiting = { next: ['min', 'max', '?:'], diff: ['?:'], define: [] as string[] }[kind];
+  return value.kind === 'operation' && limiting.includes(value.operator);
 }

@@ -1,6 +1,7 @@
 // Template polyhedra: `enclose` gives bounds that hold a set of states, and `open` a set that holds
 // every state within some bounds.
 import type { Formula } from '../../elaborate/system.ts';
+import { walk } from '../../expression/tree.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
@@ -11,6 +12,7 @@ import type { Term } from '../math/term.ts';
 import { Frame, type State } from './frame.ts';
 import type { Location } from './location.ts';
 import type { Stepper } from './stepper.ts';
+import { isSelfLimiting, type Subject } from './subject.ts';
 import { fresh } from './surroundings.ts';
 import type { View } from './view.ts';
 
@@ -27,6 +29,10 @@ const MOST_DIRECTIONS = 12;
 const MOST_MOVERS = 6;
 const SHARPENING = 24;
 const LARGE_TERM = 28;
+const AIMED_SHARPENING = 150;
+
+/** A `coarse` template has plain ranges only. A `fine` one works to keep each sum within its goal. */
+export type Detail = 'coarse' | 'usual' | 'fine';
 
 /**
  * The directions in which the states at one location are bounded: each dimension, each sum that a
@@ -38,15 +44,21 @@ export class Template {
   /** For each bound, the values at which it is likely to stop growing. */
   readonly thresholds: number[][];
   readonly #view: View;
+  readonly #detail: Detail;
   readonly #names = new Map<string, number>();
 
-  constructor(stepper: Stepper, location: Location, goals: readonly Formula[]) {
+  constructor(stepper: Stepper, location: Location, goals: readonly Formula[], detail: Detail) {
     const { view, timing } = stepper;
     const { subject } = view;
     this.location = location;
     this.#view = view;
+    this.#detail = detail;
     this.thresholds = view.dimensions.map(({ resource }) =>
-      resource === subject.clock ? [timing.lastTick ?? 0] : [],
+      resource === subject.clock
+        ? [timing.lastTick ?? 0]
+        : timing.limits
+          ? windupLimits(subject, resource)
+          : [],
     );
     const top = anyState(stepper, location);
     const transitions = view.modal.flatMap((agent) => subject.transitionsOf.get(agent) ?? []);
@@ -59,7 +71,7 @@ export class Template {
     for (const { operator, args } of T.subterms(tests)) {
       if (operator === '<=' || operator === '==') this.#addComparison(top, args[0]!, args[1]!);
     }
-    if (stepper.assumeChecked(top)) this.#addPairs(stepper, top);
+    if (detail !== 'coarse' && stepper.assumeChecked(top)) this.#addPairs(stepper, top);
   }
 
   #addComparison({ frame, context }: State, a: Term, b: Term): void {
@@ -98,7 +110,11 @@ export class Template {
     };
     if (!direction.weights.every((weight) => Number.isFinite(weight) && weight !== 0)) return -1;
     const name = `${direction.indices} ${direction.weights.map((w) => w.toPrecision(9))}`;
-    if (!this.#names.has(name) && this.directions.length < MOST_DIRECTIONS) {
+    if (
+      !this.#names.has(name) &&
+      this.directions.length < MOST_DIRECTIONS &&
+      this.#detail !== 'coarse'
+    ) {
       this.#names.set(name, this.thresholds.push([]) - 1);
       this.directions.push(direction);
     }
@@ -110,6 +126,7 @@ export class Template {
     const view = this.#view;
     const movers = view.dimensions.flatMap((dimension) => {
       const { index, resource } = dimension;
+      if (stepper.timing.limits?.some(({ slots }) => slots.includes(resource))) return [];
       const equation = this.location.equations.get(resource)?.[0];
       let step: Term | undefined;
       if (stepper.surroundings.isTicking(top, dimension)) step = T.constant(view.lead.rate.period);
@@ -159,14 +176,32 @@ export class Template {
         return subject.startRange(dimension.resource);
       }
       let range = context.range(term);
-      if (dimension && !I.within(range, enough?.[i] ?? I.EMPTY) && isCurved(context, term)) {
+      if (!dimension) return this.#detail === 'fine' ? this.#aimed(context, term, i) : range;
+      if (
+        this.#detail !== 'coarse' &&
+        !I.within(range, enough?.[i] ?? I.EMPTY) &&
+        isCurved(context, term)
+      ) {
         // Dividing a large term costs more, and each cut does less.
         const size = T.subterms([term]).size;
         range = sharpRange(context, term, size > LARGE_TERM ? 0 : SHARPENING, enough?.[i]);
       }
-      return dimension ? I.meet(range, finite) : range;
+      return I.meet(range, finite);
     });
     return bounds.some(I.isEmpty) ? undefined : bounds;
+  }
+
+  /** The range of a direction, brought inside each threshold that it passes if it can be. */
+  #aimed(context: Context, term: Term, position: number): Interval {
+    let range = context.range(term);
+    for (const limit of new Set(isCurved(context, term) ? this.thresholds[position] : [])) {
+      const inside = 1e-6 * Math.abs(limit) + 1e-12;
+      if (!I.contains(range, limit)) continue;
+      const isUpper = range.hi - limit < limit - range.lo;
+      const aim = isUpper ? I.span(-Infinity, limit - inside) : I.span(limit + inside, Infinity);
+      range = I.meet(range, sharpRange(context, term, AIMED_SHARPENING, aim));
+    }
+    return range;
   }
 
   #isAlwaysDefined(resource: number): boolean {
@@ -190,6 +225,14 @@ export class Template {
     const possible = sums.every((term, i) => context.restrict(term, bounds[count + i]!));
     return possible && (sums.length < 2 || context.tighten()) ? { frame, context } : undefined;
   }
+}
+
+/** A state that limits itself stays near a number in its equation, and a loop needs to know how near. */
+function windupLimits({ equationsOf }: Subject, slot: number): number[] {
+  const limits: number[] = [];
+  for (const { value } of (equationsOf.get(slot) ?? []).filter(isSelfLimiting))
+    walk(value, (node) => node.kind === 'literal' && limits.push(Number(node.value)));
+  return limits.flatMap((limit) => [1.1 * limit, 2 * limit, 4 * limit]);
 }
 
 /** Every state at a location, with inputs and others' variables in their ranges. */

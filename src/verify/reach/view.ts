@@ -112,6 +112,7 @@ export class View {
     const { subject } = this;
     if (this.isOwn(equation)) return true;
     if (!subject.isPermanent(equation)) return false;
+    if (subject.areApart(this.lead.id, subject.agentOf(equation).id)) return false;
     if (this.#deep) return true;
     const sources = subject.readsOf(equation.value).map((resource) => subject.ownerOf(resource));
     return new Set(sources).size <= WIDEST_FAN_IN;

@@ -77,8 +77,15 @@ export class Falsifier {
     // This engine applies no rule.
     for (const [i, claim] of subject.system.rules.length > 0 ? [] : steerable.entries()) {
       if (this.refutations.has(claim) || budget.isSpent) continue;
-      const parts = { bench: this.#bench, origin: this.#origin, stimulus: this.#stimulus, random: this.#random };
-      const optimiser = this.#optimisers.get(claim) ?? new Optimiser(parts, subject, claim.goals[0]!, settings.lastTick);
+      const parts = {
+        bench: this.#bench,
+        origin: this.#origin,
+        stimulus: this.#stimulus,
+        random: this.#random,
+      };
+      const optimiser =
+        this.#optimisers.get(claim) ??
+        new Optimiser(parts, subject, claim.goals[0]!, settings.lastTick);
       const failure = optimiser[method](budget.share(1 / Math.min(3, steerable.length - i)));
       if (failure === undefined) this.#optimisers.set(claim, optimiser);
       else if (failure.fault) this.#blame(claims, failure.fault, failure.changes);

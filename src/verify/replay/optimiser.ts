@@ -107,7 +107,10 @@ export class Optimiser {
       const nudged = level.get(slot)!.slice();
       const at = this.#isInput(slot) ? from : 0;
       const isWhole = this.#bench.system.slots[slot]!.type === 'integer';
-      nudged[at] = this.#stimulus.fitted(slot, isWhole ? middle(slot) + 1 : this.#at(slot, 0.5 + IMPULSE));
+      nudged[at] = this.#stimulus.fitted(
+        slot,
+        isWhole ? middle(slot) + 1 : this.#at(slot, 0.5 + IMPULSE),
+      );
       const rows = budget.isSpent ? [] : record(new Map(level).set(slot, nudged));
       return base.map((row, i) => row.slice(at).map((it, k) => rows[i]?.[at + k]! - it || 0));
     });
@@ -122,7 +125,10 @@ export class Optimiser {
             const isNoise = Math.abs(effect) <= 1e-7 * Math.abs(peak);
             return isNoise ? middle(slot) : this.#stimulus.extreme(slot, sign * effect > 0);
           };
-          plan.set(slot, level.get(slot)!.map((_, tick) => worst(tick)));
+          plan.set(
+            slot,
+            level.get(slot)!.map((_, tick) => worst(tick)),
+          );
         });
         this.#run(plan);
       }
@@ -146,7 +152,9 @@ export class Optimiser {
       const values = plan.get(slot)!.slice();
       const reach = (): number => Math.floor(values.length ** random.next());
       const end = random.chance(0.3) ? tick! + reach() : tick! - reach() + 2;
-      const value = random.chance(0.8) ? stimulus.extreme(slot, random.chance(0.5)) : stimulus.any(slot);
+      const value = random.chance(0.8)
+        ? stimulus.extreme(slot, random.chance(0.5))
+        : stimulus.any(slot);
       if (values.length === 1) values[0] = value;
       else values.fill(value, Math.max(0, Math.min(end, tick!) - reach()), Math.max(1, end));
       this.#run(new Map(plan).set(slot, values));

@@ -21,7 +21,8 @@ export function sampledStates(subject: Subject, { period, lastTick }: Timing): F
     for (const slot of chosen) bench.setInput(slot, stimulus.extreme(slot, run % 2 === 0));
     for (let tick = 0; tick <= Math.min(TICKS, lastTick ?? Infinity); tick++) {
       for (const slot of stimulus.inputs)
-        if (random.chance(1 / dwell)) bench.setInput(slot, stimulus.extreme(slot, random.chance(0.5)));
+        if (random.chance(1 / dwell))
+          bench.setInput(slot, stimulus.extreme(slot, random.chance(0.5)));
       if (bench.run(() => (tick === 0 ? bench.start() : bench.step()))) break;
       if (tick < 20 || tick % 3 === 0) samples.push(bench.state.values.slice());
     }
