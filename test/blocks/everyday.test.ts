@@ -117,8 +117,11 @@ it('a block that a rule adds has its options connected', () => {
     top.transition(first, second, { after: h, raise: go });
     a.rule('add', {
       on: go,
-      change: (_, change) =>
-        change.connect(expr`20 * dt`, change.add('pid', new PID({ kp: gain })).setpoint),
+      change: (_, change) => {
+        const pid = change.add('pid', new PID({ kp: gain }));
+        change.connect(expr`20 * dt`, pid.setpoint);
+        change.connect(0, pid.measured);
+      },
     });
   });
   const machine = compile(model, { period: h });

@@ -72,7 +72,9 @@ describe.skipIf(!available('g++'))('generated C++ has the modes and values of th
 
   it('for random models with dt, tables, edges and random numbers', async () => {
     const features = { everyday: true, fades: true, safe: true };
-    const results = await expectSameInCpp(randomCases(features, 3000, Math.ceil(MODELS / 2)));
+    // Some seeds never leave their first modes, and so try no edge.
+    const cases = randomCases(features, 3000, MODELS / 2, ({ switches }) => switches > 20);
+    const results = await expectSameInCpp(cases);
     expect(total(results, 'switches')).toBeGreaterThan(10 * MODELS);
   });
 

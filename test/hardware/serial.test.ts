@@ -29,6 +29,21 @@ function pulsesFor(row) {
 
 const agree = (a, b) => a.every((pulse, i) => Math.abs(pulse - b[i]) <= PULSE_NOISE);
 
+/**
+ * What piles up while this process is busy, as the batches that it was sent in. A batch has its
+ * pulses (0xe0 + pin) in the order of the pins, and the one that releases them sets modes (0xf4).
+ */
+function batchesIn(bytes) {
+  const starts = [0];
+  let last = 0;
+  bytes.forEach((byte, i) => {
+    const isPulse = byte >> 4 === 0xe;
+    if (isPulse ? byte <= last : byte === 0xf4 && last > 0) starts.push(i);
+    if (isPulse || byte === 0xf4) last = isPulse ? byte : 0;
+  });
+  return starts.map((from, i) => bytes.subarray(from, starts[i + 1]));
+}
+
 /** The board takes each batch and a servo frame after it; `poses` holds its pulses at that point. */
 async function plugIn() {
   const folder = scratch({ 'binding.ts': BINDING });
@@ -39,13 +54,14 @@ async function plugIn() {
   const [said, poses] = [[], []];
   uno.onSerial = (byte) => said.push(byte);
   socat.child.stdin.on('error', () => {});
-  socat.child.stdout.on('data', (bytes) => {
+  const take = (bytes) => {
     uno.send(bytes);
     uno.advance(bytes.length / 5700 + 0.023);
     for (let heard = 0; said.length > heard + 20; uno.advance(0.01)) heard = said.length;
     socat.child.stdin.write(Buffer.from(said.splice(0)));
     poses.push(JOINTS.map(({ pin }) => uno.pulse(pin)));
-  });
+  };
+  socat.child.stdout.on('data', (bytes) => batchesIn(bytes).forEach(take));
   await vi.waitUntil(() => existsSync(port), PATIENTLY);
   const args = ['robots/quadruped', '--binding', join(folder, 'binding.ts'), '--port', port];
   return { folder, port, socat, uno, poses, args };
@@ -63,6 +79,8 @@ describe.skipIf(noFirmware || !available('socat'))('over a real serial port', ()
     const { status, stdout, stderr } = await run.done;
     expect({ status, stderr }).toMatchObject({ status: 143 });
     expect(stdout).toMatch(/jitter +median .*\n +overruns [^]*\n +link load +\d+%/);
+    const isReleased = () => (uno.advance(0.1), JOINTS.every(({ pin }) => uno.pulse(pin) === 0));
+    await vi.waitUntil(isReleased, PATIENTLY);
 
     const rows = readCsv(out);
     expect(stdout).toContain(`, ${rows.length - 1} ticks of`);
@@ -79,8 +97,6 @@ describe.skipIf(noFirmware || !available('socat'))('over a real serial port', ()
     expect(matched[0]).toBe(0);
     expect(matched.at(-1)).toBeGreaterThan(0.75 * rows.length);
     expect(held.slice(matched.length).some((pose) => agree(pose, wanted[0]))).toBe(true);
-    uno.advance(0.1);
-    expect(JOINTS.map(({ pin }) => uno.pulse(pin))).toEqual(JOINTS.map(() => 0));
   });
 
   it('nothing reaches the board when the proof fails, unless it is waived', async () => {

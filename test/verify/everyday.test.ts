@@ -156,13 +156,13 @@ describe('a proof', () => {
     { timeout: 120_000 * SCALE },
     async () => {
       let proved = 0;
-      for (let seed = FIRST; seed < FIRST + 2 * SCALE; seed++) {
+      for (let seed = FIRST; seed < FIRST + 4 * SCALE; seed++) {
         const model = everydayModel(seed);
         const found = await audit(model, seed, { period: 0.05, budget: 0.5 });
         expect(found?.wrong ?? [], `seed ${seed}`).toEqual([]);
         proved += found?.proved ?? 0;
       }
-      expect(proved).toBeGreaterThan(2 * SCALE);
+      expect(proved).toBeGreaterThan(4 * SCALE);
     },
   );
 });

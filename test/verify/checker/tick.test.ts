@@ -38,7 +38,7 @@ class Witness extends Reference {
 
   integrate() {
     const flows = this.activeEquations().filter(({ kind }) => kind === 'diff');
-    this.rates = flows.map(({ slot, value }) => [slot, this.evaluate(value)]);
+    this.rates = flows.map(({ slot, value, mode }) => [slot, this.evaluate(value, mode)]);
     super.integrate();
   }
 }
