@@ -19,6 +19,7 @@ export function lowerMemories(draft: Draft): void {
   for (const agent of draft.agents) {
     agent.trigger &&= memories.lower(agent.trigger, draft.agents[agent.parent!]!.top, agent.site);
   }
+  const fallbacks = new Map<number, Assignment[]>();
   for (const transition of draft.transitions) {
     const { owner, site, fallback } = transition;
     const spent = new Map<number, Assignment>();
@@ -31,8 +32,10 @@ export function lowerMemories(draft: Draft): void {
       })),
       ...spent.values(),
     ];
-    if (fallback !== undefined) draft.transitions[fallback]!.assignments = [...spent.values()];
+    if (fallback !== undefined) fallbacks.set(fallback, [...spent.values()]);
   }
+  // Only now, as these are lowered already.
+  for (const [id, assignments] of fallbacks) draft.transitions[id]!.assignments = assignments;
 }
 
 class Memories {

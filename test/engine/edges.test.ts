@@ -147,3 +147,16 @@ describe('a transition from anySubmode', () => {
     expect(play(model, '0010', (it) => it.mode().at(-1))).toBe('12s2');
   });
 });
+
+it('a safe mode uses up the same edges as the transition that gives way to it', () => {
+  const model = agent((a) => {
+    const b = a.input('b', false);
+    const [top, idle, busy, refuge] = leaves(a, 'idle', 'busy', 'refuge');
+    const when = expr`rising(random(0, 1, 7) > 0.5 && falling(${b}))`;
+    top.transition(idle, busy, { when, safe: refuge });
+  });
+  const { transitions } = elaborate(model).system;
+  const { assignments, fallback } = transitions.find((it) => it.fallback !== undefined);
+  expect(assignments).toHaveLength(2);
+  expect(transitions[fallback].assignments).toEqual(assignments);
+});
