@@ -39,7 +39,7 @@ export async function certify(
   }
   const budget = new Budget(Math.max(LEAST_SECONDS, BUDGETS * settings.budget));
   const judgement = attempt(
-    () => checkCertificate(problem, certificateOf(problem, proof, asked)),
+    () => checkCertificate(problem, [...asked.values()], certificateOf(problem, proof, asked)),
     budget,
   );
   if (judgement instanceof OutOfBudget) {

@@ -1,5 +1,5 @@
-// What the checker is asked, and the evidence that it is given. Only the `Problem` is trusted: a
-// wrong certificate is rejected, and cannot make a false claim pass.
+// What the checker is asked, and the evidence that it is given. Only the `Problem` and the claims
+// asked are trusted: a wrong certificate is rejected, and cannot make a false claim pass.
 import type { System } from '../../elaborate/system.ts';
 import type { Interval } from '../arithmetic/interval.ts';
 import type { Precision } from '../arithmetic/precision.ts';

@@ -72,11 +72,23 @@ export function infiniteStarts({
     .map(({ id }) => id);
 }
 
-export function checkCertificate(problem: Problem, certificate: readonly Argument[]): Judgement {
+/** `asked` is trusted, as the problem is. */
+export function checkCertificate(
+  problem: Problem,
+  asked: readonly SafetyClaim[],
+  certificate: readonly Argument[],
+): Judgement {
   const index = new Index(problem.system);
   const judgement: Judgement = { rulings: new Map(), boundsDwell: false, isVacuous: false };
   const claimsOf = ({ invariants }: Argument): SafetyClaim[] =>
     invariants.flatMap(({ claims }) => claims);
+  // Claims share obligations, so one whose ruling nobody reads could carry off those of another.
+  const unmade = new Set(asked);
+  if (!certificate.flatMap(claimsOf).every((claim) => unmade.delete(claim))) {
+    const reason = 'it makes a claim twice, or one that was not asked';
+    for (const claim of asked) judgement.rulings.set(claim, { kind: 'rejected', reason });
+    return judgement;
+  }
   const unlessMalformed = <T>(argument: Argument, work: () => T): T | undefined => {
     try {
       return work();

@@ -53,7 +53,10 @@ export class Obligations implements Watcher {
     for (const claim of claims) {
       if (!this.#sees(claim))
         throw new Malformed('a claim is about something that it does not follow');
-      if (claim.kind === 'finite') this.#finite.set(claim.agent, claim);
+      if (claim.kind === 'finite') {
+        if (this.#finite.has(claim.agent)) throw new Malformed('two claims are the same');
+        this.#finite.set(claim.agent, claim);
+      }
       this.open.set(claim, []);
     }
   }

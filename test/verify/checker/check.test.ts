@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { ALL, EMPTY, span } from '../../../src/verify/arithmetic/interval.ts';
 import { PRECISIONS } from '../../../src/verify/arithmetic/precision.ts';
-import { checkCertificate } from '../../../src/verify/checker/check.ts';
+import { checkCertificate, requiredClaims } from '../../../src/verify/checker/check.ts';
 import { agent, quickly } from '../models.ts';
 
 /** The root's property rests on a child, which halves its distance to 1 in each tick. */
@@ -59,9 +59,55 @@ function ruling({ range = span(0, 1), promise = {}, child = {}, root = {}, keep 
   const invariants = [invariant(0, span(0, 2), root), invariant(1, range, child)].filter((_, i) =>
     keep.includes(i),
   );
-  const found = checkCertificate(problem, [{ guarantees, invariants }]).rulings.get(claim);
+  const found = checkCertificate(problem, [claim], [{ guarantees, invariants }]).rulings.get(claim);
   return found.reason ?? `${found.open.length} open`;
 }
+
+describe('a claim that nobody reads cannot carry off an obligation', () => {
+  const rooted = elaborate(
+    agent((root) => {
+      const u = root.input('u', 1, { range: [-1, 1] });
+      root.define(root.output('y', 0), expr`sqrt(${u})`);
+      root.always('real', expr`sqrt(${u}) >= 0`);
+    }),
+  ).system;
+  const asked = requiredClaims(rooted);
+  const [condition, finite] = asked;
+  const bounds = [span(-1, 1), ALL];
+  const making = (claims) => {
+    const { regions, ...rest } = invariant(0, ALL, { tracked: [0, 1], vouches: false, claims });
+    return { ...rest, regions: regions.map((it) => ({ ...it, entry: bounds, bounds })) };
+  };
+  const rulings = (claims, ...made) => {
+    const certificate = made.map((each) => ({
+      guarantees: new Map(),
+      invariants: each.map(making),
+    }));
+    return [
+      ...checkCertificate({ ...problem, system: rooted }, claims, certificate).rulings.values(),
+    ];
+  };
+
+  it('where an honest certificate leaves it open', () => {
+    expect(rulings(asked, [asked]).some(({ open }) => open.length > 0)).toBe(true);
+  });
+
+  it.each([
+    ['as a copy that comes last', [[...asked, { ...finite }]]],
+    ['as a copy that comes first', [[{ ...condition }, ...asked]]],
+    ['as a repeat', [[...asked, finite]]],
+    ['as a repeat in another invariant', [asked, [finite]]],
+    ['as a repeat in another argument', [asked], [[finite]]],
+  ])('%s', (_, ...made) => {
+    const reason = 'it makes a claim twice, or one that was not asked';
+    expect(rulings(asked, ...made)).toEqual(asked.map(() => ({ kind: 'rejected', reason })));
+  });
+
+  it('even if it was asked', () => {
+    const twice = [...asked, { ...finite }];
+    expect(rulings(twice, [twice]).map(({ kind }) => kind)).toEqual(twice.map(() => 'rejected'));
+  });
+});
 
 describe('the checker', () => {
   it('confirms a claim from an inductive invariant and a guarantee that is kept', () => {
