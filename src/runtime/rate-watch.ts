@@ -14,12 +14,23 @@ export interface FastInput {
 /** Forgives the rounding of a ramp at exactly the rate, and nothing that a sensor could do. */
 const ROUNDING = 1e-9;
 
-/** Compares each reading of the inputs that have a `rate` with the one a tick before. */
+interface Watched {
+  readonly slot: Slot;
+  last: number;
+  /** For an integer: the most by which it has outrun its rate since any earlier reading, each way. */
+  up: number;
+  down: number;
+}
+
+/**
+ * Compares each reading of the inputs that have a `rate` with the one a tick before. An integer may
+ * change by the rate times the time, rounded up, since any earlier reading.
+ */
 export class RateWatch {
   readonly found = new Map<string, FastInput>();
   readonly #period: number;
   #system: System | undefined;
-  #watched: { readonly slot: Slot; last: number }[] = [];
+  #watched: Watched[] = [];
 
   constructor(period: number) {
     this.#period = period;
@@ -37,10 +48,7 @@ export class RateWatch {
       const watched = this.#watched[i]!;
       const { id, name, rate } = watched.slot;
       const change = Math.abs(values[id]! - watched.last);
-      watched.last = values[id]!;
-      const allowed =
-        rate! * this.#period * (1 + ROUNDING) + 4 * Number.EPSILON * Math.abs(watched.last);
-      if (!(change > allowed)) continue;
+      if (!this.#outruns(watched, values[id]!)) continue;
       const input = this.found.get(name) ?? {
         name,
         rate: rate!,
@@ -55,12 +63,27 @@ export class RateWatch {
     }
   }
 
+  /** Takes a reading, and says whether it came too fast. */
+  #outruns(watched: Watched, value: number): boolean {
+    const change = value - watched.last;
+    const allowed = watched.slot.rate! * this.#period * (1 + ROUNDING);
+    watched.last = value;
+    if (watched.slot.type !== 'integer')
+      return Math.abs(change) > allowed + 4 * Number.EPSILON * Math.abs(value);
+    // The first change is NaN.
+    watched.up = Math.max(0, watched.up + change - allowed) || 0;
+    watched.down = Math.max(0, watched.down - change - allowed) || 0;
+    if (Math.max(watched.up, watched.down) < 1 - Math.min(allowed / 2, 1e-6)) return false;
+    watched.up = watched.down = 0;
+    return true;
+  }
+
   /** A rule renumbers the slots, so earlier readings go by name. */
   #adopt(system: System): void {
-    const before = new Map(this.#watched.map(({ slot, last }) => [slot.name, last]));
+    const before = new Map(this.#watched.map((watched) => [watched.slot.name, watched]));
     this.#watched = system.slots
       .filter(({ rate }) => rate !== undefined)
-      .map((slot) => ({ slot, last: before.get(slot.name) ?? NaN }));
+      .map((slot) => ({ last: NaN, up: 0, down: 0, ...before.get(slot.name), slot }));
     this.#system = system;
   }
 }

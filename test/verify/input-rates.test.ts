@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { Mode, compile, exportProfile, expr, importProfile } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { RateWatch } from '../../src/runtime/rate-watch.ts';
 import { charon, scratch } from '../support/cli.ts';
 import { expectProved } from './expectations.ts';
 import { agent, failing, quickly, runThenStop } from './models.ts';
@@ -181,5 +183,64 @@ describe('a rate', () => {
     const [quick, slow] = [await check('quick.ts'), await check('slow.ts')];
     expect([quick.verdict, slow.verdict]).toEqual(['proved', 'refuted']);
     expect(slow.epsilon - quick.epsilon).toBeCloseTo(0.05, 9);
+  });
+});
+
+describe('an integer with a rate changes by the rate times the time, rounded up', () => {
+  const counting = (guard, declare = (count) => expr`${count} < 10`) =>
+    runThenStop((root, run) => {
+      const count = root.input('count', 0, { integer: true, range: [0, 20], rate: 5 });
+      run.invariant(declare(count, root, run));
+      return { when: expr`${count} >= ${guard}` };
+    });
+
+  it('so its next count can come at once', async () => {
+    const { verdict, counterexample } = failing(await quickly(counting(10)), 'lookahead');
+    expect(verdict).toBe('refuted');
+    expect(counterexample.trace.values.count).toEqual([9, 10]);
+  });
+
+  it.each([9, 7])('and each further one takes its time, from %d', async (guard) => {
+    expectJustBelow((await expectProved(counting(guard))).maxLookahead, (10 - guard) / 5);
+  });
+
+  it('against a variable that flows as fast', async () => {
+    const chased = (count, root, run) => {
+      const x = root.output('x', 0);
+      run.diff(x, 5);
+      return expr`${count} <= ${x}`;
+    };
+    expect(failing(await quickly(counting(21, chased)), 'lookahead')).toBeDefined();
+  });
+
+  it('against one that is stepped', async () => {
+    const stepped = (count, root, run) => {
+      const x = root.output('x', 0);
+      run.next(x, expr`max(${x} - 0.01, -1)`);
+      return expr`${count} - ${x} <= 10`;
+    };
+    // From 5 and -1, the fifth count is too many, and it can come after 0.8 s.
+    expect((await quickly(counting(6, stepped))).maxLookahead).toBeLessThanOrEqual(0.82);
+  });
+
+  it('and a run counts the first reading that is faster, over any stretch', () => {
+    const moves = fc.array(fc.constantFrom(0, 0, 0, 0, 1, 1, -1, 2, -3), { maxLength: 30 });
+    fc.assert(
+      fc.property(fc.constantFrom(1, 2, 5, 10, 15, 20), moves, (tenths, changes) => {
+        const counter = agent((root) => root.input('n', 0, { integer: true, rate: 5 * tenths }));
+        const { system } = elaborate(counter);
+        const readings = changes.reduce((all, change) => [...all, all.at(-1) + change], [7]);
+        const watch = new RateWatch(0.02);
+        const counted = readings.findIndex(
+          (n, tick) => (watch.read(system, Float64Array.of(n), tick), watch.found.size > 0),
+        );
+        const isFast = (n, tick) =>
+          readings
+            .slice(0, tick)
+            .some((old, then) => Math.abs(n - old) > Math.ceil((tenths * (tick - then)) / 10));
+        expect(counted).toBe(readings.findIndex(isFast));
+      }),
+      { seed: 1, numRuns: 300 },
+    );
   });
 });

@@ -1,5 +1,9 @@
-import { Mode, expr } from 'charon-ts';
+import { Mode, expr, lookup } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
+import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { Engine } from '../../src/engine/engine.ts';
+import { takeSnapshot } from '../../src/engine/snapshot.ts';
+import { Hold } from '../../src/verify/replay/hold.ts';
 import { expectProved } from './expectations.ts';
 import { agent, failures, quickly, runThenStop } from './models.ts';
 
@@ -110,6 +114,14 @@ describe('an invariant ends where it has no value', () => {
     ['a root', (x) => expr`sqrt(1 - ${x}) <= 2`],
     ['a logarithm', (x) => expr`log(1 - ${x}) <= 2`],
     ['an angle from an equation', angle],
+    ['a power', (x) => expr`min((1 - ${x}) ** 0.5, 1) <= 2`],
+    ['a quotient', (x) => expr`min(max(1 - ${x}, 0) / max(1 - ${x}, 0), 1) <= 2`],
+    ['a remainder', (x) => expr`min(3 % max(1 - ${x}, 0), 1) <= 2`],
+    ['a table of a power', (x) => expr`${lookup(expr`(1 - ${x}) ** 1.5`, [0, 1], [0, 1])} <= 2`],
+    ['a wrap into nothing', (x) => expr`wrap(3, 0, 1 - ${x}) <= 2`],
+    ['a random number from nothing', (x) => expr`random(0, 1 - ${x}, 1) <= 2`],
+    ['the sine of an overflow', (x) => expr`sin(exp(709.79 * ${x})) <= 2`],
+    ['an overflow less another', (x) => expr`min(exp(709.79 * ${x}) - exp(710 * ${x}), 1) <= 2`],
   ])('%s', async (_, invariant) => {
     expect((await expectLookahead(rising(invariant, 0.97), 0.03 + 1e-9)).verdict).not.toBe(
       'proved',
@@ -117,10 +129,30 @@ describe('an invariant ends where it has no value', () => {
     await expectProved(rising(invariant, 0.9));
   });
 
+  it('but not for an overflow that is only compared or divided by', async () => {
+    await expectProved(rising((x) => expr`1 / (1 + exp(709.79 * ${x})) <= 2`, 0.97));
+  });
+
   it('but not for a branch that is not taken', async () => {
     const guarded = (x) => expr`${x} >= 1 || sqrt(1 - ${x}) <= 2`;
     await expectProved(rising(guarded, 0.97));
   });
+});
+
+it('a replay in finer steps keeps the value of dt', async () => {
+  const model = runThenStop((root, run) => {
+    const [x, y] = [root.output('x', 0.2), root.output('y', 0)];
+    const gap = expr`${lookup(x, [0, 100], [0, 100])} - ${y}`;
+    run.diff(x, 1);
+    run.diff(y, 1);
+    run.invariant(expr`${gap} <= 5 * dt`);
+    return { when: expr`${gap} >= 0.4 || ${x} >= 50 || ${x} < 0` };
+  });
+  const { system } = elaborate(model);
+  const engine = new Engine(system, 0.1);
+  engine.start();
+  const run = system.modes.find(({ path }) => path === 'run');
+  expect(new Hold(system, run.id, 0.1, 0.25).overshoot(takeSnapshot(engine), [])).toBeUndefined();
 });
 
 describe('a lookahead covers', () => {

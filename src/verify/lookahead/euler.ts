@@ -78,13 +78,11 @@ class Walk {
   holds(context: Context, values: Values): boolean {
     const frame = this.#frame(values);
     const curved = this.#question.compared(frame).some((term) => isCurved(context, term));
-    return (
-      findDoubt(context, frame.satisfies(this.#question.holds), curved ? SPLITS : 2) === undefined
-    );
+    return findDoubt(context, this.#question.goal(frame), curved ? SPLITS : 2) === undefined;
   }
 
   /** A `next` reads the inputs of the tick before, which are those of the start only at first. */
-  step(context: Context, values: Values, first: boolean): Position {
+  step(context: Context, values: Values, first: boolean, countsLead = first): Position {
     const { stepper } = this.#question;
     const rest = { frame: this.#frame(values), context };
     const after = stepper.advance(first ? rest : stepper.surroundings.latch(rest));
@@ -94,7 +92,9 @@ class Walk {
     for (const [dimension, old] of lead.sampled && pauses ? [] : values) {
       const rate = this.#question.rateOf(dimension);
       if (rate === undefined) continue;
-      const value = T.sum([old, T.symbol(I.scale(I.around(rate), stepper.step))], [1, 1]);
+      let change = I.scale(I.around(rate), stepper.step);
+      if (countsLead && this.#question.isCount(dimension)) change = I.add(change, I.around(1));
+      const value = T.sum([old, T.symbol(change)], [1, 1]);
       const inside = next.fork();
       if (inside.restrict(value, subject.inputRange(dimension.resource))) next = inside;
       moved.set(dimension, value);
@@ -124,7 +124,7 @@ class Walk {
       true,
     );
     if (inside === undefined) return false;
-    const next = this.step(inside, values, false);
+    const next = this.step(inside, values, false, true);
     return (
       this.holds(next.context, next.values) &&
       (this.isConvex || this.holds(next.context, this.between(values, next.values, 1)))
@@ -134,7 +134,10 @@ class Walk {
   boxed(old: Context, terms: Values): Position | undefined {
     const range = (term: Term): I.Interval =>
       isCurved(old, term) ? sharpRange(old, term, 48) : old.range(term);
-    const values = new Map([...terms].map(([d, term]) => [d, fresh(d, range(term))]));
+    // A count is followed as a real, as rounding it would lose each fraction of a step.
+    const boxOf = (d: Dimension, term: Term): Term =>
+      this.#question.isCount(d) ? T.symbol(range(term), d.rank) : fresh(d, range(term));
+    const values = new Map([...terms].map(([d, term]) => [d, boxOf(d, term)]));
     if ([...values.values()].some((value) => I.isEmpty(value.range))) return undefined;
     const context = this.#start.context.fork();
     const before = this.#question.compared(this.#frame(terms));

@@ -41,7 +41,7 @@ export class Flow {
   /** The inputs that move at their rates, and the ranges that they cannot leave. */
   readonly #inputs: readonly (readonly [Term, Interval])[];
   readonly #base: Context;
-  readonly #holds: Term;
+  readonly #goal: Term;
   readonly #lag: number;
   readonly #budget: Budget;
 
@@ -86,11 +86,15 @@ export class Flow {
       rates.set(now.get(d)!, lag > 0 ? T.sum([rate, lags[i]!.error], [1, 1]) : rate);
     });
     this.#variables = flowing.length;
-    const start = flowing.map((d) => sharpRange(context, frame.values[d.index]!, 24));
+    const ahead = [...frame.values];
+    const counts = flowing.filter((d) => question.isCount(d));
+    for (const { index } of counts)
+      ahead[index] = T.sum([ahead[index]!, T.symbol(I.around(1))], [1, 1]);
+    const start = flowing.map((d) => sharpRange(context, ahead[d.index]!, 24));
 
     const seen = question.later(frame, now);
-    this.#holds = seen.satisfies(question.holds);
-    const first = question.compared(frame);
+    this.#goal = question.goal(seen);
+    const first = question.compared(counts.length > 0 ? frame.with(ahead) : frame);
     question.compared(seen).forEach((value, i, all) => {
       const moves = value.args.length > 0 && T.symbolsOf(value).some((s) => rates.has(s));
       const rate = moves && question.hidden.length === 0 ? rateOf(value, rates) : undefined;
@@ -101,7 +105,7 @@ export class Flow {
     });
     this.start = start;
     this.steady = !T.symbolsOf(...this.#tracks.map(({ rate }) => rate)).some((s) => rates.has(s));
-    const allowed = this.#base.given(this.#holds, true);
+    const allowed = this.#base.given(seen.satisfies(question.holds), true);
     this.limits = this.#tracks.map(({ value }) =>
       allowed ? Question.range(allowed, value) : I.ALL,
     );
@@ -124,7 +128,7 @@ export class Flow {
     this.#budget.check();
     const context = this.#inside(box, this.#lag > 0);
     if (!this.#inputs.every(([input, range]) => context?.restrict(input, range))) return true;
-    return context === undefined || findDoubt(context, this.#holds, 8) === undefined;
+    return context === undefined || findDoubt(context, this.#goal, 8) === undefined;
   }
 
   /**

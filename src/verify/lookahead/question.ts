@@ -1,6 +1,7 @@
 import type { Equation, Formula } from '../../elaborate/system.ts';
 import type { Context } from '../math/context.ts';
 import type { Interval } from '../arithmetic/interval.ts';
+import { inDomains, survivesOverflow } from '../math/definedness.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Frame } from '../reach/frame.ts';
@@ -86,6 +87,11 @@ export class Question {
       : undefined;
   }
 
+  /** Whether it is a count with a rate, which can be up to 1 ahead of that rate at any time. */
+  isCount(dimension: Dimension): boolean {
+    return dimension.whole && this.rateOf(dimension) !== undefined;
+  }
+
   /**
    * The frame in which `holds` is read once the moving values have changed. Inputs with no
    * rate keep their values: one that jumps past an invariant is for the non-blocking check.
@@ -100,6 +106,13 @@ export class Question {
     );
   }
 
+  /** What has to be shown of a later frame: that `holds` has a value, and is true. */
+  goal(frame: Frame): Term {
+    const { largest } = this.stepper.view.subject.precision;
+    const isNumber = survivesOverflow(frame.term(this.holds), frame.values, largest);
+    return T.and(isNumber, frame.satisfies(this.holds));
+  }
+
   /** The quantities that `holds` compares, where they are more than one variable. */
   compared(frame: Frame): Term[] {
     const found: Term[] = [];
@@ -109,7 +122,8 @@ export class Question {
       if (term.operator !== '<=' && term.operator !== '==') return;
       found.push(a.rank < 0 ? b : b.rank < 0 ? a : T.difference(a, b));
     };
-    visit(frame.satisfies(this.holds));
+    const test = frame.term(this.holds);
+    visit(T.and(inDomains(test, frame.values), test));
     return found;
   }
 

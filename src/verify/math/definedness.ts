@@ -14,21 +14,82 @@ export interface Hazard {
 /** Is told of each hazard that a solver could still rule out, so that the search goes on. */
 export type Delegate = (hazard: Hazard) => void;
 
-/** Whether each function that a term evaluates has its argument in its domain. */
-export function inDomains(term: Term, known = new Map<Term, Term>()): Term {
-  let test = known.get(term);
-  if (test !== undefined) return test;
-  const { operator, args } = term;
-  const inner = args.map((arg) => inDomains(arg, known));
-  const [a, b, c] = inner as [Term, Term, Term];
-  if (operator === '&&') test = b === TRUE ? a : and(a, or(not(args[0]!), b));
-  else if (operator === '?:') test = and(a, b === c ? b : choose(args[0]!, b, c));
-  else test = [...new Set(inner)].reduce(and, TRUE);
+const ZERO = constant(0);
+
+/**
+ * Where an operation on finite arguments has a value, short of overflow. `wrap` and `random` are
+ * written out as other operations, and divide by 0 unless min is below max.
+ */
+function domainOf({ operator, args }: Term, isInteger: (exponent: Term) => boolean): Term {
+  const [a, b] = args as [Term, Term];
+  if (operator === '/' || operator === '%')
+    return b.operator === 'constant' && !I.contains(b.range, 0) ? TRUE : apply('!=', b, ZERO);
+  if (operator === '**') {
+    const isPlain = b.operator === 'constant' && b.range.lo >= 0;
+    if (isInteger(b)) return isPlain ? TRUE : or(apply('!=', a, ZERO), atMost(ZERO, b));
+    return isPlain
+      ? atMost(ZERO, a)
+      : or(not(atMost(a, ZERO)), and(atMost(ZERO, a), atMost(ZERO, b)));
+  }
   const { lo, hi } = DOMAINS[operator as NumericOperator] ?? I.ALL;
-  if (lo > -Infinity) test = and(test, atMost(constant(lo), args[0]!));
-  if (hi < Infinity) test = and(test, atMost(args[0]!, constant(hi)));
-  known.set(term, test);
-  return test;
+  return and(
+    lo > -Infinity ? atMost(constant(lo), a) : TRUE,
+    hi < Infinity ? atMost(a, constant(hi)) : TRUE,
+  );
+}
+
+/** Whether a test holds of each operation that evaluating a term reaches, short of the `given` terms. */
+function throughout(root: Term, given: readonly Term[], testOf: (operation: Term) => Term): Term {
+  const known = new Map(given.map((term) => [term, TRUE]));
+  const visit = (term: Term): Term => {
+    let test = known.get(term);
+    if (test !== undefined) return test;
+    const { operator, args } = term;
+    const inner = args.map(visit);
+    const [a, b, c] = inner as [Term, Term, Term];
+    if (operator === '&&') test = b === TRUE ? a : and(a, or(not(args[0]!), b));
+    else if (operator === '?:') test = and(a, b === c ? b : choose(args[0]!, b, c));
+    else test = and([...new Set(inner)].reduce(and, TRUE), testOf(term));
+    known.set(term, test);
+    return test;
+  };
+  return visit(root);
+}
+
+/** Whether each operation that a term evaluates has its arguments in its domain. */
+export function inDomains(term: Term, given: readonly Term[] = []): Term {
+  return throughout(term, given, (operation) => domainOf(operation, ({ whole }) => whole));
+}
+
+/** Whether no operation that a term evaluates makes NaN of an argument that has overflowed. */
+export function survivesOverflow(term: Term, given: readonly Term[], largest: number): Term {
+  const isFinite = (value: Term): Term =>
+    value.operator === 'sum' || given.includes(value) || I.magnitude(value.range) <= largest
+      ? TRUE
+      : atMost(apply('abs', value), constant(largest));
+  const either = (a: Term, b: Term): Term => (b === TRUE ? b : or(a, b));
+  const isFactor = ({ operator, range }: Term): boolean =>
+    operator === 'constant' && !I.contains(range, 0);
+  return throughout(term, given, ({ operator, args }) => {
+    const [a, b] = args as [Term, Term];
+    switch (operator) {
+      case '+':
+      case '-':
+      case '/':
+        return either(isFinite(a), isFinite(b));
+      case '*':
+        return args.some(isFactor) ? TRUE : and(isFinite(a), isFinite(b));
+      case '**':
+        return isFinite(b);
+      case '%':
+      case 'sin':
+      case 'cos':
+      case 'tan':
+        return isFinite(a);
+      default:
+        return TRUE;
+    }
+  });
 }
 
 /** Proves that every operation in some terms gives a finite number, or says which may not. */
@@ -81,24 +142,15 @@ export class Definedness {
 
   #inOperator(term: Term): Hazard | undefined {
     const { operator, args } = term;
-    const [a, b] = args as [Term, Term];
-    const zero = constant(0);
-    const domain = DOMAINS[operator as NumericOperator];
-    if (domain !== undefined) {
-      const goal = and(atMost(constant(domain.lo), a), atMost(a, constant(domain.hi)));
-      return this.#unless(goal, () => `may take ${operator} of a number in ${this.#text(a)}`);
-    }
-    if (operator === '/' || operator === '%') {
-      const hazard = this.#unless(apply('!=', b, zero), () => 'may divide by 0');
-      if (hazard !== undefined) return hazard;
-    }
-    if (operator === '**') {
-      const base = isWhole(this.#context.range(b)) ? apply('!=', a, zero) : not(atMost(a, zero));
-      const signed = isWhole(this.#context.range(b)) ? constant(1) : atMost(zero, a);
-      const goal = or(base, and(signed, atMost(zero, b)));
-      const hazard = this.#unless(goal, () => `may raise a number in ${this.#text(a)} to a power`);
-      if (hazard !== undefined) return hazard;
-    }
+    const domain = domainOf(term, (exponent) => isWhole(this.#context.range(exponent)));
+    const hazard = this.#unless(domain, () => {
+      if (operator === '/' || operator === '%') return 'may divide by 0';
+      const number = `a number in ${this.#text(args[0]!)}`;
+      return operator === '**'
+        ? `may raise ${number} to a power`
+        : `may take ${operator} of ${number}`;
+    });
+    if (hazard !== undefined || operator in DOMAINS) return hazard;
     return operator === 'min' || operator === 'max' || operator === '?:'
       ? undefined
       : this.#finite(term);
@@ -115,7 +167,7 @@ export class Definedness {
   }
 
   #unless(goal: Term, what: () => string): Hazard | undefined {
-    if (this.#context.truth(goal) === true) return undefined;
+    if (goal === TRUE || this.#context.truth(goal) === true) return undefined;
     const suspects = findDoubt(this.#context, goal, this.#budget);
     const hazard = suspects && { what: what(), suspects };
     if (hazard === undefined || this.#delegate === undefined) return hazard;

@@ -1,4 +1,5 @@
 import type { AgentNode, Equation, System } from '../../elaborate/system.ts';
+import { pinnedToPeriod } from '../../elaborate/period.ts';
 import { EVERY_TICK } from '../../elaborate/rate.ts';
 import type { Method } from '../../engine/integrator.ts';
 import { restoreSnapshot, type Snapshot } from '../../engine/snapshot.ts';
@@ -36,7 +37,9 @@ export class Hold {
   #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
 
-  constructor(system: System, leaf: number, period: number, epsilon: number) {
+  constructor(model: System, leaf: number, period: number, epsilon: number) {
+    // The finer steps below follow this model's flow, so they leave its `dt` alone.
+    const system = pinnedToPeriod(model, period);
     const { agents, modes, conditions, transitions, equations } = system;
     const bounds = boundsOf(conditions, modes, leaf);
     const watched = new Set(bounds.map(({ condition }) => condition.id));
@@ -128,7 +131,7 @@ export class Hold {
     }
     const last = this.#bench(rest, 'euler');
     last.load(bench.copy());
-    this.#steps(last, 1, recorder, from + seconds);
+    this.#steps(last, 1, recorder, from, seconds);
     return last.broken === undefined
       ? undefined
       : this.#found(last, this.#epsilon, "Euler's steps", recorder);
@@ -144,21 +147,28 @@ export class Hold {
     return recorder;
   }
 
-  /** Returns how many steps it took, the one that failed included. */
-  #steps(bench: Bench, count: number, recorder: Recorder, from: number): number {
+  /** Returns how many steps it took, the one that failed included. The hold began at `from`. */
+  #steps(bench: Bench, count: number, recorder: Recorder, from: number, held = 0): number {
     for (let step = 1; step <= count; step++) {
+      const elapsed = held + (step - 1) * bench.period;
       for (const [slot, speed] of this.#ramps) {
         const input = this.#system.slots[slot]!;
         const [min, max] = input.range ?? [-Infinity, Infinity];
         const ends = input.type === 'integer' ? [Math.ceil(min), Math.floor(max)] : [min, max];
         bench.setInput(
           slot,
-          towards(input, bench.state.values[slot]!, ends[Number(speed > 0)]!, bench.period),
+          towards(
+            input,
+            bench.state.values[slot]!,
+            ends[Number(speed > 0)]!,
+            bench.period,
+            elapsed,
+          ),
         );
       }
       const fault = bench.run(() => bench.step());
       if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {
-        recorder.record(bench, from + step * bench.period);
+        recorder.record(bench, from + held + step * bench.period);
       }
       if (fault !== undefined) return step;
     }

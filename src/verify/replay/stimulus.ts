@@ -115,13 +115,20 @@ export class Stimulus {
   }
 }
 
-/** Where an input gets in some seconds, on its way to a target at its full rate. */
+/**
+ * Where an input gets in some seconds, on its way to a target at its full rate. A count may round
+ * its whole way up, but only once: for that, say how long it has been `moving`.
+ */
 export function towards(
   { type, rate = Infinity }: Slot,
   from: number,
   target: number,
   seconds: number,
+  moving?: number,
 ): number {
-  const most = type === 'integer' ? Math.floor(rate * seconds) : rate * seconds;
+  const countsIn = (time: number): number => Math.ceil(rate * time * (1 - 1e-12));
+  let most = rate * seconds;
+  if (type === 'integer')
+    most = moving === undefined ? Math.floor(most) : countsIn(moving + seconds) - countsIn(moving);
   return Math.max(from - most, Math.min(from + most, target));
 }
