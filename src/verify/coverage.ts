@@ -1,7 +1,8 @@
 // What a proof says nothing about, though a reader might think so. It is read off the model alone,
 // so it is the same whatever the verdict, and for a proof that was cached.
 import { formulasOf, formulaText, slotsRead } from '../elaborate/describe.ts';
-import type { Formula, Slot, System } from '../elaborate/system.ts';
+import { readsDt } from '../elaborate/period.ts';
+import type { Equation, Formula, Slot, System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
 import { walk, type OpaqueFunction } from '../expression/tree.ts';
 
@@ -67,17 +68,32 @@ function jumpingInputs(system: System): string[] {
   });
 }
 
+/** The reals that move by small steps: by a derivative, by a sum over `dt`, or as inputs with a rate. */
+function flowingSlots(system: System): Set<number> {
+  const { equations, slots } = system;
+  const stepped = equations.filter(({ value }) => readsDt(value));
+  const isIntegral = ({ kind, slot, value }: Equation): boolean => {
+    if (kind !== 'next' || slots[slot]!.type !== 'number' || stepped.length === 0) return false;
+    const read = slotsBehind(system, [value]);
+    const hasStep = readsDt(value) || stepped.some((e) => e.kind === 'define' && read.has(e.slot));
+    return hasStep && read.has(slot);
+  };
+  return new Set([
+    ...equations.filter((e) => e.kind === 'diff' || isIntegral(e)).map(({ slot }) => slot),
+    ...slots.filter(({ type, rate }) => type === 'number' && rate).map(({ id }) => id),
+  ]);
+}
+
 function equalities(system: System): string[] {
-  const flowing = new Set(
-    system.equations.filter(({ kind }) => kind === 'diff').map(({ slot }) => slot),
-  );
+  let flowing: Set<number> | undefined;
   const isReal = (side: Formula): boolean =>
     slotsRead(side).some((slot) => system.slots[slot]!.type === 'number');
   const found: string[] = [];
   const look = (guard: Formula, site: object): void =>
     walk(guard, (node) => {
       if (node.kind !== 'operation' || node.operator !== '==' || !node.args.some(isReal)) return;
-      const slot = [...slotsBehind(system, [node])].find((id) => flowing.has(id));
+      flowing ??= flowingSlots(system);
+      const slot = [...slotsBehind(system, [node])].find((id) => flowing!.has(id));
       if (slot === undefined) return;
       found.push(
         `${site}: ${system.slots[slot]!.name} flows, so it can step over ${formulaText(system, node)} between two ticks, and the switch may never happen. Compare with >= or <=.`,

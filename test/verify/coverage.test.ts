@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { Mode, expr } from 'charon-ts';
 import { verify } from 'charon-ts/verify';
 import { describe, expect, it } from 'vitest';
+import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { uncoveredIn } from '../../src/verify/coverage.ts';
 import { charon, scratch } from '../support/cli.ts';
 import { expectProved } from './expectations.ts';
 import { agent, failing, failures, quickly, ramp, runThenStop } from './models.ts';
@@ -56,6 +58,29 @@ describe('what a proof does not cover', () => {
       expect.stringContaining('x flows, so it can step over x == 1'),
     ]);
     expect((await quickly(model('next'))).uncovered).toEqual([]);
+  });
+
+  it.each([
+    ['a sum over dt', 1, (root, x) => (root.next(x, expr`min(${x} + dt, 5)`), x)],
+    [
+      'a sum over dt through an equation',
+      1,
+      (root, x) => {
+        const later = root.local('later', 0);
+        root.define(later, expr`${x} + 2 * dt`);
+        return (root.next(x, later), x);
+      },
+    ],
+    ['a real input with a rate', 1, (root) => root.input('u', 0, { rate: 1 })],
+    ['an integer input with a rate', 0, (root) => root.input('u', 0, { rate: 1, integer: true })],
+    ['a choice that mentions dt', 0, (root, x) => (root.next(x, expr`dt > 1 ? 1 : 0`), x)],
+  ])('of == on %s, lists %d', (_, count, declare) => {
+    const model = runThenStop((root) => ({
+      when: expr`${declare(root, root.output('x', 0))} == 1`,
+    }));
+    expect(uncoveredIn(elaborate(model).system)).toEqual(
+      Array(count).fill(expect.stringContaining('flows, so it can step over')),
+    );
   });
 
   it("lists the environment's properties unless it is given, and prints what is certified", async () => {
