@@ -23,13 +23,12 @@ export class ProofRecord {
   private constructor(system: System, options: object) {
     const hash = createHash('sha256').update(process.versions.v8);
     for (const folder of PROVER) hashCode(new URL(`../${folder}/`, import.meta.url), hash);
-    const exactly = (key: string, value: unknown): unknown => {
-      if (key === 'site' || value === undefined) return undefined;
+    const exactly = (_: string, value: unknown): unknown => {
       // JSON would write the infinities alike, and both zeros.
       if (typeof value === 'number') return Object.is(value, -0) ? '-0' : String(value);
       return value;
     };
-    // Where a thing is written does not matter, and finding out is slow.
+    // Where a thing is written does not matter, and finding out is slow. Only rows have a site.
     const rows = Object.entries(system).map(([name, table]) => [
       name,
       Array.isArray(table) ? table.map((row) => ({ ...row, site: undefined })) : table,
