@@ -114,7 +114,7 @@ function checkOf(
     ...check,
     message: refutation?.message ?? doubt!.reason,
     fix: (refutation && doubt?.isRejected ? undefined : doubt?.advice) ?? claim.advice,
-    ...(measured?.bound && !doubt?.isRejected && lookaheadFix(proof, claim, maxPeriod)),
+    ...(measured?.bound && !doubt?.isRejected && lookaheadFix(proof, claim, maxPeriod, check)),
     ...(provedUntil !== undefined && { provedUntil }),
     ...(refutation && { counterexample: refutation.counterexample }),
   };
@@ -124,6 +124,7 @@ function lookaheadFix(
   proof: Proof,
   claim: Claim,
   maxPeriod: number,
+  { verdict }: Check,
 ): Pick<Check, 'fix' | 'widenBy'> {
   const { mode, bound } = proof.lookaheads.get(claim)!;
   const budget = new Budget(proof.settings.budget / 10);
@@ -140,6 +141,7 @@ function lookaheadFix(
     ...(widenBy === undefined ? [] : [`widen this overlap by ${widenBy}`]),
   ].join(', or ');
   if (fixes === '') return {};
-  const fix = `${fixes[0]!.toUpperCase()}${fixes.slice(1)}${shorter > 0 ? '' : '; no period is short enough'}.`;
+  const none = verdict === 'refuted' ? 'no period is short enough' : 'no shorter period was proved';
+  const fix = `${fixes[0]!.toUpperCase()}${fixes.slice(1)}${shorter > 0 ? '' : `; ${none}`}.`;
   return { fix, ...(widenBy !== undefined && { widenBy }) };
 }

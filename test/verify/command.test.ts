@@ -1,11 +1,14 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { expr, lookup } from 'charon-ts';
 import { passGate } from '../../dist/cli/gate.js';
+import { verdictText } from '../../src/cli/text/verdict.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { proveForGate } from '../../src/runs/gate.ts';
 import { charon, scratch } from '../support/cli.ts';
 import { expectProved } from './expectations.ts';
-import { agent, ramp } from './models.ts';
+import { agent, failing, quickly, ramp, runThenStop } from './models.ts';
 
 const source = (body) => `import { Agent, expr } from 'charon-ts';
 export default class Model extends Agent {
@@ -33,6 +36,44 @@ describe('charon verify', () => {
     expect(result.maxPeriod).toBeGreaterThanOrEqual(result.period);
     expect(result.maxPeriod).toBeLessThan(result.maxLookahead / 2);
     expect(result.checks.filter(({ kind }) => kind === 'travel')).toHaveLength(8);
+  });
+
+  it('prints the lookahead that the limiting mode needs, beside the one that it has', async () => {
+    const model = agent((root) => {
+      root.agent(
+        'slow',
+        ramp(() => 1, 0, 0.79, 1),
+        { every: 10 },
+      );
+      root.agent(
+        'fast',
+        ramp(() => 1, 0, 0.9, 1),
+      );
+    });
+    const result = await quickly(model, { period: 0.01 });
+    expect(result.epsilon).toBe(0.02);
+    expect(verdictText('model', result)).toMatch(
+      /lookahead needed +0\.2 s\n +longest lookahead +0\.2[01]\d* s, limited by slow/,
+    );
+  });
+
+  it('does not rule out every period for a lookahead that is only unknown', async () => {
+    const model = runThenStop((root, run) => {
+      const [x, y] = [root.output('x', 0.2), root.output('y', 0)];
+      const gap = expr`${lookup(x, [0, 100], [0, 100])} - ${y}`;
+      run.diff(x, 1);
+      run.diff(y, 1);
+      run.invariant(expr`${gap} <= 0.5`);
+      return { when: expr`${gap} >= 0.4 || ${x} >= 50 || ${x} < 0` };
+    });
+    const { verdict, fix } = failing(
+      await quickly(model, { period: 0.1, budget: 0.5 }),
+      'lookahead',
+    );
+    expect([verdict, fix]).toEqual([
+      'unknown',
+      expect.stringContaining('no shorter period was proved'),
+    ]);
   });
 
   it('prints the limits and the assumptions of a proof', async () => {
@@ -118,6 +159,22 @@ describe('the gate', () => {
       (await pass({ limits: { travel: [{ slot: 0, name: 'x', min: 0, max: 0.5 }] } })).status,
     ).toBe(1);
   });
+
+  it.each(['level', 'site'])(
+    'proves again when the lag of an input named %s does',
+    async (name) => {
+      cache();
+      const model = runThenStop((root, run) => {
+        const u = root.input(name, 0, { range: [0, 2], rate: 1 });
+        run.invariant(expr`${u} <= 1`);
+        return { when: expr`${u} >= 0.9` };
+      });
+      const { system } = elaborate(model);
+      const passes = async (lag) =>
+        (await proveForGate(system, { period: 0.02, lags: { [name]: lag }, budget: 0.1 })).passed;
+      expect([await passes(0), await passes(5)]).toEqual([true, false]);
+    },
+  );
 
   it('refuses a 32-bit proof that rests on steps which a sketch does not lose', async () => {
     cache();

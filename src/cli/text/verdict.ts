@@ -59,7 +59,14 @@ function certifiedText(checks: readonly Check[]): string {
 }
 
 function limitsText(result: Verification): string {
-  const { epsilon, maxLookahead, maxPeriod, provedPeriods, limitedBy, checks } = result;
+  const { maxPeriod, provedPeriods, limitedBy, checks } = result;
+  const timed = checks.filter(({ kind }) => kind === 'lookahead');
+  // Each check needs its own lookahead, so both figures are those of the one that sets the limit.
+  const limiting = timed.find(
+    ({ agent, mode }) => agent === limitedBy?.agent && mode === limitedBy.mode,
+  );
+  const epsilon = limiting?.epsilon ?? timed.reduce((most, it) => Math.max(most, it.epsilon!), 0);
+  const maxLookahead = (limiting ?? result).maxLookahead ?? null;
   const seconds = (value: number): string => (value === 0 ? 'none' : `${value} s`);
   const limit =
     limitedBy && `, limited by ${placeOf(limitedBy) || 'the root agent'} (${limitedBy.site})`;
@@ -68,7 +75,7 @@ function limitsText(result: Verification): string {
     `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit ?? ''}`,
   ];
   return [
-    ...(checks.some(({ kind }) => kind === 'lookahead') ? lookahead : []),
+    ...(timed.length > 0 ? lookahead : []),
     `  longest period        ${maxPeriod === null ? 'none of these checks depends on it' : seconds(maxPeriod)}`,
     ...(maxPeriod
       ? [
