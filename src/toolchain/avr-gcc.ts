@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, dirname, extname, join, relative } from 'node:path';
+import { CoreCache } from './core-cache.ts';
 import { runProgram, type Finished } from './programs.ts';
 import type { Job } from './targets.ts';
 
@@ -28,6 +29,7 @@ export async function compileWithGcc(
   const tool = (other: string): string =>
     join(dirname(program), basename(program).replace('gcc', other));
   const coreFolder = join(core, 'cores/arduino');
+  const coreFolders = [coreFolder, join(core, 'variants', target.variant)];
   const used = librariesOf(sketch, libraries);
   const mcu = `-mmcu=${target.mcu}`;
   const common = [
@@ -36,7 +38,7 @@ export async function compileWithGcc(
     ...['F_CPU=16000000L', 'ARDUINO=10819', 'ARDUINO_ARCH_AVR', target.macro].map(
       (it) => `-D${it}`,
     ),
-    ...[coreFolder, join(core, 'variants', target.variant), ...used].map((it) => `-I${it}`),
+    ...coreFolders.map((it) => `-I${it}`),
   ];
   const unitsOf = (folder: string, into: string): { source: string; object: string }[] =>
     filesIn(folder)
@@ -46,7 +48,11 @@ export async function compileWithGcc(
     ...unitsOf(sketch, 'sketch'),
     ...used.flatMap((it, i) => unitsOf(it, join('libraries', `${i}`, libraryName(it)))),
   ];
-  const ofCore = unitsOf(coreFolder, 'core');
+  const [archive, elf, hex] = ['core.a', `${name}.ino.elf`, `${name}.ino.hex`].map((it) =>
+    join(build, it),
+  ) as [string, string, string];
+  const cache = new CoreCache(program, [common, flags, LANGUAGES], coreFolders.flatMap(filesIn));
+  const ofCore = cache.restore(archive) ? [] : unitsOf(coreFolder, 'core');
 
   const queue = [...own, ...ofCore];
   let failure: Finished | undefined;
@@ -57,6 +63,7 @@ export async function compileWithGcc(
       mkdirSync(dirname(unit.object), { recursive: true });
       const result = await runProgram(program, [
         ...common,
+        ...(own.includes(unit) ? used.map((it) => `-I${it}`) : []),
         ...extra,
         ...language,
         unit.source,
@@ -68,20 +75,17 @@ export async function compileWithGcc(
   };
   await Promise.all(Array.from({ length: availableParallelism() }, work));
 
-  const [archive, elf, hex] = ['core.a', `${name}.ino.elf`, `${name}.ino.hex`].map((it) =>
-    join(build, it),
-  ) as [string, string, string];
-  const link = ['-w', '-Os', '-flto', '-fuse-linker-plugin', '-Wl,--gc-sections', mcu, '-o', elf];
-  const steps: [string, string[]][] = [
-    [tool('gcc-ar'), ['rcs', archive, ...ofCore.map(({ object }) => object)]],
-    [program, [...link, ...own.map(({ object }) => object), archive, '-lm']],
-    [tool('objcopy'), ['-O', 'ihex', '-R', '.eeprom', elf, hex]],
-  ];
-  for (const [next, args] of steps) {
-    if (failure) break;
-    const result = await runProgram(next, args);
+  const step = async (next: string, ...args: string[]): Promise<void> => {
+    const result = failure ?? (await runProgram(next, args));
     if (!result.succeeded) failure = result;
+  };
+  if (ofCore.length > 0) {
+    await step(tool('gcc-ar'), 'rcs', archive, ...ofCore.map(({ object }) => object));
+    if (!failure) cache.save(archive);
   }
+  const link = ['-w', '-Os', '-flto', '-fuse-linker-plugin', '-Wl,--gc-sections', mcu, '-o', elf];
+  await step(program, ...link, ...own.map(({ object }) => object), archive, '-lm');
+  await step(tool('objcopy'), '-O', 'ihex', '-R', '.eeprom', elf, hex);
   return failure ?? { succeeded: true, output: '' };
 }
 
