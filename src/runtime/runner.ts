@@ -1,4 +1,8 @@
-import { from, Subject, Subscription, type Observable, type ObservableInput } from 'rxjs';
+import type { Observable, ObservableInput, Subscription } from 'rxjs';
+// Its index loads 200 files, which every command would wait for.
+import { from } from 'rxjs/internal/observable/from';
+import { Subject } from 'rxjs/internal/Subject';
+import { Subscription as Teardown } from 'rxjs/internal/Subscription';
 import { RunError } from '../engine/faults.ts';
 import { checkIsInput, inputValue } from '../engine/inputs.ts';
 import { ENGINE, SLOT_OF, type Machine } from '../engine/machine.ts';
@@ -48,7 +52,7 @@ export class Runner {
 
   readonly #machine: Machine;
   readonly #real: boolean;
-  readonly #feeds = new Subscription();
+  readonly #feeds = new Teardown();
   readonly #arrived = new Map<Variable | string, number>();
   readonly #stopper = new AbortController();
   #feedFailure: { error: unknown } | undefined;
