@@ -1,6 +1,6 @@
 // Builds a sketch as the Arduino IDE does, with Debian's gcc-avr and arduino-core-avr.
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import * as avr from 'avr8js';
@@ -44,11 +44,12 @@ export function flagsFor(board = 'uno') {
 const OPTIMISED = ['-Os', '-flto', '-ffunction-sections', '-fdata-sections'];
 const CPP = ['-std=gnu++11', '-fno-exceptions', '-fno-threadsafe-statics'];
 
-/** Compiles the core and Wire into `cache` once, and returns a function that builds a sketch. */
-export function sketchCompiler(cache) {
+/** Returns a function that builds a sketch in `cache`. The core and Wire are kept in `shared`. */
+export function sketchCompiler(cache, shared = cache) {
   const cores = new Map();
   async function compileCore(board) {
-    const folder = join(cache, board);
+    const [folder, archive] = [join(cache, board), join(shared, `${board}.a`)];
+    if (existsSync(archive)) return archive;
     mkdirSync(folder, { recursive: true });
     const sources = [
       ...CORE_FILES.map((it) => join(CORE, it)),
@@ -65,7 +66,8 @@ export function sketchCompiler(cache) {
     const cpp = [...CPP, '-DDECIMAL_DIG=9', ...sources.filter((it) => it.endsWith('.cpp'))];
     await run('avr-g++', [...common, ...cpp], folder);
     await run('avr-gcc-ar', ['rcs', 'core.a', ...readdirSync(folder)], folder);
-    return join(folder, 'core.a');
+    renameSync(join(folder, 'core.a'), archive);
+    return archive;
   }
 
   /** Any warning of the sketch's fails. */

@@ -7,7 +7,7 @@ import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { planFolder } from '../../src/formats/generated-folder.ts';
 import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { FrameReader } from '../../src/hardware/telemetry/frames.ts';
-import { afterAll, expect } from 'vitest';
+import { afterAll, expect, inject } from 'vitest';
 import { HAS_CORE, sketchCompiler } from './avr.ts';
 import { CHIPS } from './chips.ts';
 import { available } from './tools.ts';
@@ -15,7 +15,7 @@ import { available } from './tools.ts';
 export const tools = available('avr-g++') && available('arduino-core-avr', HAS_CORE);
 
 const cache = mkdtempSync(join(tmpdir(), 'charon-avr-'));
-const compileSketch = sketchCompiler(cache);
+const compileSketch = sketchCompiler(cache, inject('sharedFolder'));
 afterAll(() => rmSync(cache, { recursive: true, force: true }));
 
 let sketches = 0;

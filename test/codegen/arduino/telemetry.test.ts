@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, inject, it, vi } from 'vitest';
 import { checksum, FRAME, frameLayout } from '../../../src/codegen/frame.ts';
 import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { EmulatedUno } from '../../../src/hardware/emulator/uno.ts';
@@ -108,7 +108,7 @@ describe.skipIf(!tools)('charon telemetry, on what an emulated Uno sent', () => 
     await execute(process.execPath, [MAIN, ...words.split(' ')], cwd);
     mkdirSync(join(cwd, 'cache'));
     const uno = new EmulatedUno(
-      (await sketchCompiler(join(cwd, 'cache'))(join(cwd, 'heater'))).hex,
+      (await sketchCompiler(scratch(), inject('sharedFolder'))(join(cwd, 'heater'))).hex,
     );
     const bytes = [];
     uno.onSerial = (byte) => bytes.push(byte);
