@@ -1,78 +1,14 @@
-// Installs the package as a user would, outside the checkout.
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { ROOT, charon, scratch, start } from '../support/cli.ts';
+import { MAIN, ROOT, charon, scratch } from '../support/cli.ts';
+import { expectUsable, INSTALL, succeed } from './installing.ts';
 
-const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
-// johnny-five's unused serialport 8 takes long to compile. The install from git runs every script.
-const NO_SCRIPTS = '--ignore-scripts';
-const MODEL = /```ts\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/language.md'), 'utf8'))[1];
-
-async function succeed(cwd, program, ...args) {
-  const { status, stdout, stderr } = await start(program, args, { cwd }).done;
-  expect(status, `${program} ${args.join(' ')}\n${stdout}${stderr}`).toBe(0);
-  return stdout;
-}
-
-/** The project's files as a fresh clone has them, so that packing rebuilds no dist in use. */
-async function freshCopy() {
-  const folder = scratch();
-  const files = await succeed(
-    ROOT,
-    'git',
-    'ls-files',
-    '-z',
-    '--cached',
-    '--others',
-    '--exclude-standard',
-  );
-  for (const file of files.split('\0').filter((name) => name && existsSync(join(ROOT, name)))) {
-    cpSync(join(ROOT, file), join(folder, file));
-  }
-  return folder;
-}
-
-async function expectUsable(source, ...flags) {
-  const project = scratch({ 'package.json': '{ "type": "module" }', 'lift.ts': MODEL });
-  await succeed(project, 'npm', ...INSTALL, ...flags, source);
-  const sim = async (model) =>
-    JSON.parse(await succeed(project, 'npx', 'charon', 'sim', model, '--json'));
-  expect((await sim('lift.ts')).variables.trips.final).toBe(1);
-  expect((await sim('node_modules/charon-ts/robots/quadruped')).modes['rf.mode']).toHaveProperty([
-    'walk/up',
-  ]);
-  return project;
-}
-
-it('installs from npm pack, with types and no native code on import, and starts a project', async () => {
-  const copy = await freshCopy();
-  cpSync(join(ROOT, 'dist'), join(copy, 'dist'), { recursive: true });
-  const manifest = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
-  writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
-  const [{ filename }] = JSON.parse(await succeed(copy, 'npm', 'pack', '--json'));
-  const project = await expectUsable(join(copy, filename), NO_SCRIPTS);
-
-  const strict = [
-    '--noEmit',
-    '--strict',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--skipLibCheck',
-  ];
-  await succeed(project, join(ROOT, 'node_modules/.bin/tsc'), ...strict, 'lift.ts');
-  const probe =
-    "delete globalThis.WebAssembly; const { Agent } = await import('charon-ts'); console.log(typeof Agent);";
-  expect(await succeed(project, 'node', '--no-addons', '--input-type=module', '-e', probe)).toBe(
-    'function\n',
-  );
-
-  // The installed copy makes a project, which then works with no edits.
+it('starts a project that installs it from npm pack, with types and no native code on import', async () => {
   const robot = join(scratch(), 'my robot');
-  await succeed(project, 'npx', 'charon', 'init', robot);
-  await succeed(robot, 'npm', ...INSTALL, NO_SCRIPTS);
+  await succeed(ROOT, process.execPath, MAIN, 'init', robot);
+  // The install from git runs every script.
+  await succeed(robot, 'npm', ...INSTALL, '--ignore-scripts');
   const script = (name) => succeed(robot, 'npm', 'run', name);
   await script('typecheck');
   expect(await script('test')).toContain('1 passed');
@@ -80,6 +16,28 @@ it('installs from npm pack, with types and no native code on import, and starts 
   expect(await script('verify')).toContain('robot.ts: proved');
   expect(await script('emulate')).toContain('ran 5 s, 250 ticks of 0.02 s on emulated Uno');
   expect(await script('build')).toContain('a sketch for an Uno');
+
+  await expectUsable(robot);
+  const strict =
+    '--ignoreConfig --noEmit --strict --module nodenext --target es2022 --skipLibCheck';
+  await succeed(robot, join(ROOT, 'node_modules/.bin/tsc'), ...strict.split(' '), 'lift.ts');
+  const probe =
+    "delete globalThis.WebAssembly; const { Agent } = await import('charon-ts'); console.log(typeof Agent);";
+  expect(await succeed(robot, 'node', '--no-addons', '--input-type=module', '-e', probe)).toBe(
+    'function\n',
+  );
+
+  // The installed copy makes the same project again, with the same files in its package.
+  const again = join(scratch(), 'my robot');
+  await succeed(robot, 'npx', 'charon', 'init', again);
+  const made = readdirSync(again, { recursive: true });
+  const manifestOf = (folder) => readFileSync(join(folder, 'package.json'), 'utf8');
+  expect(manifestOf(again)).toBe(manifestOf(robot));
+  expect(made.filter((name) => !existsSync(join(robot, name)))).toEqual([]);
+  const tarball = made.find((name) => name.endsWith('.tgz'));
+  const packedIn = async (folder) =>
+    (await succeed(folder, 'tar', '-tf', tarball)).split('\n').sort();
+  expect(await packedIn(again)).toEqual(await packedIn(robot));
 }, 400_000);
 
 it('init overwrites nothing', async () => {
@@ -90,12 +48,3 @@ it('init overwrites nothing', async () => {
   });
   expect(readdirSync(cwd)).toEqual(['robot.ts']);
 });
-
-it('installs and runs from a local git URL', async () => {
-  const copy = await freshCopy();
-  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
-  await succeed(copy, 'git', 'init', '--quiet');
-  await succeed(copy, 'git', 'add', '--all');
-  await succeed(copy, 'git', ...identity, 'commit', '--quiet', '--message', 'Copy');
-  await expectUsable(`git+file://${copy}`);
-}, 300_000);
