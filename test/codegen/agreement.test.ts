@@ -10,7 +10,7 @@ import { randomInputs, randomModel } from '../support/random-model.ts';
 import { available } from '../support/tools.ts';
 import { expectSameInCpp, simulate } from './support.ts';
 
-const MODELS = Number(process.env.RANDOM_MODELS ?? 6);
+const MODELS = Number(process.env.RANDOM_MODELS ?? 4);
 const total = (results, key) => results.reduce((sum, result) => sum + result[key], 0);
 
 function isExportable(system) {

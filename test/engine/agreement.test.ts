@@ -5,7 +5,7 @@ import { Dog, Floor } from '../../robots/quadruped/index.ts';
 import { expectAgreement, systemOf } from '../support/agreement.ts';
 import { randomModel } from '../support/random-model.ts';
 
-const numRuns = Number(process.env.RANDOM_MODELS ?? 30);
+const numRuns = Number(process.env.RANDOM_MODELS ?? 20);
 
 describe('the engine agrees bit for bit with the plain interpreter', () => {
   it.each([

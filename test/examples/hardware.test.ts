@@ -31,7 +31,6 @@ it.each([
   'rover/servo-wheels',
 ])('the example %s fits its model, which is proved', async (name) => {
   const binding = `examples/hardware/${name}.ts`;
-  expect(await charon(['verify', dirname(binding), '--binding', binding])).toMatchObject({
-    status: 0,
-  });
+  const args = ['verify', dirname(binding), '--binding', binding, '--budget', '1'];
+  expect(await charon(args)).toMatchObject({ status: 0 });
 });

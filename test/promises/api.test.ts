@@ -2,7 +2,7 @@
 // them with `npm test -- api -u`, and never take away.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { expect, it } from 'vitest';
 import { ROOT, charon, scratch } from '../support/cli.ts';
 
@@ -13,6 +13,9 @@ const entries = Object.entries(JSON.parse(readFileSync(manifest, 'utf8')).export
     subpath === '.' ? 'charon-ts' : subpath.slice(2),
     join(ROOT, file.replace(/js$/, 'd.ts')),
   ]);
+
+/** One for all entry points, as they share most of their files. */
+let compilerState;
 
 function reportOf(types) {
   const folder = scratch();
@@ -33,7 +36,7 @@ function reportOf(types) {
             strict: true,
             skipLibCheck: true,
           },
-          files: [types],
+          files: entries.map(([, file]) => file),
         },
       },
       apiReport: {
@@ -46,7 +49,9 @@ function reportOf(types) {
       messages: { extractorMessageReporting: quiet, tsdocMessageReporting: quiet },
     },
   });
+  compilerState ??= CompilerState.create(config);
   Extractor.invoke(config, {
+    compilerState,
     localBuild: true,
     messageCallback: (message) => (message.handled = true),
   });

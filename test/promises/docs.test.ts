@@ -58,11 +58,16 @@ async function expectStatus(running, what, status = 0) {
 }
 
 /** A block is saved under the name in its first line's comment, if it has one. */
-async function runModule(cwd, code, index) {
-  const name = /^\/\/ ([\w.-]+\.ts)\b/.exec(code)?.[1] ?? `sample${index}.ts`;
+const nameOf = (code, index) => /^\/\/ ([\w.-]+\.ts)\b/.exec(code)?.[1] ?? `sample${index}.ts`;
+
+const typeCheck = (cwd) =>
+  expectStatus(start(join(ROOT, 'node_modules/.bin/tsc'), [], { cwd }).done, 'type-checking');
+
+async function runModule(cwd, code, name) {
+  // The files are type-checked together: at the end, and before one is replaced.
+  if (existsSync(join(cwd, name))) await typeCheck(cwd);
   writeFileSync(join(cwd, name), code);
   const tool = (program, ...args) => start(program, args, { cwd }).done;
-  await expectStatus(tool(join(ROOT, 'node_modules/.bin/tsc')), `type-checking ${name}`);
   if (/^export default class .* extends Agent/m.test(code))
     return expectStatus(charon(['sim', name, '--duration', '1'], { cwd }), name);
   if (name.endsWith('.test.ts'))
@@ -85,6 +90,9 @@ async function runCommand(cwd, line) {
     return;
   }
   if (args[0] === 'run') args.push('--emulate', '--duration', '0.2');
+  if (args[0] === 'sim' && args.includes('--physics')) args.push('--duration', '2');
+  // A verdict that this budget gives, the default gives too. The search for a period is shorter.
+  if (args[0] === 'verify') args.push('--budget', '1');
   await expectStatus(charon(args, { cwd }), line, Number(/# .*exits (\d)/.exec(line)?.[1] ?? 0));
 }
 
@@ -93,10 +101,11 @@ describe.each(pages)('%s', (page) => {
     it('has samples that run', async () => {
       const cwd = project();
       for (const [index, { language, code }] of blocksOf(page).entries()) {
-        if (language === 'ts') await runModule(cwd, code, index);
+        if (language === 'ts') await runModule(cwd, code, nameOf(code, index));
         else
           for (const line of code.replaceAll('\\\n', '').split('\n')) await runCommand(cwd, line);
       }
+      if (blocksOf(page).some(({ language }) => language === 'ts')) await typeCheck(cwd);
     }, 240_000);
   }
 

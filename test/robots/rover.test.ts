@@ -84,7 +84,9 @@ describe('the rover', () => {
 
   it('is proved with its binding', async () => {
     const bound = ['robots/rover', '--binding', 'bindings/rover-uno.ts'];
-    const { verdict, checks } = JSON.parse((await charon(['verify', ...bound, '--json'])).stdout);
+    const { verdict, checks } = JSON.parse(
+      (await charon(['verify', ...bound, '--budget', '1', '--json'])).stdout,
+    );
     expect(verdict).toBe('proved');
     expect(checks.map(({ name }) => name).join()).toContain('it stands still at an obstacle');
   });

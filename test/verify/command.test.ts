@@ -97,12 +97,12 @@ describe('charon verify', () => {
     const body =
       "const x = this.output('x', 0); this.diff(x, 1e-9); this.always('low', expr`${x} <= 1`);";
     const file = join(scratch({ 'model.ts': source(body) }), 'model.ts');
-    expect(await json([file, '--budget', '2'])).toMatchObject({
+    expect(await json([file, '--budget', '0.5'])).toMatchObject({
       status: 3,
       verdict: 'unknown',
       maxLookahead: null,
     });
-    const { status, stdout } = await charon(['verify', file, '--horizon', '60']);
+    const { status, stdout } = await charon(['verify', file, '--horizon', '60', '--budget', '1']);
     expect(status).toBe(0);
     expect(stdout).toContain('for the first 60 s only');
   });

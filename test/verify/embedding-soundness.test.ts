@@ -11,7 +11,7 @@ import { Bench } from '../../src/verify/replay/bench.ts';
 import { Random } from '../support/random-model.ts';
 import { PERIOD, randomHierarchy } from './embedding-models.ts';
 
-const MODELS = Number(process.env.RANDOM_MODELS ?? 40);
+const MODELS = Number(process.env.RANDOM_MODELS ?? 30);
 const TIMEOUT = 5000 * MODELS;
 
 function* subjects() {

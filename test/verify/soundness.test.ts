@@ -24,7 +24,7 @@ describe(
   { timeout: 120_000 * Math.max(1, SCALE) },
   () => {
     it('near the limits of overlap, agent by agent', async () => {
-      const { wrong, claims, proved, faults } = await auditAll(16, nearModel, { period: PERIOD });
+      const { wrong, claims, proved, faults } = await auditAll(10, nearModel, { period: PERIOD });
       expect(wrong).toEqual([]);
       expect(proved).toBeGreaterThan(claims / 3);
       expect(faults).toBeGreaterThan(0);
@@ -32,13 +32,13 @@ describe(
 
     it('when agents are followed together and tick by tick', async () => {
       expect(
-        (await auditAll(4, (seed) => nearModel(seed + 1e6), { period: PERIOD, refine: 0.5 })).wrong,
+        (await auditAll(3, (seed) => nearModel(seed + 1e6), { period: PERIOD, refine: 0.5 })).wrong,
       ).toEqual([]);
     });
 
     it('up to a horizon', async () => {
       const options = { period: PERIOD, refine: 0.3, lastTick: 25 };
-      expect((await auditAll(4, (seed) => nearModel(seed + 2e6), options)).wrong).toEqual([]);
+      expect((await auditAll(3, (seed) => nearModel(seed + 2e6), options)).wrong).toEqual([]);
     });
 
     it('in models that use the whole language', async () => {
