@@ -108,7 +108,7 @@ describe.skipIf(!tools)('charon telemetry, on what an emulated Uno sent', () => 
     await execute(process.execPath, [MAIN, ...words.split(' ')], cwd);
     mkdirSync(join(cwd, 'cache'));
     const uno = new EmulatedUno(
-      (await sketchCompiler(scratch(), inject('sharedFolder'))(join(cwd, 'heater'))).hex,
+      (await sketchCompiler(join(cwd, 'cache'), inject('sharedFolder'))(join(cwd, 'heater'))).hex,
     );
     const bytes = [];
     uno.onSerial = (byte) => bytes.push(byte);
