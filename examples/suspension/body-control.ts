@@ -1,5 +1,5 @@
-import { Agent, Mode, expr, type TransitionOptions, type Value } from 'charon-ts';
-import { Integrator, P, PIDT1 } from 'charon-ts/blocks';
+import { Agent, Mode, type TransitionOptions, type Value } from 'charon-ts';
+import { P, PIDT1 } from 'charon-ts/blocks';
 
 const VALVE = { min: -1, max: 1 };
 
@@ -8,12 +8,10 @@ class Cascade extends Mode {
   constructor(control: BodyControl, height: Value) {
     super();
     const outer = this.agent('bodyLoop', control.bodyLoop);
-    const trim = this.agent('trim', control.trim);
     const inner = this.agent('carriageLoop', control.carriageLoop);
     this.connect(height, outer.setpoint);
     this.connect(control.body, outer.measured);
-    this.connect(expr`2 * (${height} - ${control.body})`, trim.in);
-    this.connect(expr`${outer.out} + ${trim.out}`, inner.setpoint);
+    this.connect(outer.out, inner.setpoint);
     this.connect(control.carriage, inner.measured);
     this.connect(inner.out, control.valve);
   }
@@ -42,11 +40,9 @@ export class BodyControl extends Agent {
   readonly toSemiComfort = this.signal('toSemiComfort');
   readonly toRobust = this.signal('toRobust');
 
-  // Both cascades use these three, which so keep their state from one to the other.
-  readonly bodyLoop = new PIDT1({ kp: 0.5, kd: 0.05, filterTime: 0.05 });
-  /** The integral part of the body loop. */
-  readonly trim = new Integrator({ min: -0.25, max: 0.25 });
-  readonly carriageLoop = new P({ kp: 30, ...VALVE });
+  // Both cascades use these two, which so keep their state from one to the other.
+  readonly bodyLoop = new PIDT1({ kp: 0.5, ki: 2, kd: 0.05, filterTime: 0.05, min: -0.25, max: 0.25 });
+  readonly carriageLoop = new PIDT1({ kp: 30, ki: 10, kd: 0.1, filterTime: 0.02, ...VALVE });
 
   readonly #top = this.behavior(new Mode());
   readonly comfort = this.#top.submode('comfort', new Cascade(this, this.reference));

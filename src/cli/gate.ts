@@ -3,6 +3,7 @@ import { cacheFolder } from '../formats/cache-folder.ts';
 import { displayPath } from '../model/site.ts';
 import { proveForGate, type GateOptions } from '../runs/gate.ts';
 import type { Model } from '../runs/load/model.ts';
+import { showStages } from './terminal/progress.ts';
 import { exitStatusOf, listText, problemTexts } from './text/verdict.ts';
 
 /**
@@ -25,7 +26,9 @@ export async function passGate(
     return undefined;
   }
   if (note !== undefined) console.error(note);
-  const result = await proveForGate(system, { period, delay, lags, travel, precision, budget });
+  const stages = showStages();
+  const options = { period, delay, lags, travel, precision, budget, onStage: stages.show };
+  const result = await proveForGate(system, options).finally(stages.clear);
   if (result.passed) {
     const endings = {
       found: ' (cached).',

@@ -6,7 +6,7 @@ import { ProofRecord } from './proof-record.ts';
 
 export type GateOptions = Pick<
   SystemOptions,
-  'period' | 'delay' | 'lags' | 'travel' | 'precision' | 'budget'
+  'period' | 'delay' | 'lags' | 'travel' | 'precision' | 'budget' | 'onStage'
 >;
 
 export type GateResult =
@@ -20,7 +20,7 @@ export type GateResult =
 /** Verifies a model before it may move anything. */
 export async function proveForGate(
   system: System,
-  { budget, ...claimed }: GateOptions,
+  { budget, onStage, ...claimed }: GateOptions,
 ): Promise<GateResult> {
   const record = ProofRecord.of(system, claimed);
   const uncovered = uncoveredIn(system);
@@ -28,6 +28,7 @@ export async function proveForGate(
   const { verifySystem } = await import('../verify/verify-system.ts');
   const options = {
     ...claimed,
+    onStage,
     budget: budget ?? (Number(process.env['CHARON_BUDGET']) || undefined),
     searchPeriod: 'on failure',
   } as const;

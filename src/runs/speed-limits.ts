@@ -5,7 +5,7 @@ import { TRUE, valueOf } from '../elaborate/formulas.ts';
 import type { Condition, Equation, Formula, Slot, System } from '../elaborate/system.ts';
 import { literal, operation } from '../expression/tree.ts';
 import { secondsText } from '../schedule/timing.ts';
-import type { VerifyOptions } from '../verify/options.ts';
+import type { SystemOptions } from '../verify/options.ts';
 import type { Check } from '../verify/result.ts';
 
 /** So that a model that moves at exactly the limit is within it. */
@@ -15,7 +15,7 @@ const ROUNDING = 1e-6;
 export async function checkSpeeds(
   system: System,
   limits: readonly SpeedLimit[],
-  options: Pick<VerifyOptions, 'period' | 'budget' | 'horizon'>,
+  options: SystemOptions,
 ): Promise<Check[]> {
   const checks: Check[] = [];
   for (const limit of limits) {

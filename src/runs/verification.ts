@@ -3,7 +3,7 @@ import { elaborate } from '../elaborate/elaborate.ts';
 import { Directory } from '../engine/inputs.ts';
 import { listSome, UsageError } from '../errors.ts';
 import { environmentProperties } from '../verify/coverage.ts';
-import type { VerifyOptions } from '../verify/options.ts';
+import type { Outcome, SystemOptions } from '../verify/options.ts';
 import type { Check, Verification } from '../verify/result.ts';
 import { verifySystem } from '../verify/verify-system.ts';
 import { loadBinding } from './load/binding.ts';
@@ -14,8 +14,8 @@ import { writeVerdictReport } from './show/verdict-report.ts';
 import { stepWarnings } from './step-warnings.ts';
 
 export interface VerificationOptions extends Pick<
-  VerifyOptions,
-  'lookahead' | 'horizon' | 'precision' | 'budget'
+  SystemOptions,
+  'lookahead' | 'horizon' | 'precision' | 'budget' | 'onStage' | 'onVerdict'
 > {
   readonly period?: number;
   readonly config?: string;
@@ -30,7 +30,7 @@ export async function verifyFile(
   path: string,
   options: VerificationOptions,
 ): Promise<Verification> {
-  const { lookahead, horizon, precision, budget, binding, calibration } = options;
+  const { lookahead, horizon, precision, budget, binding, calibration, onStage, onVerdict } = options;
   if (calibration !== undefined && binding === undefined) {
     throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
   }
@@ -52,52 +52,42 @@ export async function verifyFile(
   const { system } = environment ? elaborate(model.root, { environment }) : controller;
   const { report } = options;
   if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
+  const directory = new Directory(system);
+  const limits = (loaded?.speedLimits ?? []).map((it) => ({ ...it, slot: directory.slot(it.name).id }));
+  const { period, initial } = model;
+  const common = { period, horizon: horizon ?? model.horizon, initial, precision, budget, onStage };
+  const speeds = await checkSpeeds(system, limits, common);
   const proofs = await verifySystem(system, {
-    period: model.period,
+    ...common,
     lookahead,
-    horizon: horizon ?? model.horizon,
-    initial: model.initial,
+    searchPeriod: speeds.length > 0 ? 'on failure' : 'always',
+    onVerdict: (outcome) => onVerdict?.(withChecks(outcome, speeds)),
     notes: [
       ...(model.note?.split('\n') ?? []),
       ...unboundNote(loaded?.unbound ?? []),
       ...stepWarnings(system, model.period),
     ],
-    precision,
-    budget,
     delay,
     lags,
     uncovered: environment ? [] : leftOut(model),
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
-  const directory = new Directory(system);
-  const speeds = (loaded?.speedLimits ?? []).map((it) => ({
-    ...it,
-    slot: directory.slot(it.name).id,
-  }));
-  const result = withChecks(
-    proofs,
-    await checkSpeeds(system, speeds, { period: model.period, budget, horizon }),
-  );
+  const result = withChecks(proofs, speeds);
   if (report !== undefined) await writeVerdictReport(report, path, system, result);
   return result;
 }
 
 /** Adds checks that were made at its period alone. */
-function withChecks(result: Verification, more: readonly Check[]): Verification {
+function withChecks<Result extends Outcome>(result: Result, more: readonly Check[]): Result {
   if (more.length === 0) return result;
   const checks = [...result.checks, ...more];
   const worst = (['refuted', 'unknown'] as const).find((it) =>
     checks.some(({ verdict }) => verdict === it),
   );
   const provedPeriods = worst ? [] : [result.period];
-  return {
-    ...result,
-    checks,
-    verdict: worst ?? 'proved',
-    provedPeriods,
-    maxPeriod: provedPeriods[0] ?? 0,
-  };
+  const maxPeriod = provedPeriods[0] ?? 0;
+  return { ...result, checks, verdict: worst ?? 'proved', provedPeriods, maxPeriod };
 }
 
 /** A world that does not elaborate is for the commands that use it to report. */

@@ -29,10 +29,11 @@ export function slotsBehind(
   { equations }: System,
   formulas: readonly Formula[],
   through: 'define' | 'any' = 'define',
+  passes: (slot: number) => boolean = () => true,
 ): Set<number> {
   const found = new Set(formulas.flatMap(slotsRead));
   for (const slot of found) {
-    for (const equation of equations) {
+    for (const equation of passes(slot) ? equations : []) {
       if (equation.slot !== slot || (through === 'define' && equation.kind !== 'define')) continue;
       for (const read of slotsRead(equation.value)) found.add(read);
     }

@@ -5,6 +5,7 @@ import { UsageError } from '../errors.ts';
 import type { Travel } from './checks/claim.ts';
 import { span, type Interval } from './arithmetic/interval.ts';
 import { PRECISIONS } from './arithmetic/precision.ts';
+import type { Check, Verification } from './result.ts';
 
 /** What {@link verify} is to prove. */
 export interface VerifyOptions {
@@ -31,12 +32,20 @@ export interface VerifyOptions {
   readonly notes?: readonly string[] | undefined;
 }
 
+export interface Outcome extends Pick<Verification, 'verdict' | 'period' | 'horizon'> {
+  readonly checks: readonly Pick<Check, 'kind' | 'verdict' | 'certified'>[];
+}
+
 /** What the commands add. */
 export interface SystemOptions extends VerifyOptions {
   /** By input's path: the seconds by which a binding's filters hold its readings back. */
   readonly lags?: Readonly<Record<string, number>> | undefined;
   /** Passed on to the result. */
   readonly uncovered?: readonly string[] | undefined;
+  /** Is told what is being worked on. */
+  readonly onStage?: ((stage: string) => void) | undefined;
+  /** Gets the checks' verdicts as soon as they are final, before any advice or period is sought. */
+  readonly onVerdict?: ((outcome: Outcome) => void) | undefined;
 }
 
 export const DEFAULT_LOOKAHEAD = 2;

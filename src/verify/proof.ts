@@ -39,6 +39,12 @@ export interface Evidence {
   readonly survey: Survey;
 }
 
+/** Some claims, and the model in which to try them. It is analysed when first asked for. */
+interface Variant {
+  readonly claims: readonly Claim[];
+  proof(): Proof;
+}
+
 const TOGETHER = { flowpipes: false, detail: 'fine' } as const;
 const TICK_BY_TICK = { flowpipes: true, detail: 'usual' } as const;
 
@@ -132,28 +138,30 @@ export class Proof {
    * bear on the claims, and then without the environment's equations too, so that neither an
    * unrelated part nor more knowledge of the world costs a proof.
    */
-  refine(claims: readonly Claim[], seconds = this.settings.budget): void {
+  refine(claims: readonly Claim[], seconds = this.settings.budget, onStage?: (stage: string) => void): void {
     const isOpen = (claim: Claim): boolean =>
       this.doubts.has(claim) && claim.obstacle === undefined;
     const variants = this.#variants(claims.filter(isOpen), seconds);
-    const stages: ((proof: Proof, open: Claim[]) => void)[] = [
-      (proof, open) => proof.#boundLoops(open, seconds),
-      (proof, open) => proof.#surveyAgain(open),
-      (proof, open) => proof.#lookCloser(open, TOGETHER, seconds / 2),
-      (proof, open) => proof.#lookCloser(open, TICK_BY_TICK, seconds / 2),
-    ];
-    for (const stage of [undefined, ...stages]) {
+    const stages: Record<string, (proof: Proof, open: Claim[]) => void> = {
+      'leaving out what cannot matter': () => {},
+      'bounding feedback loops': (proof, open) => proof.#boundLoops(open, seconds / 2),
+      'bounding the states closely': (proof, open) => proof.#surveyAgain(open),
+      'following agents together': (proof, open) => proof.#lookCloser(open, TOGETHER, seconds / 2),
+      'following tick by tick': (proof, open) => proof.#lookCloser(open, TICK_BY_TICK, seconds / 2),
+    };
+    for (const [name, stage] of Object.entries(stages)) {
       for (const variant of variants) {
         const open = variant.claims.filter(isOpen);
         if (open.length === 0) continue;
+        onStage?.(name);
         const proof = variant.proof();
-        stage?.(proof, open);
+        stage(proof, open);
         if (proof !== this) this.#adopt(proof, open);
       }
     }
   }
 
-  #variants(open: readonly Claim[], seconds: number): { claims: Claim[]; proof(): Proof }[] {
+  #variants(open: readonly Claim[], seconds: number): Variant[] {
     const logical = open.filter(({ kind, goals }) => goals.length > 0 || kind === 'livelock');
     const formulas = logical.flatMap(({ goals }) => goals.map(({ holds }) => holds));
     const homes = logical.map(({ home }) => home);
@@ -161,7 +169,7 @@ export class Proof {
     const rest = open.filter((claim) => !slice || !logical.includes(claim));
     const isOwn = ({ home, kind }: Claim): boolean =>
       kind !== 'lookahead' && !this.subject.system.agents[home]!.environment;
-    const on = (subject: Subject | undefined, claims: Claim[]) => {
+    const on = (subject: Subject | undefined, claims: Claim[]): Variant[] => {
       const settings = { ...this.settings, budget: seconds / 2 };
       let made: Proof | undefined;
       // The claims name conditions as the whole system numbers them, and so must the findings.

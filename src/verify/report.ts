@@ -4,7 +4,7 @@ import type { Claim } from './checks/claim.ts';
 import { uncoveredIn } from './coverage.ts';
 import { isTimeless, periodAllowed, roundedDown } from './longest-period.ts';
 import { numberText } from './arithmetic/interval.ts';
-import type { SystemOptions } from './options.ts';
+import type { Outcome, SystemOptions } from './options.ts';
 import type { Proof } from './proof.ts';
 import type { Refutation } from './replay/overshoots.ts';
 import type { Check, Verification } from './result.ts';
@@ -45,7 +45,7 @@ export function reportOf(
   const limit = limiting && checks[claims.indexOf(limiting)]!;
   return {
     version: 1,
-    verdict: refutations.size > 0 ? 'refuted' : proof.doubts.size > 0 ? 'unknown' : 'proved',
+    verdict: outcomeOf(proof, refutations, options).verdict,
     period,
     epsilon: lookahead * period + delay,
     horizon: horizon ?? null,
@@ -75,6 +75,25 @@ export function reportOf(
   };
 }
 
+export function outcomeOf(
+  proof: Proof,
+  refutations: Findings['refutations'],
+  { period, horizon }: SystemOptions,
+): Outcome {
+  return {
+    verdict: refutations.size > 0 ? 'refuted' : proof.doubts.size > 0 ? 'unknown' : 'proved',
+    period,
+    horizon: horizon ?? null,
+    checks: proof.claims.map((claim) => rulingOn(proof, claim, refutations.has(claim))),
+  };
+}
+
+function rulingOn(proof: Proof, claim: Claim, isRefuted: boolean): Outcome['checks'][number] {
+  const { kind } = claim;
+  if (isRefuted || proof.doubts.has(claim)) return { kind, verdict: isRefuted ? 'refuted' : 'unknown' };
+  return { kind, verdict: 'proved', certified: proof.certified.has(claim) };
+}
+
 const finiteOrNull = (value: number): number | null => (value === Infinity ? null : value);
 
 function secondsOf(proof: Proof, claim: Claim): number {
@@ -97,10 +116,8 @@ function checkOf(
   const measured = proof.lookaheads.get(claim);
   const { agent, path } = modes[claim.mode]!;
   const check: Check = {
-    kind,
+    ...rulingOn(proof, claim, refutation !== undefined),
     name,
-    verdict: refutation ? 'refuted' : doubt ? 'unknown' : 'proved',
-    ...(!refutation && !doubt && { certified: proof.certified.has(claim) }),
     agent: agents[agent]!.path,
     mode: path,
     site: String(doubt?.site ?? measured?.bound?.condition.site ?? claim.site),

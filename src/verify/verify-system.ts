@@ -8,6 +8,7 @@ import { certify } from './certify/certify.ts';
 import type { Claim } from './checks/claim.ts';
 import { claimsOf } from './checks/claims.ts';
 import { opaqueFunctions } from './coverage.ts';
+import { diagnose } from './diagnosis.ts';
 import { embeddingRefutations } from './embedding/claims.ts';
 import { provedPeriods } from './longest-period.ts';
 import { alignTerms } from './math/term.ts';
@@ -16,7 +17,7 @@ import { Proof } from './proof.ts';
 import { Subject } from './reach/subject.ts';
 import { Falsifier } from './replay/falsifier.ts';
 import type { Refutation } from './replay/overshoots.ts';
-import { reportOf } from './report.ts';
+import { outcomeOf, reportOf } from './report.ts';
 import type { Verification } from './result.ts';
 import { Solver } from './solver.ts';
 
@@ -65,13 +66,20 @@ async function verifyWith(
   const lags = Options.inputLags(system, options);
   const settings = { ...timingAt(period), lookahead, delay, lags, budget, measuredUpTo: Infinity };
   const [whole, backstops] = [new Budget(Infinity), backstopCount()];
+  const { onStage = () => {}, onVerdict } = options;
+  onStage('bounding the states');
   const proof = new Proof(subject, claims, settings);
-  const { refutations, refined, solved } = await decide(proof, claims, solver);
+  const { refutations, refined, solved } = await decide(proof, claims, solver, onStage);
+  onVerdict?.(outcomeOf(proof, refutations, options));
   const isProved = proof.doubts.size + refutations.size === 0;
+  const verdictWork = whole.used;
+  if (!isProved) onStage('looking for advice');
+  diagnose(proof, claims.filter((claim) => !refutations.has(claim)), new Budget(budget / (refutations.size > 0 ? 32 : 4)));
   const until =
     refutations.size === 0 ? await provedHorizons(proof, claims) : new Map<Claim, number>();
 
   const searchAt = async (at: number, seconds: number): Promise<Proof> => {
+    onStage(`trying a period of ${at} s`);
     // With `dt` in it, the model itself is another at another period.
     const [posed, asked] = readsPeriod(system) ? posedAt(at) : [subject, claims];
     const other = new Proof(posed, asked, {
@@ -90,7 +98,7 @@ async function verifyWith(
     system.rules.length > 0 ||
     [...refutations.keys()].some((claim) => !proof.doubts.has(claim));
   const searches = !hopeless && (isProved ? searchPeriod === 'always' : searchPeriod !== 'never');
-  const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * whole.used));
+  const patience = Math.min(2 * budget, Math.max(budget / 2, SEARCH_COST * verdictWork));
   const periods = searches
     ? await provedPeriods(proof, searchAt, new Budget(patience), horizon)
     : isProved
@@ -108,10 +116,11 @@ interface Decision {
 }
 
 /** Works on the doubtful claims from both sides in turn, the cheap attempts first. */
-async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): Promise<Decision> {
+async function decide(proof: Proof, claims: readonly Claim[], solver: Solver, onStage: (stage: string) => void): Promise<Decision> {
   const hasFunctions = opaqueFunctions(proof.subject.system).size > 0;
   const isEasy = proof.doubts.size === 0;
   const solving = { solver, seconds: proof.settings.budget / 2, triesDoubts: false };
+  onStage(isEasy ? 'checking the proof' : 'looking for a counterexample');
   if (isEasy) await certify(proof, claims, solving);
   if (proof.doubts.size === 0 && !hasFunctions)
     return { refutations: new Map(), refined: false, solved: false };
@@ -131,8 +140,9 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver): P
   falsifier.optimise(open(), 'byImpulses', work(0.1));
   falsifier.optimise(open(), 'bySteps', work(0.01));
   const atFirst = proof.doubts.size;
-  if (!isEasy) proof.refine(open(), work(1).seconds);
+  if (!isEasy) proof.refine(open(), work(1).seconds, onStage);
   const afterRefining = proof.doubts.size;
+  onStage(open().length > 0 ? 'looking for a counterexample' : 'checking the proof');
   falsifier.search(open(), work(0.03));
   falsifier.optimise(open(), 'bySteps', work(0.15));
   falsifier.stage(open(), work(0.2));

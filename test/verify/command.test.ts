@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { expr, lookup } from 'charon-ts';
 import { passGate } from '../../dist/cli/gate.js';
-import { verdictText } from '../../src/cli/text/verdict.ts';
+import { detailsText, outcomeText } from '../../src/cli/text/verdict.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { proveForGate } from '../../src/runs/gate.ts';
 import { charon, scratch } from '../support/cli.ts';
@@ -52,7 +52,7 @@ describe('charon verify', () => {
     });
     const result = await quickly(model, { period: 0.01 });
     expect(result.epsilon).toBe(0.02);
-    expect(verdictText('model', result)).toMatch(
+    expect(`${outcomeText('model', result)}\n\n${detailsText(result)}`).toMatch(
       /lookahead needed +0\.2 s\n +longest lookahead +0\.2[01]\d* s, limited by slow/,
     );
   });

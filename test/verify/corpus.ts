@@ -1,18 +1,20 @@
 // Controllers as people write them, each with a known answer. A linear one is asked at 1.1 and 0.98
-// times its true peak. For the others, `why` says how the answer is known.
-import { Agent, Mode, expr, lookup } from 'charon-ts';
+// times its true peak. A nonlinear one is asked at a bound that `fails` in a run, and at one that
+// `holds`, with `why` where the proof is not itself the evidence.
+import { Mode, expr, lookup } from 'charon-ts';
 import { Delay, Integrator, LowPass, PID, PIDT1 } from 'charon-ts/blocks';
-import { denseLoop, draws, loop, springChain, truePeak } from './loops.ts';
+import { MACHINES } from './machines.ts';
+import { denseLoop, draws, loop, springChain, stateSpace, truePeak } from './loops.ts';
 
 /** A motor's position and speed, driven by a value. */
-function motor(root, y, drive, { gain = 20, drag = 8 } = {}) {
+export function motor(root, y, drive, { gain = 20, drag = 8 } = {}) {
   const speed = root.local('speed', 0);
   root.diff(y, speed);
   root.diff(speed, expr`${gain} * ${drive} - ${drag} * ${speed}`);
   return speed;
 }
 
-function closed(root, block, setpoint, measured, options) {
+export function closed(root, block, setpoint, measured, options) {
   const pid = root.agent('pid', block, options);
   root.connect(setpoint, pid.setpoint);
   root.connect(measured, pid.measured);
@@ -60,6 +62,23 @@ export const LINEAR = {
       motor(root, y, expr`${closed(root, pid, 0, y)} + ${push}`);
     }),
   },
+  'PIDT1 after a setpoint': {
+    make: loop(['wanted'], (root, y, wanted) => {
+      const pid = new PIDT1({ kp: 4, ki: 2, kd: 0.2, filterTime: 0.05 });
+      motor(root, y, closed(root, pid, wanted, y));
+    }),
+  },
+  'a resonant digital filter': {
+    make: stateSpace({ a: [[1.8, -0.9], [1, 0]], b: [[0.1], [0]], c: [1, 0], discrete: true }),
+  },
+  'a sensor and a controller at different rates': {
+    phases: 4,
+    make: loop(['wanted'], (root, y, wanted) => {
+      const sensor = root.agent('sensor', new Delay(), { every: 2 });
+      root.connect(y, sensor.in);
+      motor(root, y, closed(root, new PID({ kp: 2 }), wanted, sensor.out, { every: 4 }));
+    }),
+  },
   'a filtered sensor': {
     make: loop(['wanted', 'noise'], (root, y, wanted, noise) => {
       const filter = root.agent('filter', new LowPass({ timeConstant: 0.05 }));
@@ -80,7 +99,7 @@ export const LINEAR = {
       motor(root, y, closed(root, new PID({ kp: 2, ki: 1, kd: 0.1 }), wanted, y, { every: 5 }));
     }),
   },
-  'a loop that starts after a second': {
+  'a loop that starts after a tick': {
     make: loop(['wanted'], (root, y, wanted) => {
       const drive = root.local('drive', 0);
       const top = root.behavior(new Mode());
@@ -93,18 +112,16 @@ export const LINEAR = {
   },
 };
 
-const NONLINEAR = {
+export const NONLINEAR = {
   'a servo that saturates a little': {
-    why: 'searching its inputs reaches 1.05',
-    holds: 1.6,
+    holds: 1.2,
     fails: 1.02,
     make: loop(['wanted'], (root, y, wanted) => {
       motor(root, y, expr`clamp(1.5 * (${wanted} - ${y}), -2, 2)`);
     }),
   },
   'a servo that saturates deeply': {
-    why: 'it stops within 0.15 of full speed',
-    holds: 4,
+    holds: 1.3,
     fails: 1.02,
     make: loop(['wanted'], (root, y, wanted) => {
       motor(root, y, expr`clamp(2 * (${wanted} - ${y}), -0.5, 0.5)`);
@@ -120,15 +137,13 @@ const NONLINEAR = {
     }),
   },
   'anti-windup on a position': {
-    why: 'searching its inputs reaches 1.5',
-    holds: 4,
+    holds: 2.5,
     fails: 1.1,
     make: loop(['wanted'], (root, y, wanted) => {
       motor(root, y, closed(root, new PID({ kp: 2, ki: 1, min: -1, max: 1 }), wanted, y));
     }),
   },
   'a limited integrator': {
-    why: 'searching its inputs reaches 1.6',
     holds: 2.5,
     fails: 1.2,
     make: loop(['wanted'], (root, y, wanted) => {
@@ -147,7 +162,6 @@ const NONLINEAR = {
     }),
   },
   'two gains, switched at any tick': {
-    why: 'searching its inputs reaches 1.3',
     holds: 2.2,
     fails: 1.2,
     make: loop(['wanted'], (root, y, wanted) => {
@@ -156,6 +170,39 @@ const NONLINEAR = {
         mode.define(drive, expr`${[1.5, 2][i]} * (${wanted} - ${y})`),
       );
       motor(root, y, drive);
+    }),
+  },
+  'gains four times apart, switched at any tick': {
+    holds: 3,
+    fails: 1.2,
+    make: loop(['wanted'], (root, y, wanted) => {
+      const drive = root.local('drive', 0);
+      switched(root, ['soft', 'stiff']).forEach((mode, i) =>
+        mode.define(drive, expr`${[0.5, 2][i]} * (${wanted} - ${y})`),
+      );
+      motor(root, y, drive);
+    }),
+  },
+  'a servo that is switched off and on': {
+    why: 'it coasts to y + speed / 8, which past 1.32 it only ever drives back',
+    holds: 2,
+    fails: 1.2,
+    make: loop(['wanted'], (root, y, wanted) => {
+      const drive = root.local('drive', 0);
+      const [off, on] = switched(root, ['off', 'on']);
+      off.define(drive, 0);
+      on.define(drive, expr`clamp(2 * (${wanted} - ${y}), -1, 1)`);
+      motor(root, y, drive);
+    }),
+  },
+  'a slow heater under a PID': {
+    holds: 2.5,
+    fails: 1.1,
+    make: loop(['wanted'], (root, y, wanted) => {
+      const element = root.local('element', 0);
+      const power = closed(root, new PID({ kp: 5, ki: 0.5, min: 0, max: 1 }), wanted, y);
+      root.diff(element, expr`(${power} - ${element}) / 0.8`);
+      root.diff(y, expr`0.22 * ${element} - ${y} / 20`);
     }),
   },
   'a relay on a spring': {
@@ -169,7 +216,6 @@ const NONLINEAR = {
     }),
   },
   'a pendulum': {
-    why: 'searching its inputs reaches 0.43',
     holds: 0.5,
     fails: 0.41,
     make: loop(['push'], (root, y, push) => {
@@ -177,7 +223,6 @@ const NONLINEAR = {
     }),
   },
   'a motor with a measured curve': {
-    why: 'searching its inputs reaches 1.2',
     holds: 1.8,
     fails: 1.1,
     make: loop(['wanted'], (root, y, wanted) => {
@@ -196,19 +241,6 @@ const NONLINEAR = {
     }),
   },
 };
-
-const project = (name, made, answer, { world = false, period } = {}) => ({
-  name,
-  answer,
-  build() {
-    const model = made.controller();
-    return {
-      model,
-      period: period ?? made.period,
-      environment: world ? made.world(model) : undefined,
-    };
-  },
-});
 
 const asked = (name, make, bound, answer) => ({
   name,
@@ -229,4 +261,5 @@ export const CORPUS = [
     asked(`${name}, ${holds}`, make, () => holds, 'proved'),
     asked(`${name}, ${fails}`, make, () => fails, 'refuted'),
   ]),
+  ...MACHINES,
 ];

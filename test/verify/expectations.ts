@@ -20,7 +20,7 @@ function replay(model, { inputs, time }, period = 0.02) {
 export async function expectRefuted(make, kind, fault, options) {
   const check = failing(await quickly(make(), options), kind);
   expect(check).toMatchObject({ verdict: 'refuted', counterexample: { reached: true } });
-  expect(replay(make(), check.counterexample)).toMatchObject({
+  expect(replay(make(), check.counterexample, options?.period)).toMatchObject({
     kind: fault,
     time: check.counterexample.time,
   });

@@ -2,6 +2,7 @@ import type { Engine } from '../../engine/engine.ts';
 
 const TERMINAL_INTERVAL_MS = 500;
 const LOG_INTERVAL_MS = 3000;
+const STAGE_LOG_INTERVAL_MS = 10_000;
 
 /** Shows how far a long run has come, on standard error. Returns a function that ends it. */
 export function showProgress(engine: Engine, lastTick: number): () => void {
@@ -24,4 +25,23 @@ export function showProgress(engine: Engine, lastTick: number): () => void {
     clearInterval(timer);
     if (shown) process.stderr.write(clear);
   };
+}
+
+/** Shows what a proof is working on. A proof holds the thread, so no timer could. */
+export function showStages(): { show(stage: string): void; clear(): void } {
+  const live = process.stderr.isTTY;
+  const started = performance.now();
+  let [shown, loggedAt] = [false, started];
+  const clear = (): void => {
+    if (shown) process.stderr.write('\r\x1b[K');
+    shown = false;
+  };
+  const show = (stage: string): void => {
+    const now = performance.now();
+    if (!live && now - loggedAt < STAGE_LOG_INTERVAL_MS) return;
+    clear();
+    process.stderr.write(`${Math.floor((now - started) / 1000)} s: ${stage}...${live ? '' : '\n'}`);
+    [shown, loggedAt] = [live, now];
+  };
+  return { show, clear };
 }

@@ -1,6 +1,7 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import { secondsText } from '../../schedule/timing.ts';
+import type { Outcome } from '../../verify/options.ts';
 import type { Check, CheckKind, Verification } from '../../verify/result.ts';
 import { Exit } from '../failure.ts';
 
@@ -24,9 +25,8 @@ export function exitStatusOf({ verdict }: Verification): number {
   return { proved: Exit.done, refuted: Exit.failed, unknown: Exit.undecided }[verdict];
 }
 
-/** The whole result, for people. */
-export function verdictText(path: string, result: Verification): string {
-  const { verdict, period, horizon, checks, uncovered, assumptions, notes } = result;
+/** The verdict, and a row for each kind of check. */
+export function outcomeText(path: string, { verdict, period, horizon, checks }: Outcome): string {
   const span = horizon === null ? 'for all time' : `for the first ${secondsText(horizon)} s only`;
   const rows = [...groupBy(checks, ({ kind }) => kind)].map(([kind, all]) => {
     const counts = (['refuted', 'unknown', 'proved'] as const)
@@ -34,9 +34,14 @@ export function verdictText(path: string, result: Verification): string {
       .filter(([count]) => count > 0);
     return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}${certifiedText(all)}`;
   });
+  const headline = `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`;
+  return [headline, rows.join('\n')].filter(Boolean).join('\n\n');
+}
+
+/** The rest of the result. */
+export function detailsText(result: Verification): string {
+  const { uncovered, assumptions, notes } = result;
   return [
-    `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`,
-    rows.join('\n'),
     limitsText(result),
     ...problemTexts(result),
     listText('Not covered:', uncovered),
@@ -51,7 +56,7 @@ export function listText(title: string, lines: readonly string[]): string {
   return lines.length > 0 ? [title, ...lines].join('\n  ') : '';
 }
 
-function certifiedText(checks: readonly Check[]): string {
+function certifiedText(checks: Outcome['checks']): string {
   const proved = checks.filter(({ verdict }) => verdict === 'proved');
   const without = proved.filter(({ certified }) => !certified).length;
   if (without === 0) return proved.length > 0 ? ' (certified)' : '';

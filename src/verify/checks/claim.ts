@@ -50,6 +50,8 @@ export interface Doubt {
   readonly givenUp?: boolean;
   /** States in which it may fail, as a lead for the search for a counterexample. */
   readonly where?: State;
+  /** The slots whose ranges were too wide. */
+  readonly suspects?: readonly number[] | undefined;
   /** How many goals were left open, if proving those would be enough. */
   readonly openGoals?: number | undefined;
   /** Whether the search took it for proved, and the checker did not. */

@@ -81,7 +81,7 @@ function conditionClaims(system: System): Claim[] {
         ? 'On every way into this mode, raise a signal that takes the child there.'
         : kind === 'invariant'
           ? 'Add a transition that is enabled wherever the invariant is false, or guard the ways in.'
-          : 'Give ranges to the inputs, or state what it rests on with always() or range: each is proved, then used.',
+          : 'Change the controller so that it holds, or correct the property.',
   }));
 }
 
@@ -161,7 +161,7 @@ function finiteClaims(subject: Subject): Claim[] {
       home: id,
       goals: [],
       advice:
-        'Keep the operands in their domain with clamp(), max() or a guard, or give them a range.',
+        'Keep the operands in their domain with clamp(), max() or a guard.',
     }));
 }
 

@@ -1,13 +1,12 @@
-import { agentName, formulaText, portName, whereabouts } from '../../elaborate/describe.ts';
+import { agentName, formulaText, portName, slotsRead, whereabouts } from '../../elaborate/describe.ts';
 import { groupBy } from '../../elaborate/graph.ts';
-import type { Equation, Port, Transition } from '../../elaborate/system.ts';
-import { listSome } from '../../errors.ts';
+import type { Equation, Formula, Port, Transition } from '../../elaborate/system.ts';
 import type { Site } from '../../model/site.ts';
 import type { Context } from '../math/context.ts';
 import { Definedness, type Delegate, type Hazard } from '../math/definedness.ts';
-import * as I from '../arithmetic/interval.ts';
-import { findDoubt, sharpRange } from '../math/search.ts';
+import { findDoubt } from '../math/search.ts';
 import { FALSE, type Term } from '../math/term.ts';
+import { userName } from '../names.ts';
 import type { Analysis, Survey } from '../reach/analysis.ts';
 import type { State } from '../reach/frame.ts';
 import type { Observer } from '../reach/observer.ts';
@@ -47,7 +46,7 @@ export class Inspector implements Observer {
       for (const child of state.frame.location.leaves.has(agent) ? agents[agent]!.children : []) {
         const { trigger, site } = agents[child]!;
         if (trigger)
-          this.#check(claim, state, 'a trigger', site, (d) => d.of(state.frame.term(trigger)));
+          this.#check(claim, state, ['a trigger', trigger], site, (d) => d.of(state.frame.term(trigger)));
       }
     }
     this.#prove(state, 'always');
@@ -74,21 +73,21 @@ export class Inspector implements Observer {
 
   stored(state: State, equation: Equation, value: Term): void {
     const { subject } = this.#analysis;
-    const { name } = subject.system.slots[equation.slot]!;
-    this.#check(this.#finite.get(subject.agentOf(equation).id), state, name, equation.site, (d) =>
+    const claim = this.#finite.get(subject.agentOf(equation).id);
+    this.#check(claim, state, [equation.slot], equation.site, (d) =>
       d.ofValue(value),
     );
   }
 
-  tried(state: State, { owner, site }: Transition, enabled: Term): void {
+  tried(state: State, { owner, site, guard }: Transition, enabled: Term): void {
     const claim = this.#finite.get(this.#analysis.subject.agentOf({ mode: owner }).id);
-    this.#check(claim, state, 'a guard', site, (d) => d.of(enabled));
+    this.#check(claim, state, ['a guard', guard], site, (d) => d.of(enabled));
   }
 
   assigned(state: State, { owner, site }: Transition, slot: number, value: Term): void {
     const { subject } = this.#analysis;
     const claim = this.#finite.get(subject.agentOf({ mode: owner }).id);
-    this.#check(claim, state, subject.system.slots[slot]!.name, site, (d) => d.ofValue(value));
+    this.#check(claim, state, [slot], site, (d) => d.ofValue(value));
   }
 
   stuck(state: State, entry: Port): void {
@@ -104,15 +103,17 @@ export class Inspector implements Observer {
   #check(
     claim: Claim | undefined,
     state: State,
-    what: string,
+    what: readonly [slot: number] | readonly [name: string, formula: Formula],
     site: Site,
     find: (definedness: Definedness) => Hazard | undefined,
   ): boolean {
     if (claim === undefined || (this.doubts.has(claim) && !this.doubts.get(claim)!.openGoals))
       return false;
     const { frame, context } = state;
+    const { system } = this.#analysis.subject;
     const doubtOf = (hazard: Hazard): Doubt => ({
-      reason: `${what} ${hazard.what}${this.#while(state, claim)}`,
+      reason: `${what.length === 1 ? userName(system, what[0]) : what[0]} ${hazard.what}${this.#while(state, claim)}`,
+      suspects: !hazard.what.includes('overflow') ? undefined : what.length === 1 ? what : slotsRead(what[1]),
       site,
       where: { frame, context: hazard.suspects.fork() },
     });
@@ -130,26 +131,16 @@ export class Inspector implements Observer {
     for (const [claim, { holds, mode }] of this.#goals.get(when) ?? []) {
       if (!frame.location.active.has(mode)) continue;
       const goal = frame.term(holds);
-      if (!this.#check(claim, state, 'its condition', claim.site, (d) => d.of(goal))) continue;
+      if (!this.#check(claim, state, ['its condition', holds], claim.site, (d) => d.of(goal))) continue;
       if (context.truth(goal) === true) continue;
       if (when === 'end' && holdsForEachShared(this.#analysis, state, goal)) continue;
       const doubt = findDoubt(context, goal, this.doubts.has(claim) ? SPLITS / 10 : SPLITS);
       if (doubt === undefined) continue;
-      const reason = (): string => {
-        const ranges = [...new Set(subject.readsOf(holds))]
-          .filter(
-            (slot) => subject.system.slots[slot] && subject.system.slots[slot].type !== 'boolean',
-          )
-          .map(
-            (slot) =>
-              `${subject.system.slots[slot]!.name} in ${I.intervalText(sharpRange(context, frame.read(slot), 32))}`,
-          );
-        const text = formulaText(subject.system, holds);
-        const known = ranges.length > 0 ? `; all that was proved is ${listSome(ranges, 4)}` : '';
-        return `${text.length > 100 ? 'it' : text} may be false${this.#while(state, claim)}${known}`;
-      };
+      const text = formulaText(subject.system, holds);
+      const reason = `${text.length > 100 ? 'it' : text} may be false${this.#while(state, claim)}`;
+      const suspects = slotsRead(holds);
       const where = { frame, context: doubt.fork() };
-      this.#doubt(claim, this.doubts.get(claim) ?? { reason: reason(), where }, true);
+      this.#doubt(claim, this.doubts.get(claim) ?? { reason, where, suspects }, true);
     }
   }
 

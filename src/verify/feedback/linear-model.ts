@@ -38,7 +38,7 @@ export function linearModel(
 ): LinearModel {
   const indices = candidates.map((slot) => component.variableOf.get(slot)!.index);
   const entries = indices.map(() => indices.map(() => I.EMPTY));
-  const unbounded = new Set<number>();
+  const [unbounded, changing] = [new Set<number>(), new Set<number>()];
   let saturates = false;
   for (const { before, after } of steps) {
     const lines = new Linearisation(after.set, slopes);
@@ -46,6 +46,8 @@ export function linearModel(
       const form = lines.form(after.at.stored[index]!);
       saturates ||= lines.saturates;
       if (!(I.magnitude(rangeOfForm(form, after.set)) < VAST)) unbounded.add(i);
+      const own = form.factors.get(before.at.stored[index]!);
+      if (form.factors.size > 1 || own?.lo !== 1 || own.hi !== 1 || I.magnitude(form.offset) > 0) changing.add(i);
       indices.forEach((other, j) => {
         const entry = I.middle(form.factors.get(before.at.stored[other]!) ?? I.ZERO);
         entries[i]![j] = I.hull(entries[i]![j]!, I.point(entry));
@@ -55,12 +57,7 @@ export function linearModel(
   const matrix = entries.map((row) => row.map(I.middle));
   const reads = matrix.map((row) => row.flatMap((entry, j) => (entry === 0 ? [] : [j])));
   const isGiven = (i: number): boolean =>
-    component.variables[indices[i]!]!.input ||
-    (reads[i]!.length === 1 &&
-      matrix[i]![i] === 1 &&
-      steps.every(
-        ({ before, after }) => before.at.stored[indices[i]!] === after.at.stored[indices[i]!],
-      ));
+    component.variables[indices[i]!]!.input || !changing.has(i);
   const settles = (block: readonly number[]): boolean =>
     block.every((i) => !unbounded.has(i) && !isGiven(i)) &&
     logRadius(

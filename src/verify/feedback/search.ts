@@ -30,6 +30,8 @@ interface Method {
   readonly isMild?: boolean;
   /** Whether the modes that a run leaves for good only start the loop. */
   readonly lastModes?: boolean;
+  /** The one region to fit the matrix to, by its place. Otherwise it lies between all of theirs. */
+  readonly only?: number;
 }
 
 const METHODS: readonly Method[] = [
@@ -39,6 +41,7 @@ const METHODS: readonly Method[] = [
   { slopes: 'all' },
   { slopes: 'all', lastModes: true },
   { slopes: 'states', lastModes: true },
+  ...[0, 1, 2].map((only) => ({ slopes: 'states', only }) as const),
 ];
 
 /** A host's steps, as the checker sees them. */
@@ -81,7 +84,8 @@ export class FeedbackSearch {
     }
   }
 
-  *#bound(host: Host, { slopes, isMild, lastModes = false }: Method): Generator<Analysis> {
+  *#bound(host: Host, method: Method): Generator<Analysis> {
+    const { slopes, isMild } = method;
     const earlier = [...this.#found].filter(([other]) => other !== host);
     const isLimited = (slot: number): boolean =>
       this.#base.subject.equationsOf.get(slot)?.some(isSelfLimiting) ?? false;
@@ -94,7 +98,7 @@ export class FeedbackSearch {
       const assumed = [...earlier.flatMap(([, feedback]) => feedback.limits), ...limits];
       const analysis = this.#analysisWith(assumed);
       const own = this.#stepped(analysis, host);
-      const { preludes, typical } = regionsOf(explored(own.survey)!, lastModes);
+      const { preludes, typical } = regionsOf(explored(own.survey)!, method);
       const { component, history } = own;
       const steps = history.steps.filter(({ region }) => typical.has(addressKey(region)));
       const { states, matrix, settling, saturates } = linearModel(
@@ -204,7 +208,7 @@ function growthOf(old: readonly Limit[], next: readonly Limit[]): { least: numbe
 /** The regions that only lead to the loop, and the keys of those to which its matrix is fitted. */
 function regionsOf(
   exploration: Exploration,
-  lastModes: boolean,
+  { lastModes, only }: Method,
 ): { preludes: Address[]; typical: Set<string> } {
   const nodes = [...exploration.nodes.values()];
   const graph = nodes.map(({ outgoing }) =>
@@ -215,6 +219,8 @@ function regionsOf(
     .filter((members) => members.length > 1 || members[0]!.repeats);
   if (lastModes && cycles.length < 2) return { preludes: [], typical: new Set() };
   const recurring = (lastModes ? cycles.slice(0, 1) : cycles).flat();
+  const rests = recurring.filter(({ resting }) => resting);
+  const typical = only === undefined ? rests : rests.slice(only, rests.length > 1 ? only + 1 : 0);
   const later = new Set(recurring);
   for (const node of later) for (const target of node.outgoing) later.add(target);
   const addressOf = ({ template, resting, generation, flags }: Node): Address => ({
@@ -225,7 +231,7 @@ function regionsOf(
   });
   return {
     preludes: nodes.filter((node) => node.resting && !later.has(node)).map(addressOf),
-    typical: new Set(recurring.map(addressOf).map(addressKey)),
+    typical: new Set(typical.map(addressOf).map(addressKey)),
   };
 }
 

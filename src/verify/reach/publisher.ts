@@ -17,6 +17,7 @@ export type Sighting = ReadonlyMap<number, Interval>;
 export class Publisher implements Observer {
   readonly sightings: Sighting[] = [];
   readonly #view: View;
+  readonly #sharpens: boolean;
   readonly #resources: ReadonlySet<number>;
   /** Those for which the view sees every end of a tick. */
   readonly #watched: readonly number[];
@@ -26,9 +27,10 @@ export class Publisher implements Observer {
   >;
   readonly #jumps = new Map<string, Jump & { slot: number; transition: number }>();
 
-  constructor(view: View, resources: readonly number[]) {
+  constructor(view: View, resources: readonly number[], sharpens: boolean) {
     const { subject, lead } = view;
     this.#view = view;
+    this.#sharpens = sharpens;
     this.#resources = new Set(resources);
     this.#watched = resources.filter((r) => !lead.switchable && subject.ownerOf(r) !== undefined);
     for (const resource of resources) {
@@ -42,7 +44,7 @@ export class Publisher implements Observer {
 
   #add(fact: Fact, resource: number, state: State, term: Term): void {
     const old = this.#found[fact].get(resource) ?? I.EMPTY;
-    this.#found[fact].set(resource, I.hull(old, rangeOf(state, term, old)));
+    this.#found[fact].set(resource, I.hull(old, this.#rangeOf(state, term, old)));
   }
 
   moment(state: State): void {
@@ -76,7 +78,7 @@ export class Publisher implements Observer {
       transition: id,
       agent: this.#view.subject.system.modes[owner]!.agent,
       before: I.hull(old?.before ?? I.EMPTY, state.context.range(state.frame.read(slot))),
-      after: I.hull(old?.after ?? I.EMPTY, rangeOf(state, value, old?.after)),
+      after: I.hull(old?.after ?? I.EMPTY, this.#rangeOf(state, value, old?.after)),
     });
   }
 
@@ -86,10 +88,10 @@ export class Publisher implements Observer {
     }
     for (const jump of this.#jumps.values()) facts.addJump(jump.slot, jump.transition, jump);
   }
-}
 
-function rangeOf({ context }: State, term: Term, enough = I.EMPTY): Interval {
-  const range = context.range(term);
-  if (I.within(range, enough) || term.whole || !isCurved(context, term)) return range;
-  return sharpRange(context, term, SHARPENING, enough);
+  #rangeOf({ context }: State, term: Term, enough = I.EMPTY): Interval {
+    const range = context.range(term);
+    if (!this.#sharpens || I.within(range, enough) || term.whole || !isCurved(context, term)) return range;
+    return sharpRange(context, term, SHARPENING, enough);
+  }
 }

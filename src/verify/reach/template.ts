@@ -6,7 +6,7 @@ import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
 import type { Form } from '../math/linear.ts';
-import { isCurved, sharpRange } from '../math/search.ts';
+import { isCurved, sharpRange, upperBound } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import { Frame, type State } from './frame.ts';
@@ -23,6 +23,13 @@ export type Bounds = readonly Interval[];
 interface Direction {
   readonly indices: readonly number[];
   readonly weights: readonly number[];
+}
+
+/** A value, and what a tick adds to it. */
+interface Mover {
+  readonly index: number;
+  readonly value: Term;
+  readonly form: Form;
 }
 
 const MOST_DIRECTIONS = 12;
@@ -134,7 +141,7 @@ export class Template {
         step = T.sum([frame.term(equation.value)], [stepper.step]);
       else if (equation?.kind === 'next')
         step = T.difference(frame.term(equation.value), frame.values[index]!);
-      return step ? [{ index, form: context.form(step), range: context.range(step) }] : [];
+      return step ? [{ index, value: frame.values[index]!, form: context.form(step), range: context.range(step) }] : [];
     });
     const isSteady = ({ range }: { range: Interval }): boolean => I.magnitude(range) < 1e30;
     const chosen = [...movers.filter(isSteady), ...movers.filter((m) => !isSteady(m))].slice(
@@ -145,6 +152,7 @@ export class Template {
       for (const b of chosen.slice(i + 1)) {
         const exact = ratioOf(a.form, b.form);
         if (exact !== undefined) this.#addDirection([a.index, b.index], [1, -exact]);
+        else if (this.#addCoasting(a, b) || this.#addCoasting(b, a)) continue;
         else if (isSteady(a) && isSteady(b)) {
           const [over, under] = I.contains(b.range, 0) ? [b, a] : [a, b];
           const { lo, hi } = I.divide(over.range, under.range);
@@ -152,6 +160,19 @@ export class Template {
         }
       }
     });
+  }
+
+  /** If a speed fades by itself and moves a position: where that would come to rest. */
+  #addCoasting(speed: Mover, position: Mover): boolean {
+    const effect = (on: Mover): number => I.middle(on.form.factors.get(speed.value) ?? I.ZERO);
+    if (!(effect(speed) < 0) || effect(position) === 0) return false;
+    const way = effect(position) / -effect(speed);
+    const at = this.#addDirection([position.index, speed.index], [1, way]);
+    // It has to stay just within the position's own limits.
+    const scale = position.index < speed.index ? 1 : 1 / way;
+    for (const limit of this.thresholds[position.index]!)
+      this.thresholds[at]?.push(scale * limit * (1 - 1e-3), scale * limit * (1 + 1e-3));
+    return true;
   }
 
   /** The terms that the bounds are of. */
@@ -176,7 +197,7 @@ export class Template {
         return subject.startRange(dimension.resource);
       }
       let range = context.range(term);
-      if (!dimension) return this.#detail === 'fine' ? this.#aimed(context, term, i) : range;
+      if (!dimension) return this.#detail === 'fine' ? this.#aimed(context, term, i, enough?.[i]) : range;
       if (
         this.#detail !== 'coarse' &&
         !I.within(range, enough?.[i] ?? I.EMPTY) &&
@@ -191,15 +212,20 @@ export class Template {
     return bounds.some(I.isEmpty) ? undefined : bounds;
   }
 
-  /** The range of a direction, brought inside each threshold that it passes if it can be. */
-  #aimed(context: Context, term: Term, position: number): Interval {
+  /** The range of a direction, brought within its present bound or else its thresholds, if it can be. */
+  #aimed(context: Context, term: Term, position: number, present = I.EMPTY): Interval {
     let range = context.range(term);
-    for (const limit of new Set(isCurved(context, term) ? this.thresholds[position] : [])) {
-      const inside = 1e-6 * Math.abs(limit) + 1e-12;
-      if (!I.contains(range, limit)) continue;
-      const isUpper = range.hi - limit < limit - range.lo;
-      const aim = isUpper ? I.span(-Infinity, limit - inside) : I.span(limit + inside, Infinity);
-      range = I.meet(range, sharpRange(context, term, AIMED_SHARPENING, aim));
+    const limits = this.thresholds[position]!;
+    if (limits.length === 0 || I.within(range, present) || !isCurved(context, term)) return range;
+    for (const sign of [1, -1] as const) {
+      const end = ({ lo, hi }: Interval): number => (sign > 0 ? hi : -lo);
+      const passed = limits.map((limit) => sign * limit).filter((limit) => limit <= end(range));
+      const isAtLimit = limits.some((limit) => sign * limit === end(present));
+      const next = Math.max(...passed.map((limit) => limit - 1e-6 * Math.abs(limit) - 1e-12));
+      const aim = isAtLimit ? end(present) : next;
+      if (aim < end(present) || aim === -Infinity) continue;
+      const most = upperBound(context, term, sign, AIMED_SHARPENING, aim);
+      range = I.meet(range, sign > 0 ? I.span(-Infinity, most) : I.span(-most, Infinity));
     }
     return range;
   }

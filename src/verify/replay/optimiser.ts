@@ -112,7 +112,7 @@ export class Optimiser {
         isWhole ? middle(slot) + 1 : this.#at(slot, 0.5 + IMPULSE),
       );
       const rows = budget.isSpent ? [] : record(new Map(level).set(slot, nudged));
-      return base.map((row, i) => row.slice(at).map((it, k) => rows[i]?.[at + k]! - it || 0));
+      return base.map((row, i) => row.slice(at).map((it, k) => (rows[i]?.[at + k] ?? it) - it));
     });
     for (const i of compared.keys()) {
       for (const sign of [1, -1]) {

@@ -48,6 +48,7 @@ export const BUGS = [
   bug('a slow agent steps by one tick', 'slowRamp', [['reach/stepper.ts', 'this.view.lead.stepTicks * this.timing.period', 'this.timing.period']]),
   bug('a triggered agent fires in every tick', 'rareLook', [['reach/view.ts', '|| this.isTriggered(this.lead)', '']]),
   bug('a slice loses an equation that matters', 'ramp', [['reach/slice.ts', 'system.equations.filter(({ slot }) => needed.has(slot))', 'system.equations.slice(1)']]),
+  bug("a loop's limits are what a few runs showed", 'pushedSpring', [['feedback/search.ts', 'limits.every(isKept) &&', '']]),
   bug('the last value of a token is skipped', 'twoTokens', [['checks/shared.ts', 'value <= hi; value++', 'value < hi; value++']]),
 ];
 

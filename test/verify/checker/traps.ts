@@ -179,6 +179,12 @@ const TRAPS = {
     root.diff(v, expr`-4 * ${x}`);
     root.always('bounded', expr`abs(${x}) <= 1.5`);
   },
+  pushedSpring: (root) => {
+    const [x, v] = [root.output('x', 0), root.output('v', 0)];
+    root.diff(x, v);
+    root.diff(v, expr`10 * ${root.input('push', 0, { range: [-1, 1] })} - 25 * ${x} - 4 * ${v}`);
+    root.always('bounded', expr`abs(${x}) <= 0.78`);
+  },
   timedRamp: (root) => {
     const [x, y] = [root.output('x', 0), root.output('y', 0, { range: [0, 0.9] })];
     const [top, run, stop] = modes(root, 'run', 'stop');
