@@ -41,7 +41,14 @@ export class BodyControl extends Agent {
   readonly toRobust = this.signal('toRobust');
 
   // Both cascades use these two, which so keep their state from one to the other.
-  readonly bodyLoop = new PIDT1({ kp: 0.5, ki: 2, kd: 0.05, filterTime: 0.05, min: -0.25, max: 0.25 });
+  readonly bodyLoop = new PIDT1({
+    kp: 0.5,
+    ki: 2,
+    kd: 0.05,
+    filterTime: 0.05,
+    min: -0.25,
+    max: 0.25,
+  });
   readonly carriageLoop = new PIDT1({ kp: 30, ki: 10, kd: 0.1, filterTime: 0.02, ...VALVE });
 
   readonly #top = this.behavior(new Mode());

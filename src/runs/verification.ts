@@ -30,7 +30,8 @@ export async function verifyFile(
   path: string,
   options: VerificationOptions,
 ): Promise<Verification> {
-  const { lookahead, horizon, precision, budget, binding, calibration, onStage, onVerdict } = options;
+  const { lookahead, horizon, precision, budget, binding, calibration, onStage, onVerdict } =
+    options;
   if (calibration !== undefined && binding === undefined) {
     throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
   }
@@ -53,7 +54,10 @@ export async function verifyFile(
   const { report } = options;
   if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
   const directory = new Directory(system);
-  const limits = (loaded?.speedLimits ?? []).map((it) => ({ ...it, slot: directory.slot(it.name).id }));
+  const limits = (loaded?.speedLimits ?? []).map((it) => ({
+    ...it,
+    slot: directory.slot(it.name).id,
+  }));
   const { period, initial } = model;
   const common = { period, horizon: horizon ?? model.horizon, initial, precision, budget, onStage };
   const speeds = await checkSpeeds(system, limits, common);

@@ -32,13 +32,16 @@ export function diagnose(proof: Proof, claims: readonly Claim[], budget: Budget)
   );
   const bare = new Subject({ ...subject.system, conditions }, subject.precision, subject.initial);
   const goalsOf = (agent: number): Formula[] =>
-    open.filter(({ home }) => home === agent).flatMap(({ goals }) => goals.map(({ holds }) => holds));
+    open
+      .filter(({ home }) => home === agent)
+      .flatMap(({ goals }) => goals.map(({ holds }) => holds));
   const { period, lastTick } = settings;
   const base = new Analysis(bare, { period, lastTick }, goalsOf, budget.share(0.3).seconds, true);
   const inputs = subject.system.slots.filter(({ free }) => free);
   const ranges = new Map(inputs.map(({ id }) => [id, subject.inputRange(id)]));
   narrow(ranges, base, budget);
-  for (const analysis of new FeedbackSearch(base, budget).analyses()) narrow(ranges, analysis, budget);
+  for (const analysis of new FeedbackSearch(base, budget).analyses())
+    narrow(ranges, analysis, budget);
   for (const claim of open) {
     const doubt = doubts.get(claim)!;
     doubts.set(claim, { ...doubt, ...explained(subject.system, claim, doubt, ranges) });
@@ -50,7 +53,9 @@ function narrow(ranges: Map<number, Interval>, { surveys }: Analysis, budget: Bu
   for (const exploration of surveys.flatMap((survey) => explored(survey) ?? [])) {
     const found = new Map<number, Interval>();
     const { view } = exploration.stepper;
-    const slots = view.dimensions.map(({ resource }) => resource).filter((it) => view.subject.isSlot(it));
+    const slots = view.dimensions
+      .map(({ resource }) => resource)
+      .filter((it) => view.subject.isSlot(it));
     const ended = ({ frame, context }: State): void => {
       for (const slot of slots)
         found.set(slot, I.hull(found.get(slot) ?? I.EMPTY, context.range(frame.read(slot))));
@@ -68,14 +73,17 @@ function explained(
   ranges: ReadonlyMap<number, Interval>,
 ): Pick<Doubt, 'reason' | 'advice'> {
   const isNumber = (slot: number): boolean => (system.slots[slot]?.type ?? 'boolean') !== 'boolean';
-  const isUnbounded = (slot: number): boolean => I.magnitude(ranges.get(slot) ?? I.ALL) >= UNBOUNDED;
+  const isUnbounded = (slot: number): boolean =>
+    I.magnitude(ranges.get(slot) ?? I.ALL) >= UNBOUNDED;
   const names = (slots: readonly number[]): string =>
     listSome([...new Set(slots.map((slot) => userName(system, slot)))], 4);
   const numbers = suspects.filter(isNumber);
   const loose = numbers.filter(isUnbounded);
   if (loose.length > 0) {
     const reads = loose.map((slot) => ({ kind: 'reference', to: { kind: 'slot', slot } }) as const);
-    const behind = [...slotsBehind(system, reads, 'any', isUnbounded)].filter(isNumber).filter(isUnbounded);
+    const behind = [...slotsBehind(system, reads, 'any', isUnbounded)]
+      .filter(isNumber)
+      .filter(isUnbounded);
     const unranged = behind.filter((slot) => system.slots[slot]!.free);
     if (unranged.length > 0) {
       const them = unranged.length > 1 ? 'the inputs' : 'the input';
@@ -91,9 +99,12 @@ function explained(
     return { reason: `${reason}: no bound was found for ${names(loose)}${why}`, advice: STATE_IT };
   }
   if (goal === undefined || numbers.length === 0) return { reason, advice };
-  const bounds = numbers.map((slot) => `${userName(system, slot)} in ${outwards(ranges.get(slot)!)}`);
+  const bounds = numbers.map(
+    (slot) => `${userName(system, slot)} in ${outwards(ranges.get(slot)!)}`,
+  );
   const compared = comparedIn(goal.holds);
-  const isPlain = numbers.length === suspects.length && compared.every(({ kind }) => kind === 'reference');
+  const isPlain =
+    numbers.length === suspects.length && compared.every(({ kind }) => kind === 'reference');
   return {
     reason: `${reason}: the best that was found is ${listSome(bounds, 4)}, and no run that was tried breaks it`,
     advice: isPlain

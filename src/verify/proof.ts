@@ -138,7 +138,11 @@ export class Proof {
    * bear on the claims, and then without the environment's equations too, so that neither an
    * unrelated part nor more knowledge of the world costs a proof.
    */
-  refine(claims: readonly Claim[], seconds = this.settings.budget, onStage?: (stage: string) => void): void {
+  refine(
+    claims: readonly Claim[],
+    seconds = this.settings.budget,
+    onStage?: (stage: string) => void,
+  ): void {
     const isOpen = (claim: Claim): boolean =>
       this.doubts.has(claim) && claim.obstacle === undefined;
     const variants = this.#variants(claims.filter(isOpen), seconds);

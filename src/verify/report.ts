@@ -90,7 +90,8 @@ export function outcomeOf(
 
 function rulingOn(proof: Proof, claim: Claim, isRefuted: boolean): Outcome['checks'][number] {
   const { kind } = claim;
-  if (isRefuted || proof.doubts.has(claim)) return { kind, verdict: isRefuted ? 'refuted' : 'unknown' };
+  if (isRefuted || proof.doubts.has(claim))
+    return { kind, verdict: isRefuted ? 'refuted' : 'unknown' };
   return { kind, verdict: 'proved', certified: proof.certified.has(claim) };
 }
 

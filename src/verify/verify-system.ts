@@ -74,7 +74,11 @@ async function verifyWith(
   const isProved = proof.doubts.size + refutations.size === 0;
   const verdictWork = whole.used;
   if (!isProved) onStage('looking for advice');
-  diagnose(proof, claims.filter((claim) => !refutations.has(claim)), new Budget(budget / (refutations.size > 0 ? 32 : 4)));
+  diagnose(
+    proof,
+    claims.filter((claim) => !refutations.has(claim)),
+    new Budget(budget / (refutations.size > 0 ? 32 : 4)),
+  );
   const until =
     refutations.size === 0 ? await provedHorizons(proof, claims) : new Map<Claim, number>();
 
@@ -116,11 +120,16 @@ interface Decision {
 }
 
 /** Works on the doubtful claims from both sides in turn, the cheap attempts first. */
-async function decide(proof: Proof, claims: readonly Claim[], solver: Solver, onStage: (stage: string) => void): Promise<Decision> {
+async function decide(
+  proof: Proof,
+  claims: readonly Claim[],
+  solver: Solver,
+  onStage: (stage: string) => void,
+): Promise<Decision> {
   const hasFunctions = opaqueFunctions(proof.subject.system).size > 0;
   const isEasy = proof.doubts.size === 0;
   const solving = { solver, seconds: proof.settings.budget / 2, triesDoubts: false };
-  onStage(isEasy ? 'checking the proof' : 'looking for a counterexample');
+  if (isEasy) onStage('checking the proof');
   if (isEasy) await certify(proof, claims, solving);
   if (proof.doubts.size === 0 && !hasFunctions)
     return { refutations: new Map(), refined: false, solved: false };
@@ -135,19 +144,28 @@ async function decide(proof: Proof, claims: readonly Claim[], solver: Solver, on
   const work = (share: number): Budget =>
     new Budget((proof.settings.budget * share) / (refutations.size > 0 ? 16 : 1));
 
+  const stage = (name: string, run: (left: Claim[]) => void): void => {
+    if (open().length === 0) return;
+    onStage(name);
+    run(open());
+  };
+
   const trusting = hasFunctions ? claims.filter(({ kind }) => kind === 'finite') : [];
+  onStage('trying some runs');
   falsifier.search([...new Set([...open(), ...trusting])], work(0.01));
-  falsifier.optimise(open(), 'byImpulses', work(0.1));
-  falsifier.optimise(open(), 'bySteps', work(0.01));
+  stage('trying the worst inputs', (left) => {
+    falsifier.optimise(left, 'byImpulses', work(0.1));
+    falsifier.optimise(left, 'bySteps', work(0.01));
+  });
   const atFirst = proof.doubts.size;
   if (!isEasy) proof.refine(open(), work(1).seconds, onStage);
   const afterRefining = proof.doubts.size;
-  onStage(open().length > 0 ? 'looking for a counterexample' : 'checking the proof');
-  falsifier.search(open(), work(0.03));
-  falsifier.optimise(open(), 'bySteps', work(0.15));
-  falsifier.stage(open(), work(0.2));
+  stage('steering the inputs', (left) => falsifier.optimise(left, 'bySteps', work(0.15)));
+  stage('trying more runs', (left) => falsifier.search(left, work(0.03)));
+  stage('trying states that no run has reached', (left) => falsifier.stage(left, work(0.2)));
+  onStage('checking the proof');
   if (!isEasy) await certify(proof, claims, { ...solving, triesDoubts: refutations.size === 0 });
-  falsifier.search(open(), work(0.15));
+  stage('trying long runs', (left) => falsifier.search(left, work(0.15)));
   return {
     refutations,
     refined: afterRefining < atFirst,

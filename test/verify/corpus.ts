@@ -69,7 +69,15 @@ export const LINEAR = {
     }),
   },
   'a resonant digital filter': {
-    make: stateSpace({ a: [[1.8, -0.9], [1, 0]], b: [[0.1], [0]], c: [1, 0], discrete: true }),
+    make: stateSpace({
+      a: [
+        [1.8, -0.9],
+        [1, 0],
+      ],
+      b: [[0.1], [0]],
+      c: [1, 0],
+      discrete: true,
+    }),
   },
   'a sensor and a controller at different rates': {
     phases: 4,

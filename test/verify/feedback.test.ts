@@ -37,7 +37,11 @@ describe('a linear loop is proved at 1.1 times its true peak, and refuted at 0.9
   });
 
   it('for random dense loops, in 32 bits too', async () => {
-    const loops = fc.tuple(fc.integer({ min: 2, max: 4 }), fc.integer({ min: 1, max: 3 }), fc.nat(1e6));
+    const loops = fc.tuple(
+      fc.integer({ min: 2, max: 4 }),
+      fc.integer({ min: 1, max: 3 }),
+      fc.nat(1e6),
+    );
     await fc.assert(
       fc.asyncProperty(loops, async ([size, inputs, seed]) => {
         const make = denseLoop(size, inputs, draws(seed));

@@ -1,6 +1,12 @@
 // Small machines with modes, tables and worlds, for the corpus. Each gives what `verify` takes.
 import { Agent, Mode, expr, lookup } from 'charon-ts';
-import { ComplementaryFilter, PID, PIDT1, TimeProportionedRelay, TrapezoidalMove } from 'charon-ts/blocks';
+import {
+  ComplementaryFilter,
+  PID,
+  PIDT1,
+  TimeProportionedRelay,
+  TrapezoidalMove,
+} from 'charon-ts/blocks';
 import Monitor from '../../examples/suspension/index.ts';
 
 function modesOf(agent, ...names) {
@@ -76,7 +82,9 @@ export function gait(most, isChain) {
     const angles = frames.map((i) => Math.round(30 * Math.sin((Math.PI * (i + shift)) / 12)));
     const joint = model.output(`joint${j}`, angles[0]);
     const piece = (i) => expr`${angles[i]} + ${angles[i + 1] - angles[i]} * (${frame} - ${i})`;
-    const chain = frames.slice(0, -1).reduceRight((rest, i) => expr`${frame} < ${i + 1} ? ${piece(i)} : ${rest}`, angles[24]);
+    const chain = frames
+      .slice(0, -1)
+      .reduceRight((rest, i) => expr`${frame} < ${i + 1} ? ${piece(i)} : ${rest}`, angles[24]);
     moving.define(joint, isChain ? chain : lookup(frame, frames, angles));
     return joint;
   });
@@ -92,7 +100,10 @@ function sunflower() {
   const [east, west] = ['east', 'west'].map((name) => model.input(name, 0.5, { range: [0, 1] }));
   const bearing = model.output('bearing', 0);
   const lead = expr`${west} - ${east}`;
-  model.diff(bearing, expr`${lead} > 0.02 && ${bearing} < 80 ? 15 : ${lead} < -0.02 && ${bearing} > -80 ? -15 : 0`);
+  model.diff(
+    bearing,
+    expr`${lead} > 0.02 && ${bearing} < 80 ? 15 : ${lead} < -0.02 && ${bearing} > -80 ? -15 : 0`,
+  );
   model.always('off the stops', expr`abs(${bearing}) <= 82`);
   const environment = new Agent();
   const hours = environment.local('hours', 0);
@@ -120,9 +131,15 @@ function coaster(wall) {
 
 function glider() {
   const model = new Agent();
-  const move = model.agent('move', new TrapezoidalMove({ speed: 40, acceleration: 80, min: 0, max: 200 }));
+  const move = model.agent(
+    'move',
+    new TrapezoidalMove({ speed: 40, acceleration: 80, min: 0, max: 200 }),
+  );
   model.connect(model.input('knob', 0, { range: [0, 200] }), move.in);
-  model.always('on the rail', expr`${move.out} >= 0 && ${move.out} <= 200 && abs(${move.velocity}) <= 40`);
+  model.always(
+    'on the rail',
+    expr`${move.out} >= 0 && ${move.out} <= 200 && abs(${move.velocity}) <= 40`,
+  );
   return { model, period: 0.01 };
 }
 

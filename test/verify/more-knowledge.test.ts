@@ -78,7 +78,10 @@ it('parts that only listen do not cost a loop its property', async () => {
       const model = LINEAR['damped spring'].make(0.77);
       let heard = model.input('heard', 0, { range: [-5, 5] });
       for (const [i, kd] of gains.entries()) {
-        const pid = model.agent(`pid${i}`, new PIDT1({ kp: 1, ki: 1, kd, filterTime: 0.1, min: -3, max: 3 }));
+        const pid = model.agent(
+          `pid${i}`,
+          new PIDT1({ kp: 1, ki: 1, kd, filterTime: 0.1, min: -3, max: 3 }),
+        );
         const lag = model.agent(`lag${i}`, new LowPass({ timeConstant: 0.1 + kd }));
         model.connect(heard, pid.setpoint);
         model.connect(lag.out, pid.measured);

@@ -160,8 +160,7 @@ function finiteClaims(subject: Subject): Claim[] {
       site,
       home: id,
       goals: [],
-      advice:
-        'Keep the operands in their domain with clamp(), max() or a guard.',
+      advice: 'Keep the operands in their domain with clamp(), max() or a guard.',
     }));
 }
 

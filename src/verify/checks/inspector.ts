@@ -1,4 +1,10 @@
-import { agentName, formulaText, portName, slotsRead, whereabouts } from '../../elaborate/describe.ts';
+import {
+  agentName,
+  formulaText,
+  portName,
+  slotsRead,
+  whereabouts,
+} from '../../elaborate/describe.ts';
 import { groupBy } from '../../elaborate/graph.ts';
 import type { Equation, Formula, Port, Transition } from '../../elaborate/system.ts';
 import type { Site } from '../../model/site.ts';
@@ -46,7 +52,9 @@ export class Inspector implements Observer {
       for (const child of state.frame.location.leaves.has(agent) ? agents[agent]!.children : []) {
         const { trigger, site } = agents[child]!;
         if (trigger)
-          this.#check(claim, state, ['a trigger', trigger], site, (d) => d.of(state.frame.term(trigger)));
+          this.#check(claim, state, ['a trigger', trigger], site, (d) =>
+            d.of(state.frame.term(trigger)),
+          );
       }
     }
     this.#prove(state, 'always');
@@ -74,9 +82,7 @@ export class Inspector implements Observer {
   stored(state: State, equation: Equation, value: Term): void {
     const { subject } = this.#analysis;
     const claim = this.#finite.get(subject.agentOf(equation).id);
-    this.#check(claim, state, [equation.slot], equation.site, (d) =>
-      d.ofValue(value),
-    );
+    this.#check(claim, state, [equation.slot], equation.site, (d) => d.ofValue(value));
   }
 
   tried(state: State, { owner, site, guard }: Transition, enabled: Term): void {
@@ -113,7 +119,11 @@ export class Inspector implements Observer {
     const { system } = this.#analysis.subject;
     const doubtOf = (hazard: Hazard): Doubt => ({
       reason: `${what.length === 1 ? userName(system, what[0]) : what[0]} ${hazard.what}${this.#while(state, claim)}`,
-      suspects: !hazard.what.includes('overflow') ? undefined : what.length === 1 ? what : slotsRead(what[1]),
+      suspects: !hazard.what.includes('overflow')
+        ? undefined
+        : what.length === 1
+          ? what
+          : slotsRead(what[1]),
       site,
       where: { frame, context: hazard.suspects.fork() },
     });
@@ -131,7 +141,8 @@ export class Inspector implements Observer {
     for (const [claim, { holds, mode }] of this.#goals.get(when) ?? []) {
       if (!frame.location.active.has(mode)) continue;
       const goal = frame.term(holds);
-      if (!this.#check(claim, state, ['its condition', holds], claim.site, (d) => d.of(goal))) continue;
+      if (!this.#check(claim, state, ['its condition', holds], claim.site, (d) => d.of(goal)))
+        continue;
       if (context.truth(goal) === true) continue;
       if (when === 'end' && holdsForEachShared(this.#analysis, state, goal)) continue;
       const doubt = findDoubt(context, goal, this.doubts.has(claim) ? SPLITS / 10 : SPLITS);

@@ -47,7 +47,8 @@ export function linearModel(
       saturates ||= lines.saturates;
       if (!(I.magnitude(rangeOfForm(form, after.set)) < VAST)) unbounded.add(i);
       const own = form.factors.get(before.at.stored[index]!);
-      if (form.factors.size > 1 || own?.lo !== 1 || own.hi !== 1 || I.magnitude(form.offset) > 0) changing.add(i);
+      if (form.factors.size > 1 || own?.lo !== 1 || own.hi !== 1 || I.magnitude(form.offset) > 0)
+        changing.add(i);
       indices.forEach((other, j) => {
         const entry = I.middle(form.factors.get(before.at.stored[other]!) ?? I.ZERO);
         entries[i]![j] = I.hull(entries[i]![j]!, I.point(entry));

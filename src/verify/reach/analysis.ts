@@ -153,7 +153,11 @@ export class Analysis {
       const stepper = new Stepper(view, this.facts, this.timing);
       const detail = survey.isCoarse ? 'coarse' : 'usual';
       const exploration = new Exploration(stepper, { flowpipes: false, detail, goals }, budget);
-      const publisher = new Publisher(view, published, !survey.isCoarse && this.limits.length === 0);
+      const publisher = new Publisher(
+        view,
+        published,
+        !survey.isCoarse && this.limits.length === 0,
+      );
       if (published.length > 0) exploration.observe(publisher, budget);
       publisher.publish(this.facts);
       survey.sightings = publisher.sightings;

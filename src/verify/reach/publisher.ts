@@ -91,7 +91,8 @@ export class Publisher implements Observer {
 
   #rangeOf({ context }: State, term: Term, enough = I.EMPTY): Interval {
     const range = context.range(term);
-    if (!this.#sharpens || I.within(range, enough) || term.whole || !isCurved(context, term)) return range;
+    if (!this.#sharpens || I.within(range, enough) || term.whole || !isCurved(context, term))
+      return range;
     return sharpRange(context, term, SHARPENING, enough);
   }
 }

@@ -141,7 +141,16 @@ export class Template {
         step = T.sum([frame.term(equation.value)], [stepper.step]);
       else if (equation?.kind === 'next')
         step = T.difference(frame.term(equation.value), frame.values[index]!);
-      return step ? [{ index, value: frame.values[index]!, form: context.form(step), range: context.range(step) }] : [];
+      return step
+        ? [
+            {
+              index,
+              value: frame.values[index]!,
+              form: context.form(step),
+              range: context.range(step),
+            },
+          ]
+        : [];
     });
     const isSteady = ({ range }: { range: Interval }): boolean => I.magnitude(range) < 1e30;
     const chosen = [...movers.filter(isSteady), ...movers.filter((m) => !isSteady(m))].slice(
@@ -197,7 +206,8 @@ export class Template {
         return subject.startRange(dimension.resource);
       }
       let range = context.range(term);
-      if (!dimension) return this.#detail === 'fine' ? this.#aimed(context, term, i, enough?.[i]) : range;
+      if (!dimension)
+        return this.#detail === 'fine' ? this.#aimed(context, term, i, enough?.[i]) : range;
       if (
         this.#detail !== 'coarse' &&
         !I.within(range, enough?.[i] ?? I.EMPTY) &&
