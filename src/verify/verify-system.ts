@@ -161,11 +161,10 @@ async function decide(
   if (!isEasy) proof.refine(open(), work(1).seconds, onStage);
   const afterRefining = proof.doubts.size;
   stage('steering the inputs', (left) => falsifier.optimise(left, 'bySteps', work(0.15)));
-  stage('trying more runs', (left) => falsifier.search(left, work(0.03)));
   stage('trying states that no run has reached', (left) => falsifier.stage(left, work(0.2)));
   onStage('checking the proof');
   if (!isEasy) await certify(proof, claims, { ...solving, triesDoubts: refutations.size === 0 });
-  stage('trying long runs', (left) => falsifier.search(left, work(0.15)));
+  stage('trying long runs', (left) => falsifier.search(left, work(0.18)));
   return {
     refutations,
     refined: afterRefining < atFirst,

@@ -27,7 +27,7 @@ for (const { name, answer, build } of CORPUS) {
   if (result.verdict !== answer && result.verdict !== 'unknown')
     throw new Error(`${name} is ${result.verdict}, and should be ${answer}.`);
   console.log(
-    `  ${name.padEnd(50)}${result.verdict.padEnd(9)}${result.seconds.toFixed(2)} s  ${result.stage}`,
+    `  ${name.padEnd(52)}${result.verdict.padEnd(9)}${result.seconds.toFixed(2)} s  ${result.stage}`,
   );
   results.push(result);
 }

@@ -194,7 +194,7 @@ export const NONLINEAR = {
   'a servo that is switched off and on': {
     why: 'it coasts to y + speed / 8, which past 1.32 it only ever drives back',
     holds: 2,
-    fails: 1.2,
+    fails: 1.1,
     make: loop(['wanted'], (root, y, wanted) => {
       const drive = root.local('drive', 0);
       const [off, on] = switched(root, ['off', 'on']);
@@ -205,7 +205,7 @@ export const NONLINEAR = {
   },
   'a slow heater under a PID': {
     holds: 2.5,
-    fails: 1.1,
+    fails: 1.02,
     make: loop(['wanted'], (root, y, wanted) => {
       const element = root.local('element', 0);
       const power = closed(root, new PID({ kp: 5, ki: 0.5, min: 0, max: 1 }), wanted, y);

@@ -178,6 +178,18 @@ function wanderer() {
   return { model, environment, period: 0.05 };
 }
 
+/** Nothing damps the arm, but it is caught after 2 s. */
+function swing() {
+  const model = new Agent();
+  const [angle, rate] = [model.output('angle', 0.5), model.local('rate', 0)];
+  const [top, free, caught] = modesOf(model, 'free', 'caught');
+  free.diff(angle, rate);
+  free.diff(rate, expr`-9 * ${angle}`);
+  top.transition(free, caught, { after: 2 });
+  model.always('clear of the frame', expr`abs(${angle}) <= 0.6`);
+  return { model, period: 0.01 };
+}
+
 const FULL = { kp: 0.05, ki: 0.0005, kd: 0.4, filterTime: 3 };
 
 export const MACHINES = [
@@ -191,6 +203,7 @@ export const MACHINES = [
   ['a sun tracker in its world', 'proved', sunflower],
   ['coasting to a wall, 0.8', 'proved', () => coaster(0.8)],
   ['coasting to a wall, 0.7', 'refuted', () => coaster(0.7)],
+  ['a free swing that is caught', 'proved', swing],
   ['a trapezoidal move', 'proved', glider],
   ['a braking curve written out', 'proved', brakingCurve],
   ['a wanderer in a round pen', 'proved', wanderer],
