@@ -28,6 +28,7 @@ const NAMES: Record<Kind, Element> = {
   jointEncoder: 'joint',
   imu: 'body',
   rangeFinder: 'body',
+  push: 'body',
   track: 'body',
   foot: 'body',
 };
@@ -65,7 +66,7 @@ export function fit(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
 }
 
 function checkNames(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
-  const { file, wires, instruments, tracked, keyframe } = wiring;
+  const { file, wires, instruments, pushes, tracked, keyframe } = wiring;
   const problems = new Problems();
   const exists = (element: Element, name: string, site: Site): boolean => {
     const type = mujoco.mjtObj[OBJECTS[element]];
@@ -85,7 +86,12 @@ function checkNames(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
 
   if (keyframe !== undefined) exists('keyframe', keyframe, wiring.site);
   const driven = new Map<string, Site>();
-  for (const { kind, name, site } of [...wires, ...instruments, ...(tracked ? [tracked] : [])]) {
+  for (const { kind, name, site } of [
+    ...wires,
+    ...instruments,
+    ...pushes,
+    ...(tracked ? [tracked] : []),
+  ]) {
     const element = NAMES[kind];
     if (!exists(element, name, site)) continue;
     if (element === 'joint') {

@@ -84,6 +84,16 @@ export interface TrackOptions {
   readonly forward?: readonly [number, number];
 }
 
+/** The options of {@link push}. */
+export interface PushOptions {
+  /** Seconds from the start of the run. */
+  readonly at: number;
+  /** Seconds. */
+  readonly duration: number;
+  /** Newtons along the world's axes, at the body's centre of mass. */
+  readonly force: readonly [x: number, y: number, z: number];
+}
+
 export type Kind =
   | 'actuator'
   | 'jointServo'
@@ -94,6 +104,7 @@ export type Kind =
   | 'jointEncoder'
   | 'imu'
   | 'rangeFinder'
+  | 'push'
   | 'track'
   | 'foot';
 
@@ -226,6 +237,16 @@ export function rangeFinder(
   options: RangeFinderOptions = {},
 ): Link {
   return new Link('rangeFinder', input, body, options);
+}
+
+/**
+ * Pushes a body or URDF link for a while, to see whether the robot recovers.
+ *
+ * @example
+ * push('frame', { at: 2, duration: 0.1, force: [3, 0, 0] })
+ */
+export function push(body: string, options: PushOptions): Link {
+  return new Link('push', undefined, body, options);
 }
 
 /**

@@ -22,6 +22,10 @@ const isBox = (value: unknown): boolean =>
   isVector(value['size']) &&
   value['size'].every((length) => length > 0);
 const POSITION: Rule = ['[x, y, z] in metres, such as [0.1, 0, 0]', isVector];
+const MOMENT: Rule = ['a time in seconds, from 0 up', (value) => finite(value) && value >= 0];
+const FORCE: Rule = ['[x, y, z] in newtons, such as [3, 0, 0]', isVector];
+/** These have no sensible default. */
+const REQUIRED = [POSITIVE, MOMENT, FORCE];
 const AXES: Rule = [
   'inputs by axis, any of x, y and z, such as { z: robot.turning }',
   (value) => hasOnly(value, ['x', 'y', 'z']),
@@ -70,6 +74,7 @@ const RULES: Record<Kind | 'mujoco', Record<string, Rule>> = {
     ],
     fallback: NUMBER,
   },
+  push: { at: MOMENT, duration: POSITIVE, force: FORCE },
   track: {
     speed: VARIABLE,
     when: VARIABLE,
@@ -92,8 +97,7 @@ export function checkOptions(
   if (!problems.checkKeys(site, options, `${call}()`, Object.keys(rules))) return false;
   const wrong = Object.entries(rules).filter(([key, rule]) => {
     const value = (options as Record<string, unknown>)[key];
-    // A drive's torque and speed, and an encoder's counts, have no sensible default.
-    return value === undefined ? rule === POSITIVE : !rule[1](value);
+    return value === undefined ? REQUIRED.includes(rule) : !rule[1](value);
   });
   for (const [key, [what]] of wrong) {
     problems.report(site, `${call}() has no usable ${key}`, `Give it ${what}.`);

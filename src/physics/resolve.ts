@@ -14,12 +14,12 @@ import {
   type Feed,
   type Instrument,
 } from './instruments/resolve.ts';
-import { Link, type Kind, type TrackOptions } from './links.ts';
+import { Link, type Kind, type PushOptions, type TrackOptions } from './links.ts';
 import { checkOptions } from './options.ts';
 
 /** A link whose options are checked and whose variable is a slot. Its name is not yet looked up. */
 export interface Wire {
-  readonly kind: Exclude<Kind, 'track' | Instrument['kind']>;
+  readonly kind: Exclude<Kind, 'track' | 'push' | Instrument['kind']>;
   readonly name: string;
   readonly site: Site;
   readonly slot: number;
@@ -43,11 +43,18 @@ export interface Tracked {
   readonly forward: readonly [number, number];
 }
 
+export interface Push extends PushOptions {
+  readonly kind: 'push';
+  readonly name: string;
+  readonly site: Site;
+}
+
 export interface Wiring extends PhysicsOptions {
   readonly file: string;
   readonly site: Site;
   readonly wires: readonly Wire[];
   readonly instruments: readonly Instrument[];
+  readonly pushes: readonly Push[];
   readonly tracked: Tracked | undefined;
 }
 
@@ -70,6 +77,7 @@ export function resolvePhysics<Robot extends Agent>(
   const variables = new Variables(elaboration, problems);
   const wires: Wire[] = [];
   const instruments: Instrument[] = [];
+  const pushes: Push[] = [];
   let tracked: Tracked | undefined;
   checkOptions('mujoco', binding, problems);
   for (const link of linksOf(binding, root)) {
@@ -79,6 +87,10 @@ export function resolvePhysics<Robot extends Agent>(
       problems.report(site, `${kind}() is given no name`, fix);
     }
     if (!checkOptions(kind, link, problems)) continue;
+    if (kind === 'push') {
+      pushes.push({ ...(link.options as PushOptions), kind, name, site });
+      continue;
+    }
     if (kind === 'track') {
       if (tracked !== undefined) {
         const message = `two bodies are tracked: here and at ${tracked.site}`;
@@ -123,6 +135,7 @@ export function resolvePhysics<Robot extends Agent>(
     site: binding.site,
     wires,
     instruments,
+    pushes,
     tracked,
   };
 }

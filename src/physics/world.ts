@@ -8,7 +8,7 @@ import { encoderMeter } from './instruments/encoder.ts';
 import { imuMeter } from './instruments/imu.ts';
 import type { Meter } from './instruments/meter.ts';
 import { rangeMeter } from './instruments/range-finder.ts';
-import type { Wiring } from './resolve.ts';
+import type { Push, Wiring } from './resolve.ts';
 import { Rig } from './rig.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
@@ -25,6 +25,11 @@ const WARNINGS = {
   mjWARN_CNSTRFULL: FULL,
 } as const;
 
+/** What a body needs of the model: an `Engine` has it. */
+export interface Controller extends Pick<Engine, 'period' | 'tick' | 'system' | 'setInput'> {
+  readonly state: { readonly values: Float64Array };
+}
+
 /**
  * MuJoCo as a device. Before the tick for an instant, it runs up to that instant under the model's
  * last outputs, and hands its readings to the inputs.
@@ -33,10 +38,11 @@ export class World implements Device {
   readonly rig: Rig;
   /** Seconds of one step of MuJoCo: the file's, shortened until it divides the period. */
   readonly timestep: number;
-  readonly #engine: Engine;
+  readonly #engine: Controller;
   readonly #gauge: Gauge;
   readonly #held: readonly number[];
   readonly #meters: readonly Meter[];
+  readonly #pushes: readonly (Push & { body: number })[];
   readonly #stepsATick: number;
   readonly #counts: MjWarningStatVec;
   readonly #warnings: readonly { id: number; cause: string }[];
@@ -51,7 +57,7 @@ export class World implements Device {
   #sensors: Float64Array = new Float64Array();
 
   /** `held` are the slots of inputs that something else sets. */
-  static async open(wiring: Wiring, engine: Engine, held: readonly number[]): Promise<World> {
+  static async open(wiring: Wiring, engine: Controller, held: readonly number[]): Promise<World> {
     const rig = await Rig.load(wiring);
     const { timestep } = rig.model.opt;
     const steps = Math.max(1, firstTickFrom(engine.period, timestep));
@@ -62,7 +68,7 @@ export class World implements Device {
     );
   }
 
-  private constructor(rig: Rig, engine: Engine, held: readonly number[], stepsATick: number) {
+  private constructor(rig: Rig, engine: Controller, held: readonly number[], stepsATick: number) {
     this.rig = rig;
     this.#engine = engine;
     this.#stepsATick = stepsATick;
@@ -77,6 +83,7 @@ export class World implements Device {
       if (each.kind === 'jointEncoder') return encoderMeter(rig, each);
       return each.kind === 'imu' ? imuMeter(rig, each) : rangeMeter(rig, each);
     });
+    this.#pushes = rig.wiring.pushes.map((it) => ({ ...it, body: rig.id('body', it.name) }));
     this.#nextFrame = new Float64Array(rig.drives.length);
     this.#counts = rig.data.warning;
     this.#warnings = Object.entries(WARNINGS).map(([name, cause]) => ({
@@ -130,8 +137,23 @@ export class World implements Device {
     const end = this.#steps + this.#stepsATick;
     for (let due = this.#steps; this.#steps < end; this.#steps++) {
       if (this.#steps >= due) due = this.#command(end);
+      if (this.#pushes.length > 0) this.#push();
       mujoco.mj_step(model, data);
       this.#gauge.sample();
+    }
+  }
+
+  /** A step takes the share of each push that falls within it, so the impulse is exact. */
+  #push(): void {
+    const { timestep } = this;
+    const from = this.#steps * timestep;
+    const forces: Float64Array = this.rig.data.xfrc_applied.fill(0);
+    for (const { body, at, duration, force } of this.#pushes) {
+      const overlap = Math.min(from + timestep, at + duration) - Math.max(from, at);
+      if (overlap <= 0) continue;
+      force.forEach(
+        (newtons, axis) => (forces[6 * body + axis]! += (newtons * overlap) / timestep),
+      );
     }
   }
 
