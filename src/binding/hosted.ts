@@ -22,10 +22,9 @@ export function checkHosted(binding: ResolvedBinding): void {
     const standsIn = outputDelay === undefined && sensors.every(({ slot }) => held.has(slot));
     if (needsSketch === undefined || standsIn) continue;
     const { site, what, fix = '' } = needsSketch;
-    const hold =
-      outputDelay === undefined
-        ? ` With --emulate, --set ${sensors[0]!.name}=VALUE stands in for it.`
-        : '';
+    const set =
+      outputDelay === undefined ? `, or --set ${sensors[0]!.name}=VALUE to stand in for it` : '';
+    const hold = ` With --emulate, add --tether or --on-board${set}.`;
     problems.report(site, `Firmata cannot run ${what}`, `${fix}${ON_THE_BOARD}${hold}`);
   }
   checkBudget(binding, problems);

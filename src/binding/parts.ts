@@ -3,13 +3,15 @@ import type { Problems } from '../elaborate/diagnostics.ts';
 import type { Range } from '../expression/tree.ts';
 import type { Site } from '../model/site.ts';
 import type { Bound, LevelMap, Pin } from './contract/bound.ts';
-import type { EmulatedBoard } from './contract/emulator.ts';
+import type { EmulatedBoard, EmulatedDevice, LevelMeter } from './contract/emulator.ts';
 import type { Board, BoardDriver, Host, HostDriver, Terminal } from './contract/host.ts';
 import type { SketchPlan, Wiring } from './contract/sketch.ts';
 
 /** One device in a binding. It has only the members that it needs. */
 export interface Part {
   readonly outputs?: readonly Output[];
+  /** A variable that it follows by itself, with no level in between. */
+  readonly follows?: Bound;
   readonly sensors?: readonly SensorSpec[];
   readonly constants?: readonly Constant[];
   readonly health?: readonly Health[];
@@ -39,7 +41,7 @@ export interface Part {
   onHost?(host: Host): HostDriver;
   sketch?(plan: SketchPlan): Wiring;
   /** Puts its model on an emulated board, and returns it. */
-  emulate?(board: EmulatedBoard): object | void;
+  emulate?(board: EmulatedBoard): EmulatedDevice | void;
 }
 
 /** A level that follows a variable, within limits and rates that the layers keep. */
@@ -70,6 +72,8 @@ export interface Outlet {
   /** In a sketch: the smallest change of level, and the statement that sends so many `steps`. */
   readonly step: number;
   send(output: Output): string;
+  /** On an emulated board: the level that comes out of it. */
+  meter(board: EmulatedBoard, output: Output): LevelMeter;
   /** Set if steps are changed on the way to another outlet. A tether has the host do that. */
   readonly through?: { readonly outlet: Outlet; change(steps: number, output: Output): number };
   /** A sketch sends in this order. Default 0. */

@@ -72,7 +72,9 @@ export function resolveBinding<Robot extends Agent>(
   };
   const { outputs, constants } = resolved;
   const onBoard = resolved.sensors.filter((it) => it.onBoard);
-  const settable = [...constants, ...(emulated ? onBoard : [])].map(({ slot }) => slot);
+  const settable = [...constants, ...(emulated ? [...onBoard, ...resolved.health] : [])].map(
+    ({ slot }) => slot,
+  );
   if (!inputsOptional) variables.checkComplete(heldSlots, settable, site);
   checkPins(resolved, profile, problems);
   for (const part of parts) part.check?.(problems);

@@ -105,7 +105,7 @@ export function controllerCode(
       '// Called after each tick that has no fault.',
       'virtual void write() {}',
     ],
-    ['private:', internals.map(declare)],
+    ['private:', 'friend struct charon::Probe;', internals.map(declare)],
     [
       `${classes.nameOf(layout.agents[0]!)} model;`,
       'Run run;',

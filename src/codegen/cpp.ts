@@ -21,6 +21,8 @@ export interface CppModel {
   readonly classes: number;
   /** By variable: the method of `Controller` that gives its value. */
   readonly getters: readonly string[];
+  /** By slot: where it is within `Controller`, and its C++ type. */
+  readonly members: readonly { readonly path: string; readonly type: string }[];
   /** By free slot: its member of `Controller`, as `inputs.speed`. */
   readonly inputs: ReadonlyMap<number, string>;
   /** By the number in a fault: a file and line. */
@@ -84,6 +86,10 @@ export function generateCpp(
     namespace,
     classes: classes.all.length,
     getters: controller.getters,
+    members: layout.slots.map(({ home, name, type }) => ({
+      path: layout.controller.pathTo(home) + name,
+      type,
+    })),
     inputs: new Map(
       layout.slots.flatMap(({ slot, name }) => (slot!.free ? [[slot!.id, name]] : [])),
     ),

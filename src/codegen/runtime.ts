@@ -53,6 +53,9 @@ constexpr bool kNarrow = sizeof(Real) < 8;
 constexpr Real kForgiveness = kNarrow ? 1 - 4e-7 : 1;
 constexpr uint16_t kMostTransitions = ${MAX_TRANSITIONS};
 
+// An emulator's way into a controller. Only its own sketches define it.
+struct Probe;
+
 struct Fault {
   enum Kind : uint8_t {
     kNone,

@@ -59,6 +59,19 @@ export function withDeadBand(
         release: () => inner.release?.(),
       };
     },
+    meter(board, output) {
+      const sent = outlet.meter(board, output);
+      const [rest, [low, high]] = [output.park, ends(output)];
+      return () => {
+        const level = sent();
+        if (level === undefined) return undefined;
+        const span = level > rest ? high - rest : rest - low;
+        const beyond = Math.max(0, Math.abs(level - rest) - band);
+        return span <= band
+          ? level
+          : rest + (Math.sign(level - rest) * beyond * span) / (span - band);
+      };
+    },
     send(output) {
       const skipped = `board::skipDeadBand(steps, ${inSteps(output, outlet.step).join(', ')})`;
       // No steps is how pulses are stopped.

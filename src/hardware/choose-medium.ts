@@ -7,7 +7,7 @@ import { serialMedium } from './link/serial.ts';
 export interface BoardAddress {
   /** A serial port, such as `/dev/ttyACM0` or `COM3`. */
   readonly port?: string | undefined;
-  /** Runs StandardFirmata on an emulated Uno, with the binding's PCA9685s. */
+  /** Runs StandardFirmata on an emulated board, with the binding's PCA9685s. */
   readonly emulate?: boolean | undefined;
 }
 
@@ -25,15 +25,10 @@ export async function chooseMedium(
     );
   }
   if (!emulate || board === undefined) return serialMedium(port);
-  if (board === 'mega') {
-    throw new UsageError(
-      `${site}: this binding is for a Mega, and only an Uno is emulated.\nRun it on a board, with --port.`,
-    );
-  }
-  const { Bench } = await import('./emulator/bench.ts');
+  const { emulatedBench } = await import('./emulator/bench.ts');
   const { standardFirmata } = await import('./firmata/firmware.ts');
-  const { EmulatedUno } = await import('./emulator/uno.ts');
-  const bench = new Bench(new EmulatedUno(await standardFirmata(log)));
+  const name = board === 'other' || board === 'plugin' ? 'uno' : board;
+  const bench = emulatedBench(await standardFirmata(log, name), name);
   for (const part of binding.parts) part.emulate?.(bench.uno);
   return bench;
 }

@@ -135,3 +135,19 @@ export function marginAtOrigin(points: Float64Array, count: number): number {
   }
   return least === Infinity ? -Math.hypot(points[0]!, points[1]!) : least;
 }
+
+export function resultText(result: PhysicsResult): string {
+  const { distance, commandedDistance: commanded, maxTiltDegrees, minSupportMargin } = result;
+  if (distance === null)
+    return 'nothing measured. Add track() to the binding for distance and tilt.';
+  const share = commanded ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
+  const of = commanded === null ? '' : ` of ${commanded.toFixed(3)} m commanded${share}`;
+  const parts = [`moved ${distance.toFixed(3)} m${of}`];
+  if (maxTiltDegrees !== null) parts.push(`tilted at most ${maxTiltDegrees.toFixed(1)}°`);
+  if (minSupportMargin !== null) {
+    const side = minSupportMargin > 0 ? 'at least % mm inside' : 'up to % mm outside';
+    const millimetres = Math.abs(1000 * minSupportMargin).toFixed(1);
+    parts.push(`centre of mass ${side.replace('%', millimetres)} the supporting feet`);
+  }
+  return parts.join(', ');
+}

@@ -25,11 +25,6 @@ const WARNINGS = {
   mjWARN_CNSTRFULL: FULL,
 } as const;
 
-/** What a body needs of the model: an `Engine` has it. */
-export interface Controller extends Pick<Engine, 'period' | 'tick' | 'system' | 'setInput'> {
-  readonly state: { readonly values: Float64Array };
-}
-
 /**
  * MuJoCo as a device. Before the tick for an instant, it runs up to that instant under the model's
  * last outputs, and hands its readings to the inputs.
@@ -38,7 +33,7 @@ export class World implements Device {
   readonly rig: Rig;
   /** Seconds of one step of MuJoCo: the file's, shortened until it divides the period. */
   readonly timestep: number;
-  readonly #engine: Controller;
+  readonly #engine: Engine;
   readonly #gauge: Gauge;
   readonly #held: readonly number[];
   readonly #meters: readonly Meter[];
@@ -57,7 +52,7 @@ export class World implements Device {
   #sensors: Float64Array = new Float64Array();
 
   /** `held` are the slots of inputs that something else sets. */
-  static async open(wiring: Wiring, engine: Controller, held: readonly number[]): Promise<World> {
+  static async open(wiring: Wiring, engine: Engine, held: readonly number[]): Promise<World> {
     const rig = await Rig.load(wiring);
     const { timestep } = rig.model.opt;
     const steps = Math.max(1, firstTickFrom(engine.period, timestep));
@@ -68,7 +63,7 @@ export class World implements Device {
     );
   }
 
-  private constructor(rig: Rig, engine: Controller, held: readonly number[], stepsATick: number) {
+  private constructor(rig: Rig, engine: Engine, held: readonly number[], stepsATick: number) {
     this.rig = rig;
     this.#engine = engine;
     this.#stepsATick = stepsATick;

@@ -5,7 +5,7 @@ import { Directory } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
 import { PhysicsBinding } from '../physics/binding.ts';
 import { isXml } from '../physics/body-file.ts';
-import type { PhysicsResult } from '../physics/gauge.ts';
+import { resultText, type PhysicsResult } from '../physics/gauge.ts';
 import { resolvePhysics, type Wiring } from '../physics/resolve.ts';
 import { posesOf, Puppet, shapesOf, type Shape } from '../physics/scene.ts';
 import { World } from '../physics/world.ts';
@@ -17,6 +17,11 @@ export interface Physics {
   readonly device: Device;
   /** The files that it read, which no output may replace. */
   readonly sources: readonly string[];
+  /** Seconds of one step of MuJoCo. */
+  readonly timestep: number;
+  /** The slots that move the body, and those that it sets. */
+  readonly drives: readonly number[];
+  readonly feeds: readonly number[];
   result(): PhysicsResult;
   /** One line for the summary. */
   text(): string;
@@ -28,7 +33,8 @@ export interface Physics {
 /**
  * What `--physics [file]` attaches to an engine that was elaborated with no environment. The file
  * is a binding, or another body for the model's own binding. `given` are the paths of the inputs
- * that `--set` and `--inputs` supply, which the physics leaves alone.
+ * that `--set` and `--inputs` supply, which the physics leaves alone. The `pulsed` slots already
+ * come in a servo's frames, so their drives have none of their own.
  */
 export async function openPhysics(
   model: Model,
@@ -36,18 +42,26 @@ export async function openPhysics(
   engine: Engine,
   option: true | string,
   given: readonly string[],
+  pulsed: readonly number[] = [],
 ): Promise<Physics> {
   const [rule] = elaboration.system.rules;
   if (rule !== undefined) throw rulesRefusal(rule, 'Physics');
   const { binding, sources } = await findBinding(model, option);
   let wiring: Wiring = resolvePhysics(binding, model.root, elaboration);
   if (option !== true && isXml(option)) wiring = { ...wiring, file: option };
+  const wires = wiring.wires.map((it) => (pulsed.includes(it.slot) ? { ...it, frame: 0 } : it));
   const directory = new Directory(engine.system);
   const held = given.map((path) => directory.slot(path).id);
-  const world = await World.open(wiring, engine, held);
+  const world = await World.open({ ...wiring, wires }, engine, held);
+  const measured = wiring.instruments.flatMap<{ slot: number }>((it) =>
+    'inputs' in it ? it.inputs : it,
+  );
   return {
     device: world,
     sources: [...sources, ...world.rig.sources],
+    timestep: world.timestep,
+    drives: world.rig.drives.map(({ slot }) => slot),
+    feeds: [...world.rig.readings, ...measured].map(({ slot }) => slot),
     result: () => world.result(),
     text: () => `Physics (${wiring.file}): ${resultText(world.result())}`,
     shapes: () => shapesOf(world.rig),
@@ -80,20 +94,4 @@ async function findBinding(
   throw new UsageError(
     `${file}: ${cause}, so nothing joins the model's variables to a body.\nWith charon-ts/physics, write: export const physics = mujoco('body.xml', (robot: Robot) => [...]);`,
   );
-}
-
-function resultText(result: PhysicsResult): string {
-  const { distance, commandedDistance: commanded, maxTiltDegrees, minSupportMargin } = result;
-  if (distance === null)
-    return 'nothing measured. Add track() to the binding for distance and tilt.';
-  const share = commanded ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
-  const of = commanded === null ? '' : ` of ${commanded.toFixed(3)} m commanded${share}`;
-  const parts = [`moved ${distance.toFixed(3)} m${of}`];
-  if (maxTiltDegrees !== null) parts.push(`tilted at most ${maxTiltDegrees.toFixed(1)}°`);
-  if (minSupportMargin !== null) {
-    const side = minSupportMargin > 0 ? 'at least % mm inside' : 'up to % mm outside';
-    const millimetres = Math.abs(1000 * minSupportMargin).toFixed(1);
-    parts.push(`centre of mass ${side.replace('%', millimetres)} the supporting feet`);
-  }
-  return parts.join(', ');
 }

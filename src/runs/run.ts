@@ -13,6 +13,9 @@ import type { Physics } from './physics.ts';
 import type { Outcome, Subject } from './show/subject.ts';
 import { withStimuli, type StimulusOptions } from './stimuli.ts';
 
+/** Seconds, for a run that keeps no pace with the wall clock and is given no end. */
+export const DEFAULT_DURATION = 10;
+
 export interface RunPlan extends StimulusOptions, Pick<Subject, 'title' | 'how' | 'log'> {
   readonly environment?: Agent | undefined;
   readonly physics?: true | string | undefined;

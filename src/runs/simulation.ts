@@ -5,13 +5,11 @@ import { UsageError } from '../errors.ts';
 import { CsvTrace } from '../formats/csv-trace.ts';
 import { Comparison } from '../runtime/comparison.ts';
 import { loadModel } from './load/model.ts';
-import { Run } from './run.ts';
+import { DEFAULT_DURATION, Run } from './run.ts';
 import type { Watch } from './show/live-simulation.ts';
 import type { Outcome } from './show/subject.ts';
 import { attributed, checkStep } from './step-warnings.ts';
 import type { StimulusOptions } from './stimuli.ts';
-
-const DEFAULT_DURATION = 10;
 
 export interface SimulationOptions extends StimulusOptions {
   readonly duration?: number;

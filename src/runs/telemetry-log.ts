@@ -34,7 +34,11 @@ const FAULTS: Record<Exclude<BoardFaultKind, 'none'>, readonly [cause: string, f
 };
 
 /** Words the fault in a frame. */
-export function faultText(system: System, period: number, { tick, fault, modes }: Frame): string {
+export function faultText(
+  system: System,
+  period: number,
+  { tick, fault, modes }: Pick<Frame, 'tick' | 'fault' | 'modes'>,
+): string {
   const { kind, agent, place } = fault!;
   const [cause, fix] = FAULTS[kind as keyof typeof FAULTS];
   const stopped = `board stopped at ${secondsText(tick * period)} s`;
@@ -48,16 +52,22 @@ export function faultText(system: System, period: number, { tick, fault, modes }
 
 /** Puts a frame into an engine that is never stepped, for a recorder to read. */
 export function loadFrame(engine: Engine, { tick, values, modes }: Frame): void {
+  engine.state.values.set(values);
+  loadModes(engine, tick, modesOfAgentsOn(engine.system, modes));
+}
+
+/** `modes` has the innermost mode of each agent that is on. */
+export function loadModes(engine: Engine, tick: number, modes: readonly number[]): void {
   const { state, system } = engine;
   engine.tick = tick;
-  state.values.set(values);
+  state.cells.fill(0);
   for (const innermost of modes) {
     let mode = system.modes[innermost]!;
-    state.cells[state.onAt(mode.agent)] = 1;
-    state.cells[state.pointerAt(innermost)] = 0;
+    state.cells[state.onAt(mode.agent)] = state.cells[state.activeAt(innermost)] = 1;
     while (mode.parent !== undefined) {
       const parent = system.modes[mode.parent]!;
       state.cells[state.pointerAt(parent.id)] = parent.submodes.indexOf(mode.id) + 1;
+      state.cells[state.activeAt(parent.id)] = 1;
       mode = parent;
     }
   }

@@ -1,5 +1,6 @@
 import { transitionEnds } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
+import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { RunError, type Fault } from '../engine/faults.ts';
 import type { Device } from './scheduler.ts';
@@ -70,6 +71,38 @@ class SwitchLog {
   }
 }
 
+/** The largest and the last difference between two runs of one system, for each variable. */
+export class ValueErrors {
+  readonly #system: System;
+  /** By slot. */
+  readonly #errors: { maxError: number; at: number; finalError: number }[];
+  #until: number | undefined;
+
+  constructor(system: System) {
+    this.#system = system;
+    this.#errors = system.slots.map(() => ({ maxError: 0, at: 0, finalError: 0 }));
+  }
+
+  add(run: Engine, reference: Engine): void {
+    const at = (this.#until = reference.tick * reference.period);
+    const [values, expected] = [run.state.values, reference.state.values];
+    this.#errors.forEach((error, slot) => {
+      const size = Math.abs((error.finalError = values[slot]! - expected[slot]!));
+      if (size > error.maxError) [error.maxError, error.at] = [size, at];
+    });
+  }
+
+  result(): { until: number; variables: Record<string, ValueError> } {
+    const variables = this.#until === undefined ? [] : this.#system.variables;
+    return {
+      until: this.#until ?? 0,
+      variables: Object.fromEntries(
+        variables.map(({ path, slot }) => [path, { ...this.#errors[slot]! }]),
+      ),
+    };
+  }
+}
+
 /** Steps the sampled controller beside a reference run, and measures how far it is off. */
 export class Comparison implements Device {
   readonly #ideal: Engine;
@@ -77,39 +110,26 @@ export class Comparison implements Device {
   readonly #stimulus: Device;
   readonly #idealLog = new SwitchLog();
   readonly #sampledLog = new SwitchLog();
-  /** By slot. */
-  readonly #worst: Float64Array;
-  readonly #worstAt: Float64Array;
-  readonly #last: Float64Array;
+  readonly #errors: ValueErrors;
   #loggedTick = -1;
-  #comparedTick = -1;
   #failure: RunError | undefined;
 
   /** `sampled` has not been started; `stimulus` gives it the inputs that `ideal` gets. */
   constructor(ideal: Engine, sampled: Engine, stimulus: Device) {
-    const bySlot = (): Float64Array => new Float64Array(ideal.system.slots.length);
     this.#ideal = ideal;
     this.#sampled = sampled;
     this.#stimulus = stimulus;
-    [this.#worst, this.#worstAt, this.#last] = [bySlot(), bySlot(), bySlot()];
+    this.#errors = new ValueErrors(ideal.system);
   }
 
   write(): void {
-    const [ideal, sampled] = [this.#ideal, this.#sampled];
     this.#catchUp();
-    if (this.#failure !== undefined) return;
-    this.#comparedTick = ideal.tick;
-    for (let slot = 0; slot < this.#last.length; slot++) {
-      const error = (this.#last[slot] = sampled.state.values[slot]! - ideal.state.values[slot]!);
-      if (Math.abs(error) <= this.#worst[slot]!) continue;
-      this.#worst[slot] = Math.abs(error);
-      this.#worstAt[slot] = ideal.tick * ideal.period;
-    }
+    if (this.#failure === undefined) this.#errors.add(this.#sampled, this.#ideal);
   }
 
   /** An agent's n-th switch is paired with its n-th in the other run, until they first differ. */
   result(): ComparisonResult {
-    const { system, period } = this.#ideal;
+    const { system } = this.#ideal;
     // The switches that lead up to a fault are located too, though their tick never completed.
     this.#catchUp();
     const ends = ({ transition }: Taken): [string, string] =>
@@ -134,17 +154,10 @@ export class Comparison implements Device {
       }
       return { time, agent, from, to, sampledTime: null, error: null };
     });
-    const errorOf = (slot: number): ValueError => ({
-      maxError: this.#worst[slot]!,
-      at: this.#worstAt[slot]!,
-      finalError: this.#last[slot]!,
-    });
-    const variables = this.#comparedTick < 0 ? [] : system.variables;
     return {
       switchTimes,
       comparison: {
-        until: Math.max(0, this.#comparedTick) * period,
-        variables: Object.fromEntries(variables.map(({ path, slot }) => [path, errorOf(slot)])),
+        ...this.#errors.result(),
         maxSwitchError,
         switches: { reference: this.#idealLog.count, sampled: this.#sampledLog.count },
         divergences,

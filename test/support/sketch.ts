@@ -5,11 +5,11 @@ import { resolveBinding } from '../../src/binding/resolve.ts';
 import { generateSketch } from '../../src/codegen/arduino/sketch.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { planFolder } from '../../src/formats/generated-folder.ts';
-import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
+import { CHIPS, EmulatedUno } from '../../src/hardware/emulator/uno.ts';
 import { FrameReader } from '../../src/hardware/telemetry/frames.ts';
 import { afterAll, expect } from 'vitest';
 import { HAS_CORE, sketchCompiler } from './avr.ts';
-import { CHIPS } from './chips.ts';
+
 import { available } from './tools.ts';
 
 export const tools = available('avr-g++') && available('arduino-core-avr', HAS_CORE);

@@ -1,7 +1,7 @@
 import { generateTether } from '../../src/codegen/tether/sketch.ts';
 import { Bench } from '../../src/hardware/emulator/bench.ts';
-import { EmulatedUno } from '../../src/hardware/emulator/uno.ts';
-import { CHIPS } from './chips.ts';
+import { CHIPS, EmulatedUno } from '../../src/hardware/emulator/uno.ts';
+
 import { resolve, wire } from './hardware.ts';
 import { build } from './sketch.ts';
 

@@ -13,6 +13,6 @@ export default bind(
     encoder(robot.leftTravel, { pins: [2, 4], scale }),
     encoder(robot.rightTravel, { pins: [12, 11], scale }),
   ],
-  // These two keep the delay short while a computer runs the model.
-  { board: 'uno', baud: 115200, sampling: 0.005 },
+  // A fast link keeps the delay short while a computer runs the model.
+  { board: 'uno', baud: 115200 },
 );

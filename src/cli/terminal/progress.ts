@@ -12,6 +12,7 @@ export function showProgress(engine: Engine, lastTick: number): () => void {
   const timer = setInterval(
     () => {
       const done = engine.tick / lastTick;
+      if (done === 0) return;
       const left = (((performance.now() - started) / 1000) * (1 - done)) / done;
       const time = (engine.tick * engine.period).toFixed(1);
       const text = `${Math.floor(100 * done)}% done, t = ${time} s, about ${Math.ceil(left)} s left`;

@@ -1,7 +1,7 @@
 import type { System } from '../../elaborate/system.ts';
-import type { ComparisonResult } from '../../runtime/comparison.ts';
+import type { ComparisonResult, ValueError } from '../../runtime/comparison.ts';
 import { secondsText } from '../../schedule/timing.ts';
-import { section } from './summary.ts';
+import { section, shownVariables } from './summary.ts';
 
 /** How far the sampled run is from the ideal one, for a person. */
 export function comparisonText(result: ComparisonResult, system: System): string {
@@ -13,12 +13,6 @@ export function comparisonText(result: ComparisonResult, system: System): string
     one.sampledTime === null ? 'none' : secondsText(one.sampledTime),
     one.error === null ? '' : rounded(one.error, 3),
   ]);
-  const values = system.slots.flatMap(({ name, type, unit = '' }) => {
-    if (type === 'boolean' || !Object.hasOwn(variables, name)) return [];
-    const { maxError, at, finalError } = variables[name]!;
-    if (maxError === 0) return [];
-    return [[name, rounded(maxError, 3), secondsText(at), rounded(finalError, 3), unit]];
-  });
   const valuesTitle = `Error of the sampled run (euler) up to t = ${secondsText(until)} s`;
   const remarks = [
     switches.reference + switches.sampled > 0 &&
@@ -33,13 +27,28 @@ export function comparisonText(result: ComparisonResult, system: System): string
   return [
     times.length > 0 &&
       section('Switching times (s)', [['', 'ideal', 'sampled', 'error'], ...times]),
-    values.length > 0
-      ? section(valuesTitle, [['', 'largest', 'at (s)', 'final'], ...values])
-      : `${valuesTitle}: none in any number`,
+    errorsText(valuesTitle, variables, system),
     remarks.filter(Boolean).join('\n'),
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/** The numbers that differ between two runs. */
+export function errorsText(
+  title: string,
+  errors: Record<string, ValueError>,
+  system: System,
+): string {
+  const rows = shownVariables(system).flatMap(({ path, slot }) => {
+    const { type, unit = '' } = system.slots[slot]!;
+    if (type === 'boolean' || !Object.hasOwn(errors, path)) return [];
+    const { maxError, at, finalError } = errors[path]!;
+    if (maxError === 0) return [];
+    return [[path, rounded(maxError, 3), secondsText(at), rounded(finalError, 3), unit]];
+  });
+  if (rows.length === 0) return `${title}: none in any number`;
+  return section(title, [['', 'largest', 'at (s)', 'final'], ...rows]);
 }
 
 function rounded(value: number, digits: number): string {

@@ -1,5 +1,6 @@
 import { agentName, modeColumn } from '../../elaborate/describe.ts';
-import type { System } from '../../elaborate/system.ts';
+import { groupBy } from '../../elaborate/graph.ts';
+import type { System, VariableNode } from '../../elaborate/system.ts';
 import { listSome } from '../../errors.ts';
 import type { Statistics } from '../../runtime/statistics.ts';
 import { secondsText } from '../../schedule/timing.ts';
@@ -39,10 +40,10 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
       );
       return [agentName(system, agent.id), listSome(modes) || 'never ran'];
     });
-  const ranges = system.slots.flatMap(({ name }) => {
-    if (!Object.hasOwn(summary.variables, name)) return [];
-    const { min, max, final, unit = '' } = summary.variables[name]!;
-    return [[name, short(min), short(max), short(final), unit]];
+  const ranges = shownVariables(system).flatMap(({ path }) => {
+    if (!Object.hasOwn(summary.variables, path)) return [];
+    const { min, max, final, unit = '' } = summary.variables[path]!;
+    return [[path, short(min), short(max), short(final), unit]];
   });
   return [
     timeline(system, statistics, summary.period),
@@ -62,6 +63,21 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
   ]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/**
+ * One name for each value, and first those that a reader looks for, as a long list is cut: the
+ * root's, the world's, the other agents' outputs, and then the rest.
+ */
+export function shownVariables({ agents, variables, slots }: System): VariableNode[] {
+  const rank = ({ agent, role, path, slot }: VariableNode): number => {
+    if (agent === 0) return 0;
+    if (slots[slot]!.name !== path) return 5;
+    if (agents[agent]!.environment) return role === 'output' ? 1 : 2;
+    return role === 'output' && agents[agent]!.parent === 0 ? 3 : 4;
+  };
+  const ranked = variables.toSorted((a, b) => rank(a) - rank(b));
+  return Array.from(groupBy(ranked, ({ slot }) => slot).values(), ([first]) => first!);
 }
 
 export function fastInputsText(inputs: Summary['fastInputs']): string {

@@ -1,21 +1,36 @@
-import type { RunReport } from '../../hardware/rig/rig.ts';
+import type { Timing } from '../../runs/hardware.ts';
 import { section } from './summary.ts';
 
 /** How well a run on hardware kept time, for a person. */
-export function timingText(report: RunReport): string {
-  const { jitter, overruns, link, reconnections, clamped, timerGrain, cpu = 0 } = report;
-  const rows = [
-    [
+export function timingText(report: Timing, period: number): string {
+  const {
+    jitter,
+    tickTime,
+    overruns,
+    link,
+    reconnections = 0,
+    clamped = {},
+    timerGrain,
+    cpu = 0,
+  } = report;
+  const rows: string[][] = [];
+  if (jitter !== undefined) {
+    rows.push([
       'jitter',
       `median ${short(jitter.median)}, 99% ${short(jitter.p99)}, worst ${short(jitter.max)}`,
-    ],
-    [
-      'overruns',
-      overruns === 0
-        ? '0'
-        : `${overruns} deadline${overruns === 1 ? '' : 's'} skipped: the computer was busy`,
-    ],
-  ];
+    ]);
+  }
+  if (tickTime !== undefined) {
+    rows.push([
+      'a tick',
+      `mean ${short(tickTime.mean)}, worst ${short(tickTime.max)}, of ${short(period)}`,
+    ]);
+  }
+  const cause = tickTime ? 'the board is too slow for this period' : 'the computer was busy';
+  rows.push([
+    'overruns',
+    overruns ? `${overruns} deadline${overruns === 1 ? '' : 's'} skipped: ${cause}` : '0',
+  ]);
   if (timerGrain !== undefined) {
     const cost = `staying awake to keep the period took ${Math.round(100 * cpu)}% of a core`;
     rows.push(['timers', `fire every ${short(timerGrain)} here; ${cost}`]);

@@ -6,6 +6,7 @@ import { generateCpp, type CppModel } from '../cpp.ts';
 import { frameLayout, frameTicks, LONGEST_FRAME, TELEMETRY_BAUD } from '../frame.ts';
 import { checkFitsSingle, refuse } from '../refusals.ts';
 import { lines, paragraphs, realText, when } from '../text.ts';
+import { probeCode } from './probe.ts';
 import { inputCode, valueText } from './readings.ts';
 import { STANDALONE } from './supervisor.ts';
 import { TELEMETRY } from './telemetry.ts';
@@ -24,6 +25,8 @@ export interface SketchOptions {
   readonly name: string;
   readonly period: number;
   readonly telemetry?: boolean | undefined;
+  /** Whether it is for an emulator, which looks into it after each tick. */
+  readonly probed?: boolean;
   /** Values, by slot, that win over the binding's. */
   readonly held?: ReadonlyMap<number, number> | undefined;
   /** Whether it may only be compiled for a board with 64-bit numbers. */
@@ -43,7 +46,7 @@ export function generateSketch(
   system: System,
   binding: ResolvedBinding,
   options: SketchOptions,
-): Sketch & { readonly frameTicks: number | undefined } {
+): Sketch & Pick<CppModel, 'members'> & { readonly frameTicks: number | undefined } {
   const { name, period } = options;
   const model = generateCpp(system, period);
   refuse(
@@ -58,6 +61,7 @@ export function generateSketch(
   }
   if (!options.wide) checkFitsSingle(system);
   const telemetry = options.telemetry ? telemetryCode(system, model, period) : undefined;
+  const probe = options.probed ? probeCode(system, model) : undefined;
 
   const outputs = inSendingOrder(binding.outputs);
   const held = new Map([
@@ -87,7 +91,11 @@ export function generateSketch(
     outputs,
     title: `For ${boardText(board)}, with a tick every ${period} s.`,
     includes: '#include "src/model/Controller.hpp"',
-    globals: lines(options.wide && WIDE_ONLY, `using ${model.namespace}::Controller;`),
+    globals: lines(
+      options.wide && WIDE_ONLY,
+      `using ${model.namespace}::Controller;`,
+      probe?.globals,
+    ),
     tuned: (map) => map,
     supervisor: 'Standalone',
     members: lines(
@@ -107,8 +115,8 @@ export function generateSketch(
         telemetry && 'telemetry.pump();',
         when(`microsecondsLeft > ${polled * POLL_MICROSECONDS}L`, stage(wiring, 'poll')),
       ),
-      telemetry?.report ?? 'void report(uint16_t, const charon::Fault&) {}',
-      method('void read()', stage(wiring, 'poll'), stage(wiring, 'read')),
+      (probe ?? telemetry)?.report ?? 'void report(uint16_t, const charon::Fault&) {}',
+      method('void read()', probe?.read, stage(wiring, 'poll'), stage(wiring, 'read')),
       [
         `bool warming() const { return ${inputs.warming}; }`,
         `uint16_t staleInput() const { return ${inputs.staleInput}; }`,
@@ -134,7 +142,7 @@ export function generateSketch(
     ...files,
     ...Array.from(model.files, ([file, text]) => [`src/model/${file}`, text] as const),
   ]);
-  return { files: all, board, frameTicks: telemetry?.ticks };
+  return { files: all, board, members: model.members, frameTicks: telemetry?.ticks };
 }
 
 function telemetryCode(

@@ -2,6 +2,7 @@ import { analogChannel } from '../../binding/boards.ts';
 import { declareChannel, type Channel, type Device, type Target } from '../../binding/channels.ts';
 import { is, isPair, required, rule, whole } from '../../binding/shapes.ts';
 import { listenToVoltage } from './host.ts';
+import { voltageModel } from './model.ts';
 import { voltageWiring } from './sketch.ts';
 
 /** The options of {@link analogInput}. */
@@ -46,6 +47,7 @@ const ANALOG_INPUT: Device<AnalogInputOptions> = {
         listen: () => listenToVoltage(input, board, sensors.of(bound)),
       }),
       sketch: (plan) => voltageWiring(input, plan),
+      emulate: (board) => voltageModel(board, input),
     };
   },
 };

@@ -2,6 +2,7 @@ import { declareChannel, type Channel, type Device, type Target } from '../../bi
 import type { Pin } from '../../binding/contract/bound.ts';
 import { is, required } from '../../binding/shapes.ts';
 import { switchDriver } from './host.ts';
+import { switchModel } from './model.ts';
 import { switchWiring } from './sketch.ts';
 
 /** The options of {@link digitalInput}. */
@@ -31,6 +32,7 @@ const DIGITAL_INPUT: Device<DigitalInputOptions> = {
       load: { change: 3 },
       onBoard: (board, { sensors }) => switchDriver(input, board, sensors.of(bound)),
       sketch: () => switchWiring(input),
+      emulate: (board) => switchModel(board, input),
     };
   },
 };

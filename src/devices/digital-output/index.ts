@@ -24,6 +24,7 @@ const DIGITAL_OUTPUT: Device<DigitalOutputOptions> = {
     const map = { gain: invert ? -1 : 1, offset: Number(invert), min: 0, max: 1 };
     const outlet: Outlet = {
       terminal: (board) => ({ step: 1, write: pinWriter(board, pin, 'OUTPUT') }),
+      meter: (board) => () => Number(board.isHigh(Number(pin))),
       step: 1,
       send: () => `board::drive(${pin}, steps != 0)`,
     };

@@ -43,7 +43,7 @@ const QUADRATURE: Device<EncoderOptions> = {
         headers: { Encoder: ENCODER },
         readings: [{ input, value, isNew: `${name}.take()`, counts: true }],
       }),
-      emulate: (board) => new EncoderModel(board, pins.map(Number)),
+      emulate: (board) => new EncoderModel(board, pins.map(Number), scale),
     };
   },
 };

@@ -5,6 +5,7 @@ import type { Outlet, PinUse } from '../../binding/parts.ts';
 import { DEAD_BAND, withDeadBand } from '../dead-band.ts';
 import { DIGITAL_BYTES, levelBytes, PWM_STEP } from '../pin-writes.ts';
 import { bridgeTerminal, motorTerminal } from './host.ts';
+import { bridgeMeter, driverMeter } from './model.ts';
 import { MOTOR } from './sketch.ts';
 
 /** The options of {@link motor}. */
@@ -95,6 +96,7 @@ function driverOutlet(pin: Pin, directions: readonly Pin[]): Outlet {
   const [forward = 'board::kNoPin', backward = 'board::kNoPin'] = directions;
   return {
     terminal: (board) => motorTerminal(board, pin, directions),
+    meter: (board) => driverMeter(board, pin, directions),
     step: PWM_STEP,
     send: () => `board::driveMotor(${pin}, ${forward}, ${backward}, steps)`,
   };
@@ -103,6 +105,7 @@ function driverOutlet(pin: Pin, directions: readonly Pin[]): Outlet {
 function bridgeOutlet(pins: readonly Pin[]): Outlet {
   return {
     terminal: (board) => bridgeTerminal(board, pins),
+    meter: (board) => bridgeMeter(board, pins),
     step: PWM_STEP,
     send: () => `board::driveBridge(${pins.join(', ')}, steps)`,
   };

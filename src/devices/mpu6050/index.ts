@@ -113,7 +113,11 @@ const IMU: Device<Mpu6050Options> = {
       load: { sample: reply, change: reply },
       onBoard: (board, host) => imuDriver(setupFor(line.period), inputs, bias, board, host),
       sketch: ({ period }) => imuWiring(setupFor(period), inputs),
-      emulate: ({ i2c }) => i2c.set(address, new Mpu6050Model()).get(address),
+      emulate({ i2c }) {
+        const model = new Mpu6050Model(inputs);
+        i2c.set(address, model);
+        return model;
+      },
     };
   },
 };

@@ -11,7 +11,7 @@ import { is, isPin, rule, whole, within } from '../../binding/shapes.ts';
 import { i2cBus, reserveAddress } from '../i2c-bus.ts';
 import { channelRuns, CHIP_CHECK_INTERVAL, CHIP_COUNTS, Chip } from './chip.ts';
 import { Pca9685 } from './host.ts';
-import { Pca9685Model } from './model.ts';
+import { channelMeter, Pca9685Model } from './model.ts';
 import { chipWiring } from './sketch.ts';
 
 /** One of a PCA9685's outputs, from {@link pca9685}. */
@@ -70,6 +70,7 @@ export function chipOutlet(
         release: () => write(0),
       };
     },
+    meter: (board) => channelMeter(board, address, channel, unit),
     clock: chip,
     get step() {
       return step();

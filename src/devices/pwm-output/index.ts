@@ -4,6 +4,7 @@ import { is, required } from '../../binding/shapes.ts';
 import type { Range } from '../../expression/tree.ts';
 import { levelOf } from '../../binding/levels.ts';
 import type { Outlet, Part } from '../../binding/parts.ts';
+import { dutyMeter } from '../duty.ts';
 import { chipOutlet, isChip, pinOrChannel, type ChipChannel } from '../pca9685/channels.ts';
 import { levelBytes, pinWriter, PWM_STEP, pwmStep } from '../pin-writes.ts';
 
@@ -36,6 +37,7 @@ const PWM_OUTPUT: Device<PwmOptions> = {
     return {
       ...through({
         terminal: (board) => ({ step: pwmStep(board), write: pinWriter(board, pin, 'PWM') }),
+        meter: (board) => dutyMeter(board, pin),
         step: PWM_STEP,
         send: () => `analogWrite(${pin}, steps)`,
       }),

@@ -175,6 +175,7 @@ function resolveServo(
     ...through({
       terminal: (board, output, host) =>
         servoTerminal(board, board.pin(pin), output as JointOutput, host),
+      meter: (board) => () => board.pulse(Number(pin)) || undefined,
       leastOnHost: SHORTEST_PIN_PULSE,
       step: 1,
       send: () => sendPulse(index),

@@ -84,17 +84,17 @@ const STEPPER: Device<StepperOptions> = {
     const use = (pin: Pin): PinUse => ({ ...bound, pin, job: 'digital' });
     if (enable !== undefined)
       line.share(`stepper enable ${enable}`, () => ({ pins: [use(enable)] }));
-    line
-      .share('steppers', () => new Steppers())
-      .axes.set({ ...bound, step, direction, enable, stepsPerUnit }, maxRate);
+    const axis = { ...bound, step, direction, enable, stepsPerUnit };
+    line.share('steppers', () => new Steppers()).axes.set(axis, maxRate);
     const itself = { site: line.site, what: `the stepper of ${bound.name}` };
     return {
+      follows: bound,
       pins: [use(step), use(direction)],
       outputDelay: moveSeconds(line.period),
       needsSketch: itself,
       needsAvr: itself,
       keepsPosition: line.site,
-      emulate: (board) => new StepperModel(board, Number(step), Number(direction)),
+      emulate: (board) => new StepperModel(board, axis),
     };
   },
 };

@@ -1,16 +1,20 @@
 import { EventEmitter } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { BoardName } from '../../binding/boards.ts';
 import type { Clock } from '../../runtime/clock.ts';
 import type { Medium, Port, Time } from '../link/medium.ts';
 import { explainOpenFailure } from '../link/serial.ts';
-import type { EmulatedUno } from './uno.ts';
+import { CHIPS, EmulatedUno, emulatedName } from './uno.ts';
 
-const NAME = 'emulated Uno';
 /** Seconds between two deliveries of the board's bytes, as over USB. */
 const USB_FRAME = 0.001;
 /** Seconds of emulated time between turns of the event loop. */
 const SLICE = 0.01;
 const BAUD_TOLERANCE = 0.05;
+
+export function emulatedBench(hex: string, board: BoardName): Bench {
+  return new Bench(new EmulatedUno(hex, CHIPS[board]), emulatedName(board));
+}
 
 /**
  * An emulated Uno on the end of a cable, in lock step with the host: each tick is one period of the
@@ -25,21 +29,23 @@ export class Bench implements Medium, Time {
   usb: string | undefined = '2341:0043';
   /** Whether what the board says is lost. */
   mute = false;
+  readonly #name: string;
   #plugged = true;
   #port: (Port & { baud: number }) | undefined;
   #said: number[] = [];
   readonly #timers: { at: number; call: () => void }[] = [];
 
-  constructor(uno: EmulatedUno) {
+  constructor(uno: EmulatedUno, name = 'emulated Uno') {
+    this.#name = name;
     this.uno = uno;
     this.uno.onSerial = (byte) => void this.#said.push(byte);
   }
 
   async open(baud: number): Promise<Port> {
-    if (!this.#plugged) throw explainOpenFailure(NAME, 'No such device');
+    if (!this.#plugged) throw explainOpenFailure(this.#name, 'No such device');
     if (this.resetsOnOpen) this.uno.reset();
     const port = Object.assign(new EventEmitter(), {
-      path: NAME,
+      path: this.#name,
       usb: this.usb,
       baud,
       write: (bytes: Buffer): void => {

@@ -1,11 +1,24 @@
 import * as avr from 'avr8js';
+import { BOARDS, type BoardName } from '../../binding/boards.ts';
 import type { EmulatedBoard, I2cDevice } from '../../binding/contract/emulator.ts';
 import { ATMEGA328P, type Chip } from './chip.ts';
 import { i2cBus } from './i2c.ts';
 import { flashFrom } from './intel-hex.ts';
+import { ATMEGA2560 } from './mega.ts';
+
+export const CHIPS: Record<BoardName, Chip> = {
+  uno: ATMEGA328P,
+  nano: ATMEGA328P,
+  mega: ATMEGA2560,
+};
+
+export function emulatedName(board: BoardName): string {
+  return BOARDS[board].name.replace(/^an?/, 'emulated');
+}
 
 const HERTZ = 16e6;
 const EEPROM_BYTES = 1024;
+const MOST_ANALOG_PINS = 16;
 /** A pin with no pulse for this many seconds has none. */
 const LONGEST_FRAME = 0.045;
 
@@ -27,8 +40,7 @@ export class EmulatedUno implements EmulatedBoard {
   /** Called whenever the sketch resets the watchdog's timer. */
   onWatchdogFed: (() => void) | undefined;
   readonly i2c = new Map<number, I2cDevice>();
-  /** Volts at A0 to A5. */
-  readonly volts: number[] = [0, 0, 0, 0, 0, 0];
+  readonly volts: number[] = Array.from({ length: MOST_ANALOG_PINS }, () => 0);
   readonly #flash: Uint16Array;
   readonly #driven: (boolean | undefined)[] = [];
   readonly #chip: Chip;
@@ -120,7 +132,10 @@ export class EmulatedUno implements EmulatedBoard {
     return STATES[this.#ports[port]!.pinState(bit)];
   }
 
-  /** The width of a pin's last pulse in microseconds, or 0 if its pulses have stopped. */
+  isHigh(pin: number): boolean {
+    return this.state(pin) === 'high';
+  }
+
   pulse(pin: number): number {
     return this.time - this.#fellAt[pin]! < LONGEST_FRAME ? this.#widths[pin]! : 0;
   }

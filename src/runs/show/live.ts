@@ -54,26 +54,25 @@ export interface HardwareView {
   close(outcome: Outcome): Promise<void>;
 }
 
-/** What `--view` attaches to a run on hardware. The page's stop button calls `stop`. */
+/** What `--view` attaches to a run on hardware. The page cannot set the `fixed` slots. */
 export async function viewHardware(
   subject: Subject,
   binding: ResolvedBinding,
   port: number | undefined,
-  stop: () => void,
+  fixed: readonly number[] = [],
 ): Promise<HardwareView> {
   const viewer = await Viewer.open(port);
   const stopped = new AbortController();
-  const run = await showRun(viewer, subject, 'hardware', new HeldInputs(), fedBy(binding)).catch(
+  const owned = new Set([...fedBy(binding), ...fixed]);
+  const run = await showRun(viewer, subject, 'hardware', new HeldInputs(), owned).catch(
     async (error: unknown) => {
       await viewer.close({ state: 'failed', error: messageOf(error) });
       throw error;
     },
   );
   viewer.onCommand = (command) => {
-    if (command.do === 'stop') {
-      stopped.abort();
-      stop();
-    } else if ('path' in command) run.obey(command);
+    if (command.do === 'stop') stopped.abort();
+    else if ('path' in command) run.obey(command);
     else throw new UsageError(`A run on hardware cannot ${command.do}. It can only stop.`);
   };
   viewer.report({ state: 'connecting' });
@@ -95,6 +94,6 @@ export async function viewHardware(
 }
 
 /** A page must not be able to contradict a sensor. Like `--set`, it may override a constant. */
-function fedBy({ sensors, health }: ResolvedBinding): Set<number> {
-  return new Set([...sensors, ...health].map(({ slot }) => slot));
+function fedBy({ sensors, health }: ResolvedBinding): number[] {
+  return [...sensors, ...health].map(({ slot }) => slot);
 }

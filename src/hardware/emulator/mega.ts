@@ -1,26 +1,39 @@
-// The chips of the other boards, from their data sheets and the core's pins_arduino.h.
+// The Mega's chip, from its data sheet and the core's pins_arduino.h.
 import * as avr from 'avr8js';
-import { ATMEGA328P } from '../../src/hardware/emulator/chip.ts';
+import type { Chip } from './chip.ts';
 
-const portConfig = (letter) => Reflect.get(avr, `port${letter}Config`);
-const vector = (number) => 2 * number;
-const external = (index) => ({
+type Port = Chip['ports'][number];
+type Timer = avr.AVRTimerConfig;
+
+const portConfig = (letter: string): avr.AVRPortConfig => Reflect.get(avr, `port${letter}Config`);
+const vector = (number: number): number => 2 * number;
+const external = (index: number): typeof avr.INT0 => ({
   ...avr.INT0,
   index,
   EICR: index < 4 ? 0x69 : 0x6a,
   iscOffset: 2 * (index % 4),
   interrupt: vector(1 + index),
 });
-const pinChange = (config, number) => ({ ...config, pinChangeInterrupt: vector(number) });
-const port = (letter, pins, more) => ({
+const pinChange = (config: typeof avr.PCINT0, number: number): typeof avr.PCINT0 => ({
+  ...config,
+  pinChangeInterrupt: vector(number),
+});
+const port = (letter: string, pins: number[], more?: Partial<avr.AVRPortConfig>): Port => ({
   config: { ...portConfig(letter), pinChange: undefined, externalInterrupts: [], ...more },
   pins,
 });
-const run = (first, step) => Array.from({ length: 8 }, (_, bit) => first + step * bit);
+const run = (first: number, step: number): number[] =>
+  Array.from({ length: 8 }, (_, bit) => first + step * bit);
 
-function timer(base, [a, b, overflow], outputs, more) {
-  const [portA, portB, portC = 0] = outputs.map(([letter]) => portConfig(letter).PORT);
-  const [pinA, pinB, pinC = 0] = outputs.map(([, bit]) => Number(bit));
+/** `outputs` are the pins of its compare units, as `B7`. */
+function timer(
+  base: Timer,
+  [a, b, overflow]: [number, number, number],
+  outputs: string[],
+  more?: Partial<Timer>,
+): Timer {
+  const [portA = 0, portB = 0, portC = 0] = outputs.map(([letter]) => portConfig(letter!).PORT);
+  const [pinA = 0, pinB = 0, pinC = 0] = outputs.map(([, bit]) => Number(bit));
   return {
     ...base,
     compAInterrupt: vector(a),
@@ -36,7 +49,13 @@ function timer(base, [a, b, overflow], outputs, more) {
   };
 }
 
-const wideTimer = (at, TIFR, TIMSK, first, outputs) =>
+const wideTimer = (
+  at: number,
+  TIFR: number,
+  TIMSK: number,
+  first: number,
+  outputs: string[],
+): Timer =>
   timer(avr.timer1Config, [first + 1, first + 2, first + 4], outputs, {
     ...Object.fromEntries(
       Object.entries({
@@ -59,7 +78,7 @@ const wideTimer = (at, TIFR, TIMSK, first, outputs) =>
   });
 
 /** Bits that reach no pin of the board are numbered from 70. */
-const ATMEGA2560 = {
+export const ATMEGA2560: Chip = {
   flashBytes: 262_144,
   // With the 256 bytes of registers that it has beyond the Uno's.
   ramBytes: 8192 + 256,
@@ -105,5 +124,3 @@ const ATMEGA2560 = {
     txCompleteInterrupt: vector(27),
   },
 };
-
-export const CHIPS = { uno: ATMEGA328P, nano: ATMEGA328P, mega: ATMEGA2560 };
