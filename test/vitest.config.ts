@@ -12,7 +12,7 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['test/**/*.test.ts'],
+    include: ['test/**/*.test.ts', 'examples/projects/*/robot.test.ts'],
     // Generous, so that a busy machine fails no test. Speed is for the benchmarks.
     testTimeout: 120_000,
     hookTimeout: 240_000,

@@ -33,6 +33,7 @@ export function environment(arm: Arm): Agent {
   cube.transition(onDesk, held, { when: expr`${over(40)} && ${height} < 35 && ${gripper} < 20` });
   cube.transition(held, inCup, { when: expr`${over(140)} && ${gripper} > 30` });
   cube.transition(held, dropped, { when: expr`${gripper} > 30` });
+  world.define(world.output('delivered', false), inCup.active);
   world.always('the gripper never hits the desk', expr`${height} > 0`);
   world.always('the cube is never dropped', expr`!${dropped.active}`);
   return world;

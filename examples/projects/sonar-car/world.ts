@@ -1,6 +1,6 @@
 // The simulated world. None of it goes on the board.
 import { Agent, expr } from 'charon-ts';
-import { bind, motor, servo } from 'charon-ts/binding';
+import { bind, motor, servo, sonar } from 'charon-ts/binding';
 import type Car from './robot.ts';
 
 /** Metres from the middle of the room to each wall. */
@@ -32,6 +32,7 @@ export function environment(car: Car): Agent {
 
 /** How the parts are really fitted. The right motor faces the other way. */
 export const mounting = bind((car: Car) => [
+  sonar(car.distance, { trigger: 12, echo: 2 }),
   servo(car.head, { pin: 3, range: [-90, 90], pulse: [600, 2400] }),
   motor(car.left, { pin: 5, direction: [7, 8], deadBand: 0.2 }),
   motor(car.right, { pin: 6, direction: [9, 11], deadBand: 0.2, reverse: true }),

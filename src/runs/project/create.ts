@@ -4,12 +4,14 @@ import { UsageError } from '../../errors.ts';
 import { fileProblem } from '../../formats/files.ts';
 import { ownManifest, packOwnCopy } from './own-package.ts';
 import { starterFiles } from './starter.ts';
+import { findTemplate } from './templates.ts';
 
 /** Makes a new project in a folder. It replaces no file. */
-export async function createProject(folder: string): Promise<void> {
+export async function createProject(folder: string, templateName?: string): Promise<void> {
+  const template = templateName === undefined ? undefined : findTemplate(templateName);
   const manifest = ownManifest();
   const tarball = `vendor/charon-ts-${manifest.version}.tgz`;
-  const texts = starterFiles(basename(resolve(folder)), tarball, manifest);
+  const texts = starterFiles(basename(resolve(folder)), tarball, manifest, template);
   const taken = [...Object.keys(texts), tarball].filter((name) => existsSync(join(folder, name)));
   if (taken.length > 0) {
     throw new UsageError(

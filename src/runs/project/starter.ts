@@ -1,4 +1,5 @@
 import type { Manifest } from './own-package.ts';
+import { templateFiles, type Template } from './templates.ts';
 
 const MODEL = `import { Agent, Mode, expr } from 'charon-ts';
 
@@ -65,18 +66,26 @@ it('sweeps both ways, and stays between 10 and 170 degrees', () => {
 });
 `;
 
-const README = `A robot made with charon-ts. The model is robot.ts, and binding.ts says how it is wired.
+const README = `# A servo that sweeps
+
+The model is robot.ts, and binding.ts says how it is wired.
+`;
+
+const COMMANDS = `
+## Commands
 
     npm install
     npm run sim        simulate it; add "-- --view" to watch it in a browser
-    npm run verify     prove that its period misses no switch, and its servo stays in its travel
-    npm run emulate    run it on an emulated Uno
-    npm run run        run it on the board that is plugged in
-    npm run build      make an Arduino sketch that needs no computer
+    npm run verify     prove its properties, for any readings of its sensors
+    npm run twin       run its compiled sketch on an emulated board
+    npm run flash      put that sketch on the board that is plugged in
+    npm run emulate    run the model on this computer, driving an emulated board
+    npm run run        the same with the board that is plugged in
+    npm run build      write the sketch, for the Arduino IDE
     npm run typecheck  check the types, which the commands above do not
     npm test
 
-The manual is in node_modules/charon-ts/docs. Start with tutorial.md.
+The manual is in node_modules/charon-ts/docs. Start with getting-started.md.
 `;
 
 const TSCONFIG = {
@@ -96,6 +105,7 @@ export function starterFiles(
   name: string,
   tarball: string,
   { devDependencies }: Manifest,
+  template?: Template,
 ): Record<string, string> {
   const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
   const tools = ['@types/node', 'typescript', 'vitest'].map((tool) => [
@@ -103,6 +113,13 @@ export function starterFiles(
     devDependencies[tool],
   ]);
   const bound = 'robot.ts --binding binding.ts';
+  const own = template
+    ? templateFiles(template)
+    : { 'README.md': README, 'robot.ts': MODEL, 'binding.ts': BINDING, 'robot.test.ts': TEST };
+  const duration = `--duration ${template?.duration ?? 5}`;
+  const world = template ? ` --${template.world}` : '';
+  const emulate = `charon run ${bound} --emulate${world}`;
+  const sim = template ? `${template.world === 'physics' ? world : ''} ${duration}` : '';
   return {
     'package.json': json({
       name:
@@ -113,10 +130,12 @@ export function starterFiles(
       private: true,
       type: 'module',
       scripts: {
-        sim: 'charon sim robot.ts',
+        sim: `charon sim robot.ts${sim}`,
         verify: `charon verify ${bound}`,
         run: `charon run ${bound}`,
-        emulate: `charon run ${bound} --emulate --duration 5`,
+        emulate: `${emulate} ${duration}`,
+        twin: `${emulate} --on-board ${duration}`,
+        flash: `charon flash ${bound}`,
         build: `charon build ${bound} --target arduino --out sketch`,
         test: 'vitest run',
         typecheck: 'tsc',
@@ -126,9 +145,7 @@ export function starterFiles(
     }),
     'tsconfig.json': json(TSCONFIG),
     '.gitignore': 'node_modules/\nbuild/\nsketch/\n',
-    'README.md': README,
-    'robot.ts': MODEL,
-    'binding.ts': BINDING,
-    'robot.test.ts': TEST,
+    ...own,
+    'README.md': own['README.md'] + COMMANDS,
   };
 }
