@@ -71,7 +71,9 @@ export function checksum(bytes: Uint8Array): number {
 /** The shortest decimal that stands for the same 32-bit number: 0.02, not 0.019999999552965164. */
 export function shortestSingle(value: number): number {
   const single = Math.fround(value);
-  for (let digits = 1; digits <= 9 && single !== 0; digits++) {
+  // Below 1e-38 a number has fewer digits. Above, one that needs under 6 is the same with 6.
+  const fewest = Math.abs(single) < 2 ** -126 ? 1 : 6;
+  for (let digits = fewest; digits <= 9 && single !== 0; digits++) {
     const shorter = Number(single.toPrecision(digits));
     if (Math.fround(shorter) === single) return shorter;
   }

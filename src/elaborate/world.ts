@@ -26,10 +26,14 @@ export function worldOf(whole: System): WorldSystem {
   const inWorld = (mode: number): boolean => whole.agents[whole.modes[mode]!.agent]!.environment;
   const agents = whole.agents.filter(({ environment }) => environment);
   const modes = whole.modes.filter(({ id }) => inWorld(id));
-  const equations = whole.equations.filter(({ mode }) => inWorld(mode));
   const conditions = whole.conditions.filter(({ mode }) => inWorld(mode));
   const transitions = whole.transitions.filter(({ owner }) => inWorld(owner));
   checkNoSignals(whole, transitions);
+  // The root clears every signal, the world's too.
+  const assigned = new Set(
+    transitions.flatMap(({ assignments }) => assignments.map(({ slot }) => slot)),
+  );
+  const equations = whole.equations.filter(({ mode, slot }) => inWorld(mode) || assigned.has(slot));
 
   // The world is the root's last child, so it is the tail of each preorder.
   const agentId = (id: number): number => Math.max(0, id - whole.agents.length + agents.length + 1);
@@ -41,8 +45,7 @@ export function worldOf(whole: System): WorldSystem {
     id === undefined ? undefined : map(id);
   const port = (it: Port): Port => ({ ...it, mode: modeId(it.mode) });
 
-  const writes = [...equations, ...transitions.flatMap(({ assignments }) => assignments)];
-  const written = new Set(writes.map(({ slot }) => slot));
+  const written = new Set([...assigned, ...equations.map(({ slot }) => slot)]);
   const slots: Slot[] = whole.slots.map((it) => ({ ...it, free: !written.has(it.id) }));
   const watched = new Map<number, number>();
   const answerSlot = (mode: number): number => {
@@ -111,7 +114,7 @@ export function worldOf(whole: System): WorldSystem {
         submodes: [],
         entries: [],
         exits: [],
-        equations: [],
+        equations: equations.flatMap(({ mode }, id) => (mode === 0 ? id : [])),
         conditions: [],
         transitions: [],
       },

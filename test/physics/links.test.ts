@@ -5,6 +5,7 @@ import {
   jointMotor,
   jointPosition,
   jointServo,
+  push,
   sensor,
   track,
 } from 'charon-ts/physics';
@@ -259,6 +260,25 @@ describe('mistakes', () => {
   it('refuses a timestep that would never finish', async () => {
     expect(await failure(mjcf('', '<option timestep="1e-12"/>'), () => [])).toContain(
       'at most 100000 steps a tick',
+    );
+  });
+});
+
+describe('a push', () => {
+  it('gives its whole impulse, though it begins and ends within a step', async () => {
+    const shove = { at: 0.1013, duration: 0.0504, force: [4, 0, 0] };
+    const { last } = await run(slider('1 0 0'), (b) => [
+      push('b', shove),
+      jointPosition(b.reading, 'j'),
+    ]);
+    expect(last.reading).toBeCloseTo(4 * 0.0504 * (1 - 0.1013 - 0.0504 / 2), 3);
+  });
+
+  it('needs a body, a time and a force', async () => {
+    const shove = { at: 0, duration: 1, force: [1, 0, 0] };
+    expect(await failure(slider('1 0 0'), () => [push('c', shove)])).toContain('has no body c');
+    expect(await failure(slider('1 0 0'), () => [push('b', { duration: 1 })])).toMatch(
+      /no usable at[^]*no usable force/,
     );
   });
 });

@@ -8,7 +8,10 @@ import { lines } from '../text.ts';
 /** Addresses of GPIOR0 and GPIOR1, which no core uses, and what the first is set to. */
 export const PROBE = { control: 0x3e, data: 0x4a, reading: 1, begin: 2, end: 3 } as const;
 
-/** A report has the tick (4 bytes), the overruns (2), the fault (5), 2 for each mode and 4 for each slot. */
+/**
+ * A report has the tick (4 bytes), the overruns (2), the fault (5), 2 for each mode, and the addresses
+ * of the controller (2) and of a table in flash (2). That has the offset of each of these slots.
+ */
 export function probedSlots({ variables }: System): number[] {
   return [...new Set(variables.map(({ slot }) => slot))];
 }
@@ -42,7 +45,8 @@ export function probeCode(system: System, { members }: CppModel): ProbeCode {
         ({ id }) =>
           `overruns = controller.modeIndex(Controller::AgentId(${id})), tell(&overruns, 2);`,
       ),
-      `for (uint16_t i = 0; i < ${offsets.length}; i++) tell(reinterpret_cast<const char*>(&controller) + pgm_read_word(kOffsets + i), 4);`,
+      'const void* const places[] = {&controller, kOffsets};',
+      'tell(places, 4);',
       mark(PROBE.end),
       '}',
       '};',

@@ -23,13 +23,14 @@ export function probe(
   listener: ProbeListener,
 ): (cpu: CPU) => void {
   const [slots, agents] = [probedSlots(system), modalAgents(system)];
-  const valuesAt = MODES_AT + 2 * agents.length;
-  const bytes = Buffer.alloc(valuesAt + 4 * slots.length);
+  const placesAt = MODES_AT + 2 * agents.length;
+  const bytes = Buffer.alloc(placesAt + 4);
   const values = new Float64Array(system.slots.length);
-  const decode = (): Frame => {
+  const decode = ({ data, dataView, progBytes }: CPU): Frame => {
+    const [controller, table] = [bytes.readUInt16LE(placesAt), bytes.readUInt16LE(placesAt + 2)];
     slots.forEach((slot, i) => {
-      const at = valuesAt + 4 * i;
-      const value = members[slot]!.type === 'bool' ? bytes[at]! : bytes.readFloatLE(at);
+      const at = controller + progBytes[table + 2 * i]! + 256 * progBytes[table + 2 * i + 1]!;
+      const value = members[slot]!.type === 'bool' ? data[at]! : dataView.getFloat32(at, true);
       if (!Object.is(Math.fround(values[slot]!), value)) values[slot] = shortestSingle(value);
     });
     const kind = FAULT_KINDS[bytes[6]!]!;
@@ -57,7 +58,7 @@ export function probe(
       for (cpu.pc++; reporting;) avrInstruction(cpu);
       cpu.pc--;
       cpu.cycles = cycles;
-      listener.onFrame(decode());
+      listener.onFrame(decode(cpu));
     };
   };
 }

@@ -156,7 +156,7 @@ export class EmulatedUno implements EmulatedBoard {
     new avr.AVREEPROM(cpu, this.#eeprom);
     this.#ports = chip.ports.map(({ config, pins }) => {
       const port = new avr.AVRIOPort(cpu, config);
-      let high = 0;
+      let [high, wasPulledUp] = [0, 0];
       port.addListener((value) => {
         const now = value & cpu.data[config.DDR]!;
         const changed = now ^ high;
@@ -165,6 +165,8 @@ export class EmulatedUno implements EmulatedBoard {
           if (changed & (1 << bit)) this.#edge(pins[bit]!, (now & (1 << bit)) !== 0);
         }
         const pulledUp = cpu.data[config.PORT]! & ~cpu.data[config.DDR]!;
+        if (pulledUp === wasPulledUp) return;
+        wasPulledUp = pulledUp;
         for (let bit = 0; bit < pins.length; bit++) {
           const level = this.#driven[pins[bit]!] ?? (pulledUp & (1 << bit)) !== 0;
           port.setPin(bit, level);

@@ -50,8 +50,8 @@ interface Change {
   readonly tick: number;
 }
 
-/** A change that only one of the two has made is given this many seconds to come in the other. */
-const GRACE = 1;
+/** A change that only one of the two has made is no divergence until the other is this many ticks later than it has been. */
+const GRACE = 5;
 /** An agent is followed until one side is this many changes ahead. */
 const MOST_AHEAD = 1000;
 
@@ -115,7 +115,7 @@ export class Departure implements Device {
     const divergences = this.#pairings.flatMap(
       ({ agent, waiting: [[twin], [plain]], worstTicks }) => {
         const time = period * Math.min(twin?.tick ?? Infinity, plain?.tick ?? Infinity);
-        if (!(twin && plain) && until - time <= GRACE + worstTicks * period) return [];
+        if (!(twin && plain) && until - time <= (GRACE + worstTicks) * period) return [];
         const pathOf = (change?: Change): string | null =>
           change ? system.modes[change.mode]!.path : null;
         return [{ agent: agent.path, time, twin: pathOf(twin), simulation: pathOf(plain) }];

@@ -45,6 +45,7 @@ export class OnBoard {
   #modes: readonly number[] = [];
   #fedAt = 0;
   #readAt = 0;
+  #origin = 0;
   readonly #busy = { ticks: 0, total: 0, max: 0 };
 
   constructor(
@@ -88,7 +89,7 @@ export class OnBoard {
       if (frame.fault) throw new HardwareError(faultText(this.#system, this.#period, frame));
       this.#last = frame;
       this.#twin.takeInputs(frame.tick);
-      this.#twin.completed(frame.tick, this.#instantOf(frame));
+      this.#twin.completed(frame.tick, this.#instantOf(frame), this.#origin);
       if (frame.tick >= lastTick) return;
       if (frame.tick === 0) pace?.start();
       await pace?.untilNextTick();
@@ -113,6 +114,8 @@ export class OnBoard {
 
   #reported(frame: Frame): void {
     this.#frames.push(frame);
+    // The sketch feeds its watchdog until a deadline, and counts its periods from that one.
+    if (frame.tick === 0) this.#origin = this.#fedAt;
     if (frame.tick === 0 || frame.fault) return;
     const seconds = this.#uno.time - this.#readAt;
     this.#busy.ticks++;

@@ -42,9 +42,9 @@ export class Surroundings {
     this.#harness.show(0);
   }
 
-  /** Lets go. `values` are the controller's, by slot. */
-  release(values: ArrayLike<number>): void {
-    this.#origin = this.#board.time;
+  /** Lets go, as of `origin` on the board's clock. `values` are the controller's, by slot. */
+  release(values: ArrayLike<number>, origin = this.#board.time): void {
+    this.#origin = origin;
     this.#harness.start(values);
     this.#drive();
     const onTime = (): void => {

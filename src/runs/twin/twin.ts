@@ -180,10 +180,10 @@ export class Twin {
     this.#seen = { ...seen, taken: [...taken, ...seen.taken] };
   }
 
-  /** The controller has completed a tick. */
-  completed(tick: number, controller: Instant): void {
+  /** The controller has completed a tick. `origin` is the board's time of instant 0, if that has passed. */
+  completed(tick: number, controller: Instant, origin?: number): void {
     this.#tell(controller.values, controller.modes);
-    if (tick === 0) this.surroundings.release(controller.values.slice());
+    if (tick === 0) this.surroundings.release(controller.values.slice(), origin);
     this.show(tick, controller);
     for (const device of this.#run.devices) device.write?.();
   }
