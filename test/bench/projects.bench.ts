@@ -1,9 +1,10 @@
 // Each template as a user meets it: made by the packed package, and taken through its own npm
-// scripts. PROJECTS=sumo,slider picks some.
+// scripts. PROJECTS=sumo,slider picks some, and PICTURES=1 redraws those of docs/projects.md.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { drawProject } from './project-pictures.ts';
 import { report } from './measure.ts';
 
 const final = ({ variables }, path) => variables[`environment.${path}`].final;
@@ -66,7 +67,8 @@ function tour(name, installed) {
   symlinkSync(join(installed, 'node_modules'), join(cwd, 'node_modules'));
   const script = (...args) => run(cwd, 'npm', 'run', '--silent', ...args);
   const json = (it, ...more) => JSON.parse(script(it, '--', '--json', ...more));
-  for (const it of ['typecheck', 'test', 'sim']) script(it);
+  for (const it of ['typecheck', 'test']) script(it);
+  script('sim', '--', '--out', 'sim.csv');
   const started = performance.now();
   script('verify');
   const proof = (performance.now() - started) / 1000;
@@ -76,7 +78,7 @@ function tour(name, installed) {
     `  ${name}: ${lines} lines, proved in ${proof.toFixed(1)} s, ${flash} B of flash, ${ram} B of RAM`,
   );
   for (const it of ['twin', 'emulate']) {
-    const result = json(it);
+    const result = json(it, '--out', `${it}.csv`);
     const [figure, done] = JOBS[name](result);
     const { tickTime, overruns, period, twin } = result;
     const tick = tickTime
@@ -86,6 +88,7 @@ function tour(name, installed) {
     if (!done || overruns > 0)
       throw new Error(`npm run ${it} does not do the job, with ${overruns} overruns.`);
   }
+  if (process.env.PICTURES) drawProject(name, join(cwd, 'sim.csv'), join(cwd, 'twin.csv'));
 }
 
 try {

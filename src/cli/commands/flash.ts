@@ -65,7 +65,7 @@ async function flashFirmata(
   const board = typeof firmata === 'string' ? firmata : 'uno';
   const upload = uploaderFor(board, port, console.error);
   const flashed = await upload({ hex: await standardFirmata(console.error, board) });
-  const what = `StandardFirmata 2.4 for ${BOARDS[board].name}`;
+  const what = `StandardFirmata for ${BOARDS[board].name}`;
   return print(flashed, board, what, [], json ? {} : undefined);
 }
 

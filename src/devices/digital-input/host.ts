@@ -29,7 +29,7 @@ function listen(input: Switch, board: Board, sensor: Readings): void {
   let last: number | undefined;
   let cancel = (): void => {};
   board.atClose(() => cancel());
-  io.digitalRead(pin, (level) => {
+  const onLevel = (level: number): void => {
     // firmata-io would write the level back with the port's outputs, and so switch the pull-up.
     if (isFirmata(io)) io.updateDigitalPort(pin, Number(input.pullUp));
     const value = Number(Boolean(level) !== input.invert);
@@ -38,5 +38,9 @@ function listen(input: Switch, board: Board, sensor: Readings): void {
     if (last === undefined || input.debounce === 0) sensor.take(value);
     else cancel = time.after(input.debounce, () => sensor.take(value));
     last = value;
-  });
+  };
+  io.digitalRead(pin, onLevel);
+  // Before 2.4, Firmata says nothing of a port until one of its inputs is high.
+  const { major = Infinity, minor = 0 } = (isFirmata(io) && io.firmware.version) || {};
+  if (major === 2 && minor < 4) board.atClose(time.after(board.timeout, () => last ?? onLevel(0)));
 }

@@ -17,6 +17,7 @@ export function emulatedName(board: BoardName): string {
 }
 
 const HERTZ = 16e6;
+const BITS_A_BYTE = 10;
 const EEPROM_BYTES = 1024;
 const MOST_ANALOG_PINS = 16;
 /** A pin with no pulse for this many seconds has none. */
@@ -180,7 +181,7 @@ export class EmulatedUno implements EmulatedBoard {
     const twi = new avr.AVRTWI(cpu, chip.twi, HERTZ);
     twi.eventHandler = i2cBus(cpu, twi, HERTZ, this.i2c);
     this.#usart = new avr.AVRUSART(cpu, chip.usart, HERTZ);
-    keepReceivedByte(cpu, chip.usart);
+    keepSerialFlags(cpu, chip.usart, this.#usart);
     this.#usart.onByteTransmit = (byte) => this.onSerial?.(byte);
     this.#usart.onRxComplete = () => this.#receive();
     chip.onBoot?.(cpu);
@@ -208,17 +209,34 @@ export class EmulatedUno implements EmulatedBoard {
   }
 }
 
-/** avr8js forgets an unread byte whenever the sketch writes UCSRA or UCSRB, as it does to send. */
-function keepReceivedByte(cpu: avr.CPU, config: typeof avr.usart0Config): void {
-  const [flagMask, enableMask, receiving] = [0x80, 0x80, 0x10];
-  const { UCSRA, UCSRB, rxCompleteInterrupt: address } = config;
-  const received = { address, flagRegister: UCSRA, flagMask, enableRegister: UCSRB, enableMask };
-  for (const register of [UCSRA, UCSRB]) {
+/**
+ * avr8js forgets an unread byte whenever the sketch writes UCSRA or UCSRB, as it does to send. It
+ * also forgets that it is ready to send if that interrupt sends nothing, as in older cores.
+ */
+function keepSerialFlags(cpu: avr.CPU, config: typeof avr.usart0Config, usart: avr.AVRUSART): void {
+  const { UCSRA, UCSRB, UDR } = config;
+  const interrupt = (
+    address: number,
+    mask: number,
+  ): Parameters<avr.CPU['setInterruptFlag']>[0] => ({
+    address,
+    flagRegister: UCSRA,
+    flagMask: mask,
+    enableRegister: UCSRB,
+    enableMask: mask,
+  });
+  const received = interrupt(config.rxCompleteInterrupt, 0x80);
+  const ready = interrupt(config.dataRegisterEmptyInterrupt, 0x20);
+  const receiving = 0x10;
+  let sendsUntil = 0;
+  for (const register of [UCSRA, UCSRB, UDR]) {
     const write = cpu.writeHooks[register]!;
     cpu.writeHooks[register] = (...args) => {
-      const unread = cpu.data[UCSRA]! & flagMask;
+      const unread = cpu.data[UCSRA]! & received.flagMask;
       const handled = write(...args);
-      if (unread && cpu.data[UCSRB]! & receiving) cpu.setInterruptFlag(received);
+      if (register === UDR) sendsUntil = cpu.cycles + (BITS_A_BYTE * HERTZ) / usart.baudRate;
+      else if (unread && cpu.data[UCSRB]! & receiving) cpu.setInterruptFlag(received);
+      if (cpu.cycles >= sendsUntil) cpu.setInterruptFlag(ready);
       return handled;
     };
   }

@@ -23,7 +23,7 @@ const TAR_BLOCK = 512;
 
 const memberFor = (board: BoardName): string => `package/junk/hex/${board}/StandardFirmata.cpp.hex`;
 
-/** StandardFirmata 2.4 as Intel HEX. Two processes may fetch it at once. */
+/** StandardFirmata as Intel HEX: 2.4 for an Uno, and 2.3 for the others. Two processes may fetch it at once. */
 export async function standardFirmata(
   log: (message: string) => void = () => {},
   board: BoardName = 'uno',

@@ -38,7 +38,7 @@ export function departureNote({
     );
     return `At t = ${secondsText(time)} s the runs part: ${agent || 'the robot'} ${here} in the twin, and ${there} in the simulation.`;
   });
-  const apart = maxSwitchError === null ? '' : `, at most ${secondsText(maxSwitchError)} s apart`;
+  const apart = !maxSwitchError ? '' : `, at most ${secondsText(maxSwitchError)} s apart`;
   const sentences =
     parted.length > 0 ? parted : [`The twin has the modes of the simulation${apart}.`];
   const failed = `The simulation fails after t = ${secondsText(until)} s: ${error?.split('\n')[0]}`;

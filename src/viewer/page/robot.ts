@@ -136,7 +136,9 @@ export class Robot {
     const { center, radius: size } = bounds.getBoundingSphere(new THREE.Sphere());
     const radius = size > 0 ? size : 1;
     const [camera, sun] = [this.#camera, this.#sun];
-    const distance = (radius * (this.#followed ? 2.8 : 4)) / Math.min(1, camera.aspect / 1.7);
+    const across = (radius * (this.#followed ? 2.8 : 4)) / Math.min(1, camera.aspect / 1.7);
+    // The page is wide, so a tall robot needs more room than its sphere says.
+    const distance = Math.max(across, 2.7 * bounds.getSize(new THREE.Vector3()).z);
     Object.assign(camera, { near: radius / 20, far: radius * 200 });
     camera.position.copy(center).addScaledVector(VIEWPOINT, distance);
     sun.position.copy(center).addScaledVector(new THREE.Vector3(1.5, -1.2, 5), radius);

@@ -121,7 +121,7 @@ const HEATER = {
     export default class Heater extends Agent {
       warmth = this.input('warmth', 0, { range: [0, 1] });
       wanted = this.input('wanted', 0.5, { range: [0, 1] });
-      on = this.output('on', false);
+      door = this.input('door', false); on = this.output('on', false);
       constructor() {
         super();
         this.define(this.on, expr\`\${this.warmth} < \${this.wanted}\`);
@@ -137,7 +137,7 @@ const HEATER = {
     }
     export const mounting = bind(() => [digitalOutput('on', { pin: 7 })]);`,
   'b.ts': `import * as B from 'charon-ts/binding';
-    export default B.bind(() => [B.analogInput('warmth', { pin: 'A0' }), B.constant('wanted'), B.digitalOutput('on', { pin: 7 })]);`,
+    export default B.bind(() => [B.analogInput('warmth', { pin: 'A0' }), B.constant('wanted'), B.digitalInput('door', { pin: 2 }), B.digitalOutput('on', { pin: 7 })]);`,
 };
 
 describe.skipIf(noFirmware)('over Firmata', () => {
@@ -165,8 +165,10 @@ describe.skipIf(noFirmware)('over Firmata', () => {
     expect(run.stderr).toContain('on is on pin 8 in the binding, and on pin 7 in the mounting');
   });
 
-  it('--set goes through the emulated sensor, and --inputs changes a constant', async () => {
-    const cwd = scratch({ ...HEATER, 'i.csv': 'time,wanted\n0.1,0.1\n' });
+  // The Mega's Firmata is 2.3, which never reports the door's low pin.
+  it('on a Mega, --set goes through the emulated sensor, and --inputs changes a constant', async () => {
+    const mega = HEATER['b.ts'].replace(']);', "], { board: 'mega' });");
+    const cwd = scratch({ ...HEATER, 'b.ts': mega, 'i.csv': 'time,wanted\n0.1,0.1\n' });
     const run = await twin(
       cwd,
       'robot.ts',
