@@ -1,4 +1,4 @@
-// What the quadruped's bindings share. docs/wiring.md has the wiring tables.
+// What the quadruped's bindings share. docs/projects.md has the wiring tables.
 import {
   constant,
   digitalInput,

@@ -24,8 +24,8 @@ const blocksOf = (page) =>
     code,
   }));
 
-/** These wait for a board or a person, so only their options are checked. */
-const INTERACTIVE = /^(calibrate|flash|ports|telemetry|init)\b|--view|--compile/;
+/** These wait for a board, a person or a compiler, so only their options are checked. */
+const INTERACTIVE = /^(calibrate|flash|ports|telemetry|init)\b|--view|--compile|--on-board/;
 
 /** A project with charon-ts installed, and the shipped models at hand. */
 function project() {

@@ -1,4 +1,4 @@
-// What a host and a tether say to each other. docs/tether.md has the table of frames.
+// What a host and a tether say to each other. docs/hardware.md has the table of frames.
 
 export const TETHER_VERSION = 1;
 

@@ -139,9 +139,9 @@ export class Twin {
     const [run, engine, plain] = [this.#run, this.#engine, this.#plain];
     const health = this.#binding.health.filter(({ slot }) => this.#stated.has(slot));
     const harness = new Harness(board, this.mounting, engine, health);
-    const devicesOf = (to: Engine, physics: Physics | undefined): Device[] => [
+    const devicesOf = (to: Engine, physics: Physics | undefined, knobs = this.#knobs): Device[] => [
       run.stimulate(to),
-      { read: () => this.#copy(this.#knobs, run.engine.state.values, to) },
+      { read: () => this.#copy(knobs, run.engine.state.values, to) },
       ...(physics ? [physics.device] : []),
     ];
     const departure = new Departure(
@@ -153,7 +153,11 @@ export class Twin {
       board,
       this.#world,
       engine,
-      devicesOf(engine, run.physics),
+      devicesOf(
+        engine,
+        run.physics,
+        this.#knobs.filter((slot) => !harness.driven.has(slot)),
+      ),
       harness,
     );
     this.#live = { surroundings, harness, departure };
@@ -208,7 +212,8 @@ export class Twin {
     const { drives = [], feeds = [] } = this.#run.physics ?? {};
     const names = (slots: readonly number[]): string[] =>
       slots.map((slot) => system.slots[slot]!.name);
-    const carried = new Set([...harness.sensed, ...this.#binding.health.map(({ slot }) => slot)]);
+    const health = this.#binding.health.filter(({ sensor = -1 }) => harness.sensed.has(sensor));
+    const carried = new Set([...harness.sensed, ...health.map(({ slot }) => slot)]);
     const isSetByWorld = (slot: number): boolean =>
       !this.#world.system.slots[slot]!.free || feeds.includes(slot);
     const isRead = (slot: number): boolean => this.#world.reads.has(slot) || drives.includes(slot);
@@ -221,11 +226,6 @@ export class Twin {
         this.#slots.controller.filter((slot) => isSetByWorld(slot) && !carried.has(slot)),
       ),
     };
-  }
-
-  dispose(): void {
-    this.#plain.physics?.dispose();
-    this.#run.physics?.dispose();
   }
 
   #tell(values: Float64Array, modes: readonly number[]): void {
