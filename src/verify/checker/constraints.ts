@@ -45,6 +45,18 @@ export class Constraints {
     return copy.#restrict(term, range) ? copy : undefined;
   }
 
+  /** As `where` for each, but without drawing consequences, which for long sums is far quicker. */
+  within(ranges: readonly (readonly [Term, Interval])[]): Constraints | undefined {
+    const copy = this.#copy();
+    for (const [term, range] of ranges) {
+      const narrowed = fitted(term, copy.range(term), range);
+      if (I.isEmpty(narrowed)) return undefined;
+      copy.#known.set(term, I.meet(narrowed, copy.#known.get(term) ?? I.ALL));
+    }
+    [copy.#ranges, copy.#forms] = [new Map(), new Map()];
+    return copy;
+  }
+
   given(test: Term, truth: boolean): Constraints | undefined {
     return this.where(test, truth ? I.ONE : I.ZERO);
   }
@@ -102,7 +114,7 @@ export class Constraints {
     if (op === 'opaque') return term.range;
     if (op === '?:') return I.hull(this.#arm(a, true, b), this.#arm(a, false, c));
     if (op === '<=' || op === '==') return this.#compare(op, a, b);
-    if (op === 'sum') return I.meet(this.#plainSum(term), this.#bound(this.form(term)));
+    if (op === 'sum') return I.meet(this.#plainSum(term), this.bound(this.form(term)));
     const plain = this.#image(term, this.range(a), b ? this.range(b) : I.ZERO);
     if (op === 'sin' || op === 'cos') {
       const other = this.#known.get(apply(op === 'sin' ? 'cos' : 'sin', a));
@@ -110,15 +122,14 @@ export class Constraints {
     }
     if ((op !== '+' && op !== '-') || a.rank < 0 || b.rank < 0) return plain;
     // Rounding never reverses an order, so the rounded sum lies between the rounded bounds.
-    const exact = op === '-' ? this.#gap(a, b) : this.#bound(this.#exactSum(term));
+    const exact = op === '-' ? this.#gap(a, b) : this.bound(this.#exactSum(term));
     const { round } = this.precision;
     const rounded = I.meet(plain, span(round(exact.lo), round(exact.hi)));
     return op === '+' ? I.meet(rounded, approach(this, a, b)) : rounded;
   }
 
-  #image({ op, table }: Term, a: Interval, b: Interval): Interval {
-    if (table) return tableRange(table, a, this.precision);
-    return operatorRange(op as NumericOperator, a, b, this.precision, false);
+  #image(term: Term, a: Interval, b: Interval): Interval {
+    return image(term, a, b, this.precision);
   }
 
   #plainSum({ args, weights }: Term): Interval {
@@ -139,10 +150,12 @@ export class Constraints {
     )
       return this.range(value);
     const inside = this.#copy();
-    inside.#branchDepth++;
+    // A long chain of choices is a table: each link is looked at once, under all the tests before it.
+    const isChain = [value, value.args[2], value.args[2]?.args[2]].every((it) => it?.op === '?:');
+    if (!isChain) inside.#branchDepth++;
     inside.#relations.clear();
     if (!inside.#restrict(test, truth ? I.ONE : I.ZERO)) return I.EMPTY;
-    return I.meet(this.range(value), inside.range(value));
+    return I.meet(isChain ? I.ALL : this.range(value), inside.range(value));
   }
 
   #compare(op: '<=' | '==', a: Term, b: Term): Interval {
@@ -162,7 +175,7 @@ export class Constraints {
     return a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
   }
 
-  #bound(form: Form): Interval {
+  bound(form: Form): Interval {
     const plain = L.rangeOfForm(form, this);
     // An atom of a relation may contain the very term that is being bounded.
     if (this.#isBounding || this.#relations.size === 0) return plain;
@@ -271,6 +284,17 @@ export class Constraints {
       ? this.#restrict(difference(a, b), I.negate(gap))
       : this.#restrict(difference(b, a), gap);
   }
+}
+
+/** Holds a numeric operation's result, given the ranges of its arguments. */
+export function image(
+  { op, table }: Term,
+  a: Interval,
+  b: Interval,
+  precision: Precision,
+): Interval {
+  if (table) return tableRange(table, a, precision);
+  return operatorRange(op as NumericOperator, a, b, precision, false);
 }
 
 /** What two ranges of a term leave of it. */

@@ -5,6 +5,7 @@ import * as I from '../arithmetic/interval.ts';
 import { allCases, cases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
+import type { Limit } from '../checker/certificate.ts';
 import type { Guarantees } from './facts.ts';
 import { Frame, type State } from './frame.ts';
 import type { Observer } from './observer.ts';
@@ -16,6 +17,8 @@ export interface Timing {
   readonly period: number;
   /** The last tick that matters; undefined for all time. */
   readonly lastTick: number | undefined;
+  /** What feedback loops are assumed to keep to. */
+  readonly limits?: readonly Limit[];
 }
 
 /** Where the moves from a state go. What has no receiver is not worked out. */
@@ -60,7 +63,24 @@ export class Stepper {
   settle(before: State, moves: Moves): void {
     const { view, surroundings } = this;
     const paused = view.pauses ? surroundings.pause(before) : before;
-    this.move(surroundings.disturb(paused, true), moves);
+    const { frame, context } = surroundings.disturb(paused, true);
+    const state = { frame, context: this.timing.limits ? context.fork() : context };
+    if (this.assumeLimits(state)) this.move(state, moves);
+  }
+
+  assumeLimits({ frame, context }: State): boolean {
+    const known = (this.timing.limits ?? [])
+      .filter(({ slots }) => slots.every((slot) => this.view.dimensionOf.has(slot)))
+      .map((limit) => ({ ...limit, terms: limit.slots.map((slot) => frame.read(slot)) }));
+    const plain = known.filter(({ terms }) => terms.length === 1);
+    return (
+      known.length === 0 ||
+      (context.note(plain.map(({ terms, range }) => [terms[0]!, range])) &&
+        known.every(
+          ({ terms, weights, range }) =>
+            terms.length === 1 || context.restrict(T.sum(terms, weights), range),
+        ))
+    );
   }
 
   /** As `settle`, with no time for other agents to act first. */
