@@ -132,10 +132,10 @@ describe.skipIf(!tools)('on the board,', () => {
     uno.advance(0.35);
     expect(all(frames[0])).toEqual([1023.75, -120.25, 1]);
     [old.celsius, cold.celsius] = [undefined, undefined];
-    uno.advance(0.3);
+    uno.advance(0.48);
     expect(all()).toEqual([1023.75, 999, 0]);
     [old.celsius, cold.celsius] = [217.5, 1350];
-    uno.advance(0.3);
+    uno.advance(0.48);
     expect(all()).toEqual([217.5, 1350, 1]);
     old.wired = cold.wired = false;
     uno.advance(0.3);

@@ -15,21 +15,18 @@ export default class Slider extends Agent {
     super();
     const { atEnd, motor } = this;
     const top = this.behavior(new Mode());
-    const mode = (name: string) => top.submode(name, new Mode());
-    const [homing, leaving, ready, fault] = [
-      mode('homing'),
-      mode('leaving'),
-      mode('ready'),
-      mode('fault'),
-    ];
+    const homing = top.submode('homing', new Mode());
+    const leaving = top.submode('leaving', new Mode());
+    const ready = top.submode('ready', new Mode());
+    const fault = top.submode('fault', new Mode());
 
     // Where the switch is, as the motor counts.
     const home = this.local('home', 0, { unit: 'mm' });
     homing.diff(home, -HOMING_SPEED);
     leaving.diff(home, HOMING_SPEED / 3);
     const limits = { speed: 60, acceleration: 120, min: 0, max: RAIL };
-    const move = this.agent('move', new TrapezoidalMove(limits), { trigger: ready.active });
-    this.connect(this.knob, move.in);
+    const move = ready.agent('move', new TrapezoidalMove(limits));
+    ready.connect(this.knob, move.in);
     this.define(motor, expr`${home} + ${move.out}`);
 
     top.transition(top.entry, homing);
