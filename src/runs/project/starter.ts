@@ -137,7 +137,8 @@ export function starterFiles(
         twin: `${emulate} --on-board ${duration}`,
         flash: `charon flash ${bound}`,
         build: `charon build ${bound} --target arduino --out sketch`,
-        test: 'vitest run',
+        // Loading MuJoCo can take a slow computer longer than vitest's 5 s.
+        test: 'vitest run --testTimeout 60000',
         typecheck: 'tsc',
       },
       dependencies: { 'charon-ts': `file:${tarball}` },

@@ -93,15 +93,8 @@ export async function openTwin(path: string, options: TwinOptions): Promise<Hard
   return onBoard ? onTheBoard(setup) : onThisComputer(setup);
 }
 
-function onTheBoard({
-  run,
-  twin,
-  binding,
-  board,
-  controller,
-  virtual,
-  options,
-}: Setup): HardwareRun {
+function onTheBoard(setup: Setup): HardwareRun {
+  const { run, twin, binding, board, controller, virtual, options } = setup;
   const { system, period } = controller;
   checkNothingTimed(run, twin, options);
   const held = new Map(twin.settings.map((slot) => [slot, run.engine.state.values[slot]!]));
@@ -137,15 +130,8 @@ function onTheBoard({
   return { run, gated, wireUp };
 }
 
-function onThisComputer({
-  run,
-  twin,
-  binding,
-  board,
-  controller,
-  virtual,
-  options,
-}: Setup): HardwareRun {
+function onThisComputer(setup: Setup): HardwareRun {
+  const { run, twin, binding, board, controller, virtual, options } = setup;
   const { log } = run;
   const tethered = options.tether === true || firmataRefusal(binding) !== undefined;
   if (options.tether) checkTethered(binding);
