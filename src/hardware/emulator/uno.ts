@@ -1,11 +1,25 @@
 import * as avr from 'avr8js';
+import { BOARDS, type BoardName } from '../../binding/boards.ts';
 import type { EmulatedBoard, I2cDevice } from '../../binding/contract/emulator.ts';
 import { ATMEGA328P, type Chip } from './chip.ts';
 import { i2cBus } from './i2c.ts';
 import { flashFrom } from './intel-hex.ts';
+import { ATMEGA2560 } from './mega.ts';
+
+export const CHIPS: Record<BoardName, Chip> = {
+  uno: ATMEGA328P,
+  nano: ATMEGA328P,
+  mega: ATMEGA2560,
+};
+
+export function emulatedName(board: BoardName): string {
+  return BOARDS[board].name.replace(/^an?/, 'emulated');
+}
 
 const HERTZ = 16e6;
+const BITS_A_BYTE = 10;
 const EEPROM_BYTES = 1024;
+const MOST_ANALOG_PINS = 16;
 /** A pin with no pulse for this many seconds has none. */
 const LONGEST_FRAME = 0.045;
 
@@ -27,8 +41,7 @@ export class EmulatedUno implements EmulatedBoard {
   /** Called whenever the sketch resets the watchdog's timer. */
   onWatchdogFed: (() => void) | undefined;
   readonly i2c = new Map<number, I2cDevice>();
-  /** Volts at A0 to A5. */
-  readonly volts: number[] = [0, 0, 0, 0, 0, 0];
+  readonly volts: number[] = Array.from({ length: MOST_ANALOG_PINS }, () => 0);
   readonly #flash: Uint16Array;
   readonly #driven: (boolean | undefined)[] = [];
   readonly #chip: Chip;
@@ -120,7 +133,10 @@ export class EmulatedUno implements EmulatedBoard {
     return STATES[this.#ports[port]!.pinState(bit)];
   }
 
-  /** The width of a pin's last pulse in microseconds, or 0 if its pulses have stopped. */
+  isHigh(pin: number): boolean {
+    return this.state(pin) === 'high';
+  }
+
   pulse(pin: number): number {
     return this.time - this.#fellAt[pin]! < LONGEST_FRAME ? this.#widths[pin]! : 0;
   }
@@ -141,7 +157,7 @@ export class EmulatedUno implements EmulatedBoard {
     new avr.AVREEPROM(cpu, this.#eeprom);
     this.#ports = chip.ports.map(({ config, pins }) => {
       const port = new avr.AVRIOPort(cpu, config);
-      let high = 0;
+      let [high, wasPulledUp] = [0, 0];
       port.addListener((value) => {
         const now = value & cpu.data[config.DDR]!;
         const changed = now ^ high;
@@ -150,6 +166,8 @@ export class EmulatedUno implements EmulatedBoard {
           if (changed & (1 << bit)) this.#edge(pins[bit]!, (now & (1 << bit)) !== 0);
         }
         const pulledUp = cpu.data[config.PORT]! & ~cpu.data[config.DDR]!;
+        if (pulledUp === wasPulledUp) return;
+        wasPulledUp = pulledUp;
         for (let bit = 0; bit < pins.length; bit++) {
           const level = this.#driven[pins[bit]!] ?? (pulledUp & (1 << bit)) !== 0;
           port.setPin(bit, level);
@@ -163,7 +181,7 @@ export class EmulatedUno implements EmulatedBoard {
     const twi = new avr.AVRTWI(cpu, chip.twi, HERTZ);
     twi.eventHandler = i2cBus(cpu, twi, HERTZ, this.i2c);
     this.#usart = new avr.AVRUSART(cpu, chip.usart, HERTZ);
-    keepReceivedByte(cpu, chip.usart);
+    keepSerialFlags(cpu, chip.usart, this.#usart);
     this.#usart.onByteTransmit = (byte) => this.onSerial?.(byte);
     this.#usart.onRxComplete = () => this.#receive();
     chip.onBoot?.(cpu);
@@ -191,17 +209,34 @@ export class EmulatedUno implements EmulatedBoard {
   }
 }
 
-/** avr8js forgets an unread byte whenever the sketch writes UCSRA or UCSRB, as it does to send. */
-function keepReceivedByte(cpu: avr.CPU, config: typeof avr.usart0Config): void {
-  const [flagMask, enableMask, receiving] = [0x80, 0x80, 0x10];
-  const { UCSRA, UCSRB, rxCompleteInterrupt: address } = config;
-  const received = { address, flagRegister: UCSRA, flagMask, enableRegister: UCSRB, enableMask };
-  for (const register of [UCSRA, UCSRB]) {
+/**
+ * avr8js forgets an unread byte whenever the sketch writes UCSRA or UCSRB, as it does to send. It
+ * also forgets that it is ready to send if that interrupt sends nothing, as in older cores.
+ */
+function keepSerialFlags(cpu: avr.CPU, config: typeof avr.usart0Config, usart: avr.AVRUSART): void {
+  const { UCSRA, UCSRB, UDR } = config;
+  const interrupt = (
+    address: number,
+    mask: number,
+  ): Parameters<avr.CPU['setInterruptFlag']>[0] => ({
+    address,
+    flagRegister: UCSRA,
+    flagMask: mask,
+    enableRegister: UCSRB,
+    enableMask: mask,
+  });
+  const received = interrupt(config.rxCompleteInterrupt, 0x80);
+  const ready = interrupt(config.dataRegisterEmptyInterrupt, 0x20);
+  const receiving = 0x10;
+  let sendsUntil = 0;
+  for (const register of [UCSRA, UCSRB, UDR]) {
     const write = cpu.writeHooks[register]!;
     cpu.writeHooks[register] = (...args) => {
-      const unread = cpu.data[UCSRA]! & flagMask;
+      const unread = cpu.data[UCSRA]! & received.flagMask;
       const handled = write(...args);
-      if (unread && cpu.data[UCSRB]! & receiving) cpu.setInterruptFlag(received);
+      if (register === UDR) sendsUntil = cpu.cycles + (BITS_A_BYTE * HERTZ) / usart.baudRate;
+      else if (unread && cpu.data[UCSRB]! & receiving) cpu.setInterruptFlag(received);
+      if (cpu.cycles >= sendsUntil) cpu.setInterruptFlag(ready);
       return handled;
     };
   }
