@@ -11,6 +11,7 @@ import replay from './usage/replay.ts';
 import run from './usage/run.ts';
 import sim from './usage/sim.ts';
 import telemetry from './usage/telemetry.ts';
+import tune from './usage/tune.ts';
 import verify from './usage/verify.ts';
 
 /** In the order of `--help`. Each declares one command, and imports nothing heavy. */
@@ -18,6 +19,7 @@ const COMMANDS = [
   init,
   sim,
   verify,
+  tune,
   run,
   build,
   flash,

@@ -9,6 +9,8 @@ export interface PhysicsResult {
   readonly commandedDistance: number | null;
   /** Metres that the tracked body has moved to the left. */
   readonly drift: number | null;
+  /** How far it has turned about the vertical in all, positive to the left. */
+  readonly turnedDegrees: number | null;
   /** The largest angle between the tracked body's z axis and the vertical. */
   readonly maxTiltDegrees: number | null;
   /**
@@ -22,6 +24,7 @@ const NOTHING: PhysicsResult = {
   distance: null,
   commandedDistance: null,
   drift: null,
+  turnedDegrees: null,
   maxTiltDegrees: null,
   minSupportMargin: null,
 };
@@ -41,6 +44,8 @@ export class Gauge {
   #centres: Float64Array = new Float64Array();
   #start: readonly [number, number] | undefined;
   #commanded = 0;
+  #heading: number | undefined;
+  #turned = 0;
   #leastUpright = Infinity;
   #leastMargin = Infinity;
 
@@ -76,6 +81,7 @@ export class Gauge {
       const { xpos, xmat, subtree_com } = this.#rig.data;
       [this.#positions, this.#rotations, this.#centres] = [xpos, xmat, subtree_com];
     }
+    this.#followHeading(this.#rotations);
     const { when } = this.#tracked;
     if (when === undefined || this.#values[when] !== 0) {
       this.#leastUpright = Math.min(this.#leastUpright, this.#rotations[9 * this.#body + 8]!);
@@ -95,10 +101,24 @@ export class Gauge {
     this.#leastMargin = Math.min(this.#leastMargin, marginAtOrigin(this.#support, down));
   }
 
+  /** The twist about the vertical, which unlike a yaw angle does not jump when the body pitches over. */
+  #followHeading(rotations: Float64Array): void {
+    const at = 9 * this.#body;
+    const sine = rotations[at + 3]! - rotations[at + 1]!;
+    const cosine = rotations[at]! + rotations[at + 4]!;
+    // Upside down it has none.
+    if (sine * sine + cosine * cosine < 1e-4) return;
+    const heading = Math.atan2(sine, cosine);
+    const change = heading - (this.#heading ?? heading);
+    this.#turned += change - 2 * Math.PI * Math.round(change / (2 * Math.PI));
+    this.#heading = heading;
+  }
+
   result(): PhysicsResult {
     if (this.#tracked === undefined || this.#start === undefined) return NOTHING;
     const { mujoco, model, data } = this.#rig;
     mujoco.mj_kinematics(model, data);
+    this.#followHeading(data.xmat);
     const dx = data.xpos[3 * this.#body] - this.#start[0];
     const dy = data.xpos[3 * this.#body + 1] - this.#start[1];
     const [x, y] = this.#tracked.forward;
@@ -107,6 +127,7 @@ export class Gauge {
       distance: dx * x + dy * y,
       commandedDistance: this.#tracked.speed === undefined ? null : this.#commanded,
       drift: dy * x - dx * y,
+      turnedDegrees: (this.#turned * 180) / Math.PI,
       maxTiltDegrees: this.#leastUpright === Infinity ? null : tilt,
       minSupportMargin: this.#leastMargin === Infinity ? null : this.#leastMargin,
     };
@@ -143,6 +164,9 @@ export function resultText(result: PhysicsResult): string {
   const share = commanded ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
   const of = commanded === null ? '' : ` of ${commanded.toFixed(3)} m commanded${share}`;
   const parts = [`moved ${distance.toFixed(3)} m${of}`];
+  const turned = result.turnedDegrees ?? 0;
+  if (Math.abs(turned) >= 10)
+    parts.push(`turned ${Math.abs(turned).toFixed(0)}° to the ${turned > 0 ? 'left' : 'right'}`);
   if (maxTiltDegrees !== null) parts.push(`tilted at most ${maxTiltDegrees.toFixed(1)}°`);
   if (minSupportMargin !== null) {
     const side = minSupportMargin > 0 ? 'at least % mm inside' : 'up to % mm outside';

@@ -51,11 +51,18 @@ export function diagnose(proof: Proof, claims: readonly Claim[], budget: Budget)
 /** Adds what an analysis knows of each slot at the end of a tick. */
 function narrow(ranges: Map<number, Interval>, { surveys }: Analysis, budget: Budget): void {
   for (const exploration of surveys.flatMap((survey) => explored(survey) ?? [])) {
-    const found = new Map<number, Interval>();
     const { view } = exploration.stepper;
+    const { subject } = view;
+    // An agent that skips ticks sees every value only of what it alone writes, after the first.
+    const isSteady = subject.isPlain(view.lead.id);
+    const isSeen = (slot: number): boolean =>
+      isSteady || subject.ownerOf(slot) === subject.groupOf[view.lead.id];
     const slots = view.dimensions
       .map(({ resource }) => resource)
-      .filter((it) => view.subject.isSlot(it));
+      .filter((it) => subject.isSlot(it) && isSeen(it));
+    const found = new Map(
+      slots.map((slot) => [slot, isSteady ? I.EMPTY : subject.startRange(slot)]),
+    );
     const ended = ({ frame, context }: State): void => {
       for (const slot of slots)
         found.set(slot, I.hull(found.get(slot) ?? I.EMPTY, context.range(frame.read(slot))));

@@ -99,6 +99,10 @@ export class Proof {
     if (settings.measuredUpTo === Infinity) this.#sharpen();
   }
 
+  get #isCoarse(): boolean {
+    return this.#analysis.surveys.some(({ isCoarse }) => isCoarse);
+  }
+
   get isBlurred(): boolean {
     return [...this.lookaheads.values()].some(({ mode }) => mode.isBlurred);
   }
@@ -145,6 +149,12 @@ export class Proof {
   ): void {
     const isOpen = (claim: Claim): boolean =>
       this.doubts.has(claim) && claim.obstacle === undefined;
+    if (this.#isCoarse && claims.some(isOpen)) {
+      onStage?.('taking each child by itself');
+      const open = claims.filter((claim) => isOpen(claim) && claim.kind !== 'lookahead');
+      for (const { proof } of this.#variant(this.subject.parted('children'), open, seconds))
+        this.#adopt(proof(), open);
+    }
     const variants = this.#variants(claims.filter(isOpen), seconds);
     const stages: Record<string, (proof: Proof, open: Claim[]) => void> = {
       'leaving out what cannot matter': () => {},
@@ -173,27 +183,30 @@ export class Proof {
     const rest = open.filter((claim) => !slice || !logical.includes(claim));
     const isOwn = ({ home, kind }: Claim): boolean =>
       kind !== 'lookahead' && !this.subject.system.agents[home]!.environment;
-    const on = (subject: Subject | undefined, claims: Claim[]): Variant[] => {
-      const settings = { ...this.settings, budget: seconds / 2 };
-      let made: Proof | undefined;
-      // The claims name conditions as the whole system numbers them, and so must the findings.
-      const proof = (): Proof =>
-        (made ??= new Proof(subject!, claims, settings, claims, this.embeddings));
-      return subject ? [{ claims, proof }] : [];
-    };
+    const on = (subject: Subject | undefined, claims: Claim[]): Variant[] =>
+      this.#variant(subject, claims, seconds);
     return [
       ...on(slice, logical),
       { claims: rest, proof: () => this },
-      ...on(slice?.parted(), logical.filter(isOwn)),
-      ...on(this.subject.parted(), rest.filter(isOwn)),
+      ...on(slice?.parted('world'), logical.filter(isOwn)),
+      ...on(this.subject.parted('world'), rest.filter(isOwn)),
     ];
+  }
+
+  #variant(subject: Subject | undefined, claims: Claim[], seconds: number): Variant[] {
+    const settings = { ...this.settings, budget: seconds / 2 };
+    let made: Proof | undefined;
+    // The claims name conditions as the whole system numbers them, and so must the findings.
+    const proof = (): Proof =>
+      (made ??= new Proof(subject!, claims, settings, claims, this.embeddings));
+    return subject && claims.length > 0 ? [{ claims, proof }] : [];
   }
 
   #adopt(other: Proof, claims: readonly Claim[]): void {
     for (const claim of claims) {
       const [doubt, evidence] = [other.doubts.get(claim), other.evidence.get(claim)];
       if (!doubt) this.doubts.delete(claim);
-      else if (!evidence || other.subject.isParted) continue;
+      else if (!evidence || other.subject.parting) continue;
       else this.doubts.set(claim, doubt);
       if (evidence) this.evidence.set(claim, evidence);
       this.boundsDwell ||= !doubt && other.boundsDwell;
@@ -201,7 +214,7 @@ export class Proof {
   }
 
   #surveyAgain(claims: readonly Claim[]): void {
-    if (this.#analysis.surveys.some(({ isCoarse }) => isCoarse)) this.#survey(claims, false);
+    if (this.#isCoarse) this.#survey(claims, false);
   }
 
   /** Only the checker vouches for a loop's limits, so only the claims that it decides may use them. */

@@ -66,18 +66,20 @@ function certifiedText(checks: Outcome['checks']): string {
 function limitsText(result: Verification): string {
   const { maxPeriod, provedPeriods, limitedBy, checks } = result;
   const timed = checks.filter(({ kind }) => kind === 'lookahead');
-  // Each check needs its own lookahead, so both figures are those of the one that sets the limit.
-  const limiting = timed.find(
-    ({ agent, mode }) => agent === limitedBy?.agent && mode === limitedBy.mode,
-  );
-  const epsilon = limiting?.epsilon ?? timed.reduce((most, it) => Math.max(most, it.epsilon!), 0);
-  const maxLookahead = (limiting ?? result).maxLookahead ?? null;
+  // Each check needs its own lookahead, so both figures are those of the one with the least to spare.
+  const spare = ({ maxLookahead, epsilon }: Check): number => (maxLookahead ?? Infinity) - epsilon!;
+  const isLimiting = ({ agent, mode }: Check): number =>
+    Number(agent === limitedBy?.agent && mode === limitedBy.mode);
+  const [tightest] = timed.toSorted((a, b) => spare(a) - spare(b) || isLimiting(b) - isLimiting(a));
+  const { epsilon = 0, maxLookahead = null } = tightest ?? {};
   const seconds = (value: number): string => (value === 0 ? 'none' : `${value} s`);
   const limit =
-    limitedBy && `, limited by ${placeOf(limitedBy) || 'the root agent'} (${limitedBy.site})`;
+    maxLookahead === null
+      ? ''
+      : `, limited by ${placeOf(tightest!) || 'the root agent'} (${tightest!.site})`;
   const lookahead = [
     `  lookahead needed      ${Number(epsilon.toPrecision(6))} s`,
-    `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit ?? ''}`,
+    `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit}`,
   ];
   return [
     ...(timed.length > 0 ? lookahead : []),

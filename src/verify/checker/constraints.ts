@@ -47,12 +47,12 @@ export class Constraints {
 
   /** As `where` for each, but without drawing consequences, which for long sums is far quicker. */
   within(ranges: readonly (readonly [Term, Interval])[]): Constraints | undefined {
+    const narrowed = ranges.map(([term, range]) => fitted(term, this.range(term), range));
+    if (narrowed.some(I.isEmpty)) return undefined;
     const copy = this.#copy();
-    for (const [term, range] of ranges) {
-      const narrowed = fitted(term, copy.range(term), range);
-      if (I.isEmpty(narrowed)) return undefined;
-      copy.#known.set(term, I.meet(narrowed, copy.#known.get(term) ?? I.ALL));
-    }
+    ranges.forEach(([term], i) =>
+      copy.#known.set(term, I.meet(narrowed[i]!, copy.#known.get(term) ?? I.ALL)),
+    );
     [copy.#ranges, copy.#forms] = [new Map(), new Map()];
     return copy;
   }

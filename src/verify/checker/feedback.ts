@@ -59,7 +59,11 @@ export class Response {
     const { states, matrix, preludes, slopes } = feedback;
     [this.#component, this.#feedback] = [component, feedback];
     const isSquare = [matrix, ...matrix].every(({ length }) => length === states.length);
-    if (!isSquare || !states.every((slot) => isFollowed(component, slot)))
+    if (
+      !isSquare ||
+      new Set(states).size !== states.length ||
+      !states.every((slot) => isFollowed(component, slot))
+    )
       throw new Malformed('a loop has a state whose steps it does not follow');
     const indices = (this.#indices = states.map((slot) => component.variableOf.get(slot)!.index));
     this.#columns = states.map((_, j) => matrix.map((row) => row[j]!));

@@ -5,7 +5,7 @@ import { takeSnapshot } from '../../engine/snapshot.ts';
 import type { Budget } from '../budget.ts';
 import type { Subject } from '../reach/subject.ts';
 import { Bench, Recorder, valuesOf, type Change } from '../replay/bench.ts';
-import { Random } from '../replay/random.ts';
+import { Random } from '../../random.ts';
 import { Stimulus } from '../replay/stimulus.ts';
 import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';

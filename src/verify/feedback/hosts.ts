@@ -18,7 +18,7 @@ export function hostsOf(analysis: Analysis): Host[] {
   const lags = lagging(analysis);
   const steady = subject.system.agents.filter(({ sampled }) => !sampled).map(({ id }) => id);
   const together =
-    steady.filter((agent) => subject.isModal(agent)).length <= 1 && !subject.isParted
+    steady.filter((agent) => subject.isModal(agent)).length <= 1 && !subject.parting
       ? [steady]
       : [];
   const own = subject.groups.map((group) => [

@@ -30,8 +30,8 @@ export function explored({ result }: Survey): Exploration | undefined {
 
 /** How many agents with modes a closer look follows together. */
 const MOST_TOGETHER = 4;
-/** The seconds after which a hasty analysis settles for plain ranges. */
-const HASTE = 0.25;
+/** The seconds after which a hasty analysis settles for plain ranges, and gives up on those. */
+const [HASTE, COARSE_HASTE] = [0.25, 0.75];
 
 /**
  * Explores each group of agents by itself, relying on the facts that the others guarantee, until
@@ -84,10 +84,13 @@ export class Analysis {
         if (!waiting.delete(group) || spent[group]! > seconds) return;
         const budget = new Budget(seconds);
         const mayCoarsen = isHasty && !survey.isCoarse;
-        this.#explore(survey, mayCoarsen ? new Budget(Math.min(seconds, HASTE)) : budget);
+        this.#explore(
+          survey,
+          isHasty ? new Budget(Math.min(seconds, mayCoarsen ? HASTE : COARSE_HASTE)) : budget,
+        );
         if (mayCoarsen && survey.result instanceof OutOfBudget) {
           survey.isCoarse = true;
-          this.#explore(survey, budget);
+          this.#explore(survey, new Budget(Math.min(seconds, COARSE_HASTE)));
         }
         spent[group]! += budget.used;
         if (survey.result instanceof OutOfBudget || spent[group]! > seconds) {

@@ -68,6 +68,7 @@ export class Exploration {
     const { system, equationsOf } = view.subject;
     this.stepper = stepper;
     this.#method = method;
+    stepper.isCoarse = method.detail === 'coarse';
     this.#budget = budget;
     this.generations =
       method.flowpipes && stepper.timing.lastTick !== undefined ? MOST_GENERATIONS : 0;

@@ -1,5 +1,5 @@
 // The search's tick. It should give every move of the engine; the checker has its own to make sure.
-import type { Equation, Port, Transition } from '../../elaborate/system.ts';
+import type { Condition, Equation, Port, Transition } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import { allCases, cases } from '../math/search.ts';
@@ -9,7 +9,7 @@ import type { Limit } from '../checker/certificate.ts';
 import type { Guarantees } from './facts.ts';
 import { Frame, type State } from './frame.ts';
 import type { Observer } from './observer.ts';
-import { Locations } from './location.ts';
+import { Locations, type Location } from './location.ts';
 import { fresh, Surroundings } from './surroundings.ts';
 import type { View } from './view.ts';
 
@@ -29,6 +29,8 @@ export interface Moves {
   readonly rested?: (state: State) => void;
 }
 
+const LONG_CONDITION = 50;
+
 /** The tick of docs/semantics.md, on sets of states of one view. */
 export class Stepper {
   readonly view: View;
@@ -38,6 +40,9 @@ export class Stepper {
   observer: Observer = {};
   /** While set, only these of the others' resources follow a transition. */
   reacting: ReadonlySet<number> | undefined;
+  /** Whether to assume only the conditions that are short once definitions are written out. */
+  isCoarse = false;
+  readonly #short = new Map<Location, readonly Condition[]>();
 
   constructor(view: View, facts: Guarantees, timing: Timing) {
     this.view = view;
@@ -123,7 +128,12 @@ export class Stepper {
 
   /** A run goes on only from a tick whose conditions held. */
   assumeChecked({ frame, context }: State): boolean {
-    const conditions = [...frame.location.conditions, ...this.view.inherited];
+    const { location } = frame;
+    const all = [...location.conditions, ...this.view.inherited];
+    const isShort = ({ holds }: Condition): boolean =>
+      T.subterms([frame.term(holds)]).size <= LONG_CONDITION;
+    if (this.isCoarse && !this.#short.has(location)) this.#short.set(location, all.filter(isShort));
+    const conditions = this.#short.get(location) ?? all;
     return conditions.every(({ holds }) => context.assume(frame.term(holds), true));
   }
 

@@ -16,6 +16,12 @@ import { clockOf } from '../checker/certificate.ts';
 import { loopsOf, type Loop } from './cycles.ts';
 
 /**
+ * Parts know only the ranges of what the others write. They are the controller and its world, or
+ * the root and each of its children.
+ */
+export type Parting = 'world' | 'children';
+
+/**
  * A system with what the proofs need to look up in it. A *resource* is a slot or, numbered after
  * the slots, whether a mode is active, the ticks since a mode was entered, and two special ones.
  */
@@ -40,8 +46,7 @@ export class Subject {
   readonly clock: number;
   /** Whether it is what `sliced` left of a system. */
   readonly isSlice: boolean;
-  /** Whether the controller knows only the ranges of what its environment writes, and the other way round. */
-  readonly isParted: boolean;
+  readonly parting: Parting | undefined;
 
   constructor(
     system: System,
@@ -50,7 +55,7 @@ export class Subject {
     variant: {
       readonly priority?: readonly number[];
       readonly isSlice?: boolean;
-      readonly isParted?: boolean;
+      readonly parting?: Parting;
     } = {},
   ) {
     const { agents, modes, equations, transitions } = system;
@@ -60,7 +65,7 @@ export class Subject {
     this.clock = clockOf(system);
     this.overlap = this.clock + 1;
     this.isSlice = variant.isSlice ?? false;
-    this.isParted = variant.isParted ?? false;
+    this.parting = variant.parting;
     this.equationsOf = groupBy(equations, ({ slot }) => slot);
     this.transitionsOf = groupBy(transitions, ({ owner }) => modes[owner]!.agent);
     this.loops = loopsOf(system);
@@ -92,21 +97,26 @@ export class Subject {
         agent.every === 1 && agent.phase === 0 && !agent.trigger && !agent.activeIn;
       return withParent ? this.#leaderOf(agents[agent.parent!]!) : agent.id;
     }
-    if (!agent.switchable) return this.areApart(0, agent.id) ? -2 : -1;
+    if (!agent.switchable) return -1 - this.#partOf(agent.id);
     while (agent.activeIn === undefined) agent = agents[agent.parent!]!;
     return this.#leaderOf(agents[agent.parent!]!);
   }
 
   areApart(first: number, second: number): boolean {
-    const { agents } = this.system;
-    return this.isParted && agents[first]!.environment !== agents[second]!.environment;
+    return this.#partOf(first) !== this.#partOf(second);
   }
 
-  /** The same with its environment kept apart, if any of that is left in it. */
-  parted(): Subject | undefined {
+  #partOf(agent: number): number {
+    const { parent, environment } = this.system.agents[agent]!;
+    if (this.parting !== 'children') return Number(this.parting === 'world' && environment);
+    return parent === undefined || parent === 0 ? agent : this.#partOf(parent);
+  }
+
+  /** The same in parts, if more than one of those has equations. */
+  parted(parting: Parting): Subject | undefined {
     const { system, precision, initial, priority, isSlice } = this;
-    if (!system.equations.some((equation) => this.agentOf(equation).environment)) return undefined;
-    return new Subject(system, precision, initial, { priority, isSlice, isParted: true });
+    const made = new Subject(system, precision, initial, { priority, isSlice, parting });
+    return system.equations.some((it) => made.areApart(0, this.agentOf(it).id)) ? made : undefined;
   }
 
   isModal(agent: number): boolean {

@@ -97,6 +97,8 @@ export class Template {
       const scale = parts.reduce((x, y) => (y.index < x.index ? y : x)).weight;
       this.thresholds[at]?.push(-I.middle(form.offset) / scale);
     }
+    // Little is learnt by narrowing back through a long formula, and it is slow.
+    if (T.subterms([a, b]).size > 2 * LARGE_TERM) return;
     for (const test of [T.atMost(a, b), T.atMost(b, a)]) {
       const inside = context.given(test, true);
       for (const [symbol, range] of inside?.assumed ?? []) {

@@ -14,7 +14,7 @@ import type { Lead } from '../solver.ts';
 import { Bench, Recorder, valuesOf, type Change, type Copy } from './bench.ts';
 import { Optimiser } from './optimiser.ts';
 import { Overshoots, valueText, type Refutation } from './overshoots.ts';
-import { Random } from './random.ts';
+import { Random } from '../../random.ts';
 import { Stimulus, towards } from './stimulus.ts';
 
 const LENGTHS = [1000, 1000, 1000, 1000, 30, 3, 5000, 300, 30_000, 100, 1000, 200_000];
@@ -280,14 +280,14 @@ export class Falsifier {
       { nan: 'finite', function: 'finite', blocked: 'non-blocking' }[kind as string] ?? kind;
     const isHere = (claim: Claim): boolean =>
       system.agents[system.modes[claim.mode]!.agent]!.path === agent;
-    const candidates = claims.filter((claim) => {
+    const candidates = this.#proof.claims.filter((claim) => {
       if (broken !== undefined) return claim.condition === broken;
       if (claim.kind !== wanted || claim.condition !== undefined) return false;
       return kind === 'blocked' ? isHere(claim) && system.modes[claim.mode]!.path === mode : true;
     });
     const named = (claim: Claim): boolean => error.message.includes(claim.name.split(' ')[0]!);
     const claim = candidates.find(kind === 'writers' ? named : isHere) ?? candidates[0];
-    if (claim === undefined) return;
+    if (claim === undefined || !claims.includes(claim) || this.refutations.has(claim)) return;
     const slots = system.slots
       .filter(({ name }) => Object.hasOwn(values, name))
       .map(({ id }) => id);

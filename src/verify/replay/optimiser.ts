@@ -8,7 +8,7 @@ import type { Goal } from '../checks/claim.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Bench, Change, Copy } from './bench.ts';
 import { comparedIn, marginIn, valueIn } from './margin.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../../random.ts';
 import type { Stimulus } from './stimulus.ts';
 
 /** A run from the start whose last tick has a fault, or breaks the goal. */

@@ -11,7 +11,7 @@ import type { Proof } from '../proof.ts';
 import type { Counterexample } from '../result.ts';
 import { Bench, valuesOf, type Change, type Copy } from './bench.ts';
 import { Hold, type Ramps } from './hold.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../../random.ts';
 import { staged } from './stage.ts';
 import type { Stimulus } from './stimulus.ts';
 

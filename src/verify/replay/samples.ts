@@ -1,7 +1,7 @@
 import type { Timing } from '../reach/stepper.ts';
 import type { Subject } from '../reach/subject.ts';
 import { Bench } from './bench.ts';
-import { Random } from './random.ts';
+import { Random } from '../../random.ts';
 import { Stimulus } from './stimulus.ts';
 
 /** For each run, the ticks that an input keeps a value, on average. */

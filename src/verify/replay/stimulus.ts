@@ -6,7 +6,7 @@ import type { Interval } from '../arithmetic/interval.ts';
 import type { State } from '../reach/frame.ts';
 import type { Dimension } from '../reach/view.ts';
 import type { Subject } from '../reach/subject.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../../random.ts';
 
 /** Chooses values for inputs and initial states that are likely to cause trouble. */
 export class Stimulus {

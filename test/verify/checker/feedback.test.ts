@@ -15,7 +15,7 @@ import { Analysis } from '../../../src/verify/reach/analysis.ts';
 import { Subject } from '../../../src/verify/reach/subject.ts';
 import { Bench } from '../../../src/verify/replay/bench.ts';
 import { Optimiser } from '../../../src/verify/replay/optimiser.ts';
-import { Random as Draws } from '../../../src/verify/replay/random.ts';
+import { Random as Draws } from '../../../src/random.ts';
 import { Stimulus } from '../../../src/verify/replay/stimulus.ts';
 import { Random } from '../../support/random-model.ts';
 import { closed, LINEAR, motor } from '../corpus.ts';
@@ -149,6 +149,17 @@ it.each([
     (own, { regions }) => ({ ...scaled(own, 0.9), preludes: regions }),
   ],
   ['a limit on what is not a state', (own) => ({ states: own.states.slice(1), matrix: [[0.5]] })],
+  [
+    'a state that is listed twice',
+    (own) => ({
+      states: [...own.states, ...own.states],
+      matrix: [
+        ...own.matrix.map((row) => [...row, ...row.map(() => 0)]),
+        ...own.matrix.map((row) => [...row.map(() => 0), ...row]),
+      ],
+      limits: scaled(own, 3).limits,
+    }),
+  ],
   ['a limit that is empty', (own) => scaled(own, -1)],
 ])('rejects %s', (_, tamper) => {
   expect(ruling(spring(), tamper).kind).toBe('rejected');

@@ -1,6 +1,10 @@
-/** Mulberry32 with a fixed seed, so that a search takes the same course every time. */
+/** Mulberry32 with a seed, so that a search takes the same course every time. */
 export class Random {
-  #state = 1;
+  #state: number;
+
+  constructor(seed = 1) {
+    this.#state = seed;
+  }
 
   next(): number {
     this.#state = (this.#state + 0x6d2b79f5) >>> 0;
