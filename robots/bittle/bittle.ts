@@ -33,7 +33,7 @@ export class Bittle extends Agent {
   readonly lh = this.agent('lh', new Leg());
 
   // The posture. Each mode gives its own, and fades blend them.
-  readonly #height = this.local('height', -Y_CROUCH, { unit: 'm' });
+  readonly #height = this.local('hipHeight', -Y_CROUCH, { unit: 'm' });
   /** How much of the trot's motion the legs make, from 0 to 1. */
   readonly #effort = this.local('effort', 0);
 
@@ -89,7 +89,7 @@ export class Bittle extends Agent {
     return expr`!${trotting.active}`;
   }
 
-  #moveLegs({ frequency, duty, lift, centre, steer, correct }: Gait, isStill: Value): void {
+  #moveLegs({ frequency, duty, lift, centre, steer, correct, skid }: Gait, isStill: Value): void {
     const ease = (value: Variable<number>, command: Value, rate: number): void => {
       const change = expr`clamp(${command} - ${value}, ${-rate} * dt, ${rate} * dt)`;
       this.next(value, expr`${isStill} ? 0 : ${value} + ${change}`);
@@ -100,10 +100,11 @@ export class Bittle extends Agent {
     const owed = this.local('headingOwed', 0, { unit: 'rad' });
     const more = expr`${owed} + (${turning} - ${this.yawRate}) * dt`;
     this.next(owed, expr`${isStill} ? 0 : clamp(${more}, ${-MOST_OWED}, ${MOST_OWED})`);
+    const ahead = expr`${lookup(this.pace, SPEEDS, STRIDES)} * (1 + ${skid} * abs(${turning}))`;
     const aside = expr`${steer} * ${turning} + ${correct} * ${owed}`;
     const [right, left] = [1, -1].map((side) => {
       const stride = this.local(side > 0 ? 'rightStride' : 'leftStride', 0, { unit: 'm' });
-      const wanted = expr`${lookup(this.pace, SPEEDS, STRIDES)} + ${side} * ${aside}`;
+      const wanted = expr`${ahead} + ${side} * ${aside}`;
       this.define(
         stride,
         expr`${this.#effort} * clamp(${wanted}, ${-LONGEST_STRIDE}, ${LONGEST_STRIDE})`,

@@ -14,6 +14,8 @@ export interface Gait {
   /** Metres of stride on either side for each rad/s of turn, and for each radian off the heading. */
   readonly steer: Value;
   readonly correct: Value;
+  /** Paws skid in a turn, so the stride is longer by this share for each rad/s. */
+  readonly skid: Value;
 }
 
 export const GAIT = {
@@ -24,8 +26,9 @@ export const GAIT = {
   centre: -0.013,
   steer: 0.02,
   correct: 0.05,
+  skid: 0.4,
 } satisfies Gait;
 
 /** The stride, in metres, that gives each speed. Paws slip and servos lag, so it is measured. */
-export const SPEEDS = [-0.15, 0, 0.4];
-export const STRIDES = [-0.021, 0, 0.047];
+export const SPEEDS = [-0.15, -0.097, -0.033, 0, 0.032, 0.124, 0.219, 0.4];
+export const STRIDES = [-0.0203, -0.014, -0.007, -0.0028, 0.0012, 0.0118, 0.0235, 0.0443];
