@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { DOMParser } from '@xmldom/xmldom';
 import { Agent, Mode, expr } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
+import Monitor from '../../examples/suspension/index.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { chartOf } from '../../src/viewer/diagram/chart.ts';
 import { layOut } from '../../src/viewer/diagram/layout.ts';
@@ -24,6 +25,16 @@ function parse(svg) {
 
 const chart = (agent) => chartOf(elaborate(agent).system);
 const drawn = async (agent) => parse(svgOf(await layOut(chart(agent))));
+
+function wiresIn(agents) {
+  const name = (key) => key.slice(2, -1) || 'self';
+  return agents
+    .flatMap(({ wires }) => wires)
+    .map(
+      (it) => `${name(it.from)} ${it.shared ? '<>' : '>'} ${name(it.to)}: ${it.lines.join(', ')}`,
+    )
+    .toSorted();
+}
 
 function build(declare) {
   const agent = new Agent();
@@ -90,6 +101,68 @@ describe('a diagram', () => {
     expect(mermaidOf(chart(agent)).match(/==>/g)).toHaveLength(1);
   });
 
+  it('connects agents through renamings, expressions, shared variables and signals', async () => {
+    const root = new Agent();
+    const [knob, motor] = [root.input('knob', 0), root.output('motor', 0)];
+    const [a, b, outer] = ['a', 'b', 'outer'].map((name) => root.agent(name, new Agent()));
+    const inner = outer.agent('inner', new Agent());
+    const [level, turn] = [a.output('level', 0), root.local('turn', 0)];
+    root.connect(knob, a.input('wanted', 0));
+    root.connect(expr`2 * ${level}`, b.input('twice', 0));
+    root.connect(3, b.input('fixed', 0));
+    root.connect(b.output('out', 0), motor);
+    root.connect(turn, a.shared('turn', 0));
+    const through = outer.input('through', 0);
+    root.connect(level, through);
+    outer.connect(through, inner.input('deep', 0));
+    const [said, heard] = [a.signal('said'), b.signal('heard')];
+    root.connect(said, heard);
+    for (const [agent, options] of [
+      [a, { after: 1, raise: said }],
+      [b, { on: heard }],
+    ]) {
+      const top = agent.behavior(new Mode());
+      const one = top.submode('one', new Mode());
+      top.transition(top.entry, one);
+      top.transition(one, top.submode('two', new Mode()), options);
+    }
+    expect(wiresIn(chart(root))).toEqual([
+      'a > b: level → twice, said → heard',
+      'a > outer: level → through',
+      'b > self: out → motor',
+      'outer > outer.inner: through → deep',
+      'self <> a: turn',
+      'self > a: knob → wanted',
+    ]);
+    const { groups } = await drawn(root);
+    expect(['wiring', 'wire', 'shared'].map((it) => groups(it).length)).toEqual([2, 5, 1]);
+    expect(groups('shared')[0].getElementsByTagName('path')).toHaveLength(3);
+    const mermaid = mermaidOf(chart(root));
+    const idOf = (name) => new RegExp(`subgraph (\\w+)\\["${name}"`).exec(mermaid)[1];
+    expect(mermaid).toContain(`${idOf('a')} --o|"level #8594; through"| ${idOf('outer')}\n`);
+    expect(mermaid).toContain(`n0self o--o|"turn"| ${idOf('a')}\n`);
+  });
+
+  it("shows the suspension's connections, and none that its fades generate", () => {
+    expect(wiresIn(chart(new Monitor()))).toEqual([
+      'control > control.bodyLoop: reference → setpoint, body → measured, setpoint',
+      'control > control.carriageLoop: carriage → measured',
+      'control > control.hold: setpoint, carriage → measured',
+      'control > self: valve',
+      'control.bodyLoop > control.carriageLoop: out → setpoint',
+      'control.carriageLoop > control: out',
+      'control.hold > control: out',
+      'self > control: carriage, reference, body, toRobust, toSemiComfort, toComfort',
+    ]);
+  });
+
+  it('says so where an agent has too many connections', async () => {
+    const root = new Agent();
+    const x = root.input('x', 0);
+    for (let i = 0; i < 101; i++) root.connect(x, root.agent(`p${i}`, new Agent()).input('x', 0));
+    expect((await drawn(root)).texts).toContain('(too many connections to draw)');
+  });
+
   it('keeps names as text', async () => {
     const name = '</text><script>"x"</script> & %%{init}%% `#1;` \u0007|end';
     const agent = build((it, top) => {
@@ -149,6 +222,7 @@ describe('charon diagram', () => {
     expect(groups('agent')).toHaveLength(6);
     expect(groups('mode')).toHaveLength(3 + 4 * 7);
     expect(texts).toContain('go && token == 3');
+    expect([groups('wire').length, groups('shared').length]).toEqual([1 + 4 + 4 + 4, 4]);
   });
 
   it('writes Mermaid by the extension, fenced for Markdown', async () => {

@@ -2,6 +2,7 @@ import { agentName } from '../../elaborate/describe.ts';
 import type { AgentNode, ModeNode, Port, System } from '../../elaborate/system.ts';
 import { modeKey } from '../shared/scene.ts';
 import { Labels } from './labels.ts';
+import { wiresOf, type Wire } from './wires.ts';
 
 /** An end of an arrow. `start` and `any` are the default entry and exit, seen from inside. */
 export type End =
@@ -33,6 +34,8 @@ export interface AgentBox extends Box {
   readonly parent: string | undefined;
   /** Its class, and when it runs. */
   readonly caption: string;
+  /** The connections among it and its children. */
+  readonly wires: readonly Wire[];
 }
 
 /** What a diagram shows, as plain data without positions. Parents come before their children. */
@@ -46,6 +49,7 @@ export function chartOf(system: System): Chart {
   const declared = new Set(system.variables.map(({ slot }) => slot));
   // What sets and clears a signal's flag is generated.
   for (const { raises } of system.transitions) for (const flag of raises) declared.delete(flag);
+  const wires = wiresOf(system);
   return system.agents.map((agent) => {
     const parent = system.agents[agent.parent ?? -1];
     const box = boxOf(system, system.modes[agent.top]!, new Labels(system, agent, declared));
@@ -58,6 +62,7 @@ export function chartOf(system: System): Chart {
       lines: [...(trigger ? [trigger] : []), ...rules.map((it) => `rule ${it.name}`), ...box.lines],
       parent: parent && modeKey(parent.path, ''),
       caption: parent ? captionOf(agent) : '',
+      wires: wires[agent.id]!,
     };
   });
 }

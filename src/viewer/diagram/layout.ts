@@ -6,24 +6,39 @@ import { codeWidth, firstLines, LINE_HEIGHT, nameWidth, shorten, wrap } from './
 
 /** Boxes and arrows that are drawn. Layout takes seconds at this size, and grows faster. */
 export const MOST_DRAWN = 1000;
+/** In one agent. More would be a tangle, and slow to lay out. */
+const MOST_WIRES = 100;
 export const PADDING = 10;
 export const TITLE_HEIGHT = 26;
 const POINT_SIZE = 11;
 
 export interface Figure {
-  /** A `frame` holds the modes of an agent that also has children. */
-  readonly kind: 'agent' | 'mode' | 'frame' | 'start' | 'any';
+  /**
+   * A `frame` holds the modes of an agent that also has children, and `wiring` its connections, in
+   * which a child is a `part` and the agent itself a `terminal`.
+   */
+  readonly kind: 'agent' | 'mode' | 'frame' | 'start' | 'any' | 'wiring' | 'part' | 'terminal';
+  /** The key of the agent that a part stands for. */
+  readonly agent?: string;
   readonly box?: Box;
   readonly name?: string;
   readonly caption?: string;
   readonly lines?: readonly string[];
 }
 
+export interface Stroke extends Pick<Arrow, 'lines' | 'during'> {
+  readonly kind: Arrow['kind'] | 'wire' | 'shared';
+}
+
+export function isWire({ kind }: Stroke): boolean {
+  return kind === 'wire' || kind === 'shared';
+}
+
 export interface Layout {
   readonly root: ElkNode;
   /** By the ids of nodes, edges and ports. */
   readonly figures: ReadonlyMap<string, Figure>;
-  readonly arrows: ReadonlyMap<string, Arrow>;
+  readonly arrows: ReadonlyMap<string, Stroke>;
   readonly exits: ReadonlySet<string>;
   /** Agents that were left out or drawn without their modes. */
   readonly omitted: number;
@@ -41,6 +56,12 @@ const LAYERED = {
   'elk.spacing.edgeLabel': '4',
   'elk.spacing.portPort': '18',
   'elk.spacing.nodeSelfLoop': '18',
+};
+const WIRED = {
+  ...LAYERED,
+  'elk.layered.cycleBreaking.strategy': 'GREEDY',
+  'elk.layered.spacing.nodeNodeBetweenLayers': '22',
+  'elk.layered.spacing.edgeNodeBetweenLayers': '14',
 };
 const PACKED = {
   'elk.algorithm': 'rectpacking',
@@ -68,7 +89,7 @@ function weightOf({ modes, arrows }: Box): number {
 /** Builds ELK's input. Its ids are numbers, so no name of the user's can be mistaken for one. */
 class Graph {
   readonly figures = new Map<string, Figure>();
-  readonly arrows = new Map<string, Arrow>();
+  readonly arrows = new Map<string, Stroke>();
   readonly exits = new Set<string>();
   complete = 0;
   readonly #children: Map<string | undefined, AgentBox[]>;
@@ -86,7 +107,10 @@ class Graph {
     this.complete += Number(fits);
     const all = this.#children.get(box.key) ?? [];
     const children = all.flatMap((child) => (this.#budget > 0 ? [this.agent(child)] : []));
+    const wired =
+      children.length === all.length && box.wires.length <= Math.min(MOST_WIRES, this.#budget);
     const notes = [
+      ...(wired || box.wires.length === 0 ? [] : ['(too many connections to draw)']),
       ...(fits ? [] : ['(too many modes to draw)']),
       ...(children.length < all.length
         ? [`(and ${all.length - children.length} more agents)`]
@@ -98,7 +122,34 @@ class Graph {
       const frame = this.#node({ kind: 'frame' }, `frame ${box.key}`, this.#inside(box), LAYERED);
       children.unshift(frame);
     }
+    if (wired && box.wires.length > 0) children.unshift(this.#wiring(box, all));
     return this.#node(figure, box.key, { children }, PACKED);
+  }
+
+  /** A block diagram of its own: between whole statecharts, the wires would be too long to follow. */
+  #wiring({ key, name, wires }: AgentBox, children: readonly AgentBox[]): ElkNode {
+    this.#budget -= wires.length;
+    const names = new Map(children.map((child) => [child.key, child.name]));
+    const nodes = new Map<string, ElkNode>();
+    const nodeOf = (agent: string, side: 'in' | 'out'): ElkNode => {
+      const place = agent === key ? `${side} ${key}` : `part ${agent}`;
+      const figure: Figure =
+        agent === key
+          ? { kind: 'terminal', name: shorten(name, 40) }
+          : { kind: 'part', name: shorten(names.get(agent)!, 40), agent };
+      if (!nodes.has(place))
+        nodes.set(place, { ...this.#node(figure, place, {}, {}), layoutOptions: {} });
+      return nodes.get(place)!;
+    };
+    const edges = wires.map(({ from, to, shared, lines }) =>
+      this.#edge(
+        { kind: shared ? 'shared' : 'wire', lines, during: [] },
+        nodeOf(from, 'in').id,
+        nodeOf(to, 'out').id,
+      ),
+    );
+    const inside = { children: [...nodes.values()], edges };
+    return this.#node({ kind: 'wiring', name: 'connections' }, `wiring ${key}`, inside, WIRED);
   }
 
   #figure(kind: Figure['kind'], box: Box, notes: readonly string[] = []): Figure {
@@ -137,7 +188,9 @@ class Graph {
     const modes = box.modes.map((mode) =>
       this.#node(this.#figure('mode', mode), mode.key, this.#inside(mode), LAYERED),
     );
-    const edges = box.arrows.map((arrow) => this.#edge(arrow, box));
+    const edges = box.arrows.map((arrow) =>
+      this.#edge(arrow, this.#end(arrow.from, box), this.#end(arrow.to, box)),
+    );
     // Once a box has points on its border, ELK would join every other arrow to its corner.
     for (const { id, ports, children } of modes) {
       if (!ports?.length || !children?.length) continue;
@@ -183,17 +236,19 @@ class Graph {
     };
   }
 
-  #edge(arrow: Arrow, owner: Box): ElkExtendedEdge {
+  #edge(arrow: Stroke, source: string, target: string): ElkExtendedEdge {
     const id = `e${this.arrows.size}`;
     this.arrows.set(id, arrow);
     const wrapped = arrow.lines.flatMap((line) => wrap(line, 28));
-    const lines = firstLines(wrapped, 6);
+    const lines = firstLines(wrapped, isWire(arrow) ? 10 : 6);
     const size = { width: codeWidth(lines) + 4, height: lines.length * LINE_HEIGHT };
+    // Wires run side by side, so only a label on the wire itself is unmistakable.
+    const layoutOptions = { 'elk.edgeLabels.inline': String(isWire(arrow)) };
     return {
       id,
-      sources: [this.#end(arrow.from, owner)],
-      targets: [this.#end(arrow.to, owner)],
-      labels: lines.length === 0 ? [] : [{ text: lines.join('\n'), ...size }],
+      sources: [source],
+      targets: [target],
+      labels: lines.length === 0 ? [] : [{ text: lines.join('\n'), ...size, layoutOptions }],
     };
   }
 

@@ -17,6 +17,19 @@ export function mermaidOf(chart: Chart): string {
     return ids.get(key)!;
   };
 
+  // Mermaid cannot join a subgraph to what is in it, so the agent itself gets a node there.
+  const connect = (box: AgentBox): string[] => {
+    const self = `${idOf({ kind: 'mode', box: box.key }, box)}self`;
+    const end = (key: string): string =>
+      key === box.key ? self : idOf({ kind: 'mode', box: key }, box);
+    const links = box.wires.map(
+      ({ from, to, shared, lines }) =>
+        `${end(from)} ${shared ? 'o--o' : '--o'}|${quoted(lines)}| ${end(to)}`,
+    );
+    const takesPart = box.wires.some(({ from, to }) => from === box.key || to === box.key);
+    return takesPart ? [`${self}{{${quoted([box.name])}}}`, ...links] : links;
+  };
+
   const draw = (box: Box | AgentBox): string[] => {
     const id = idOf({ kind: 'mode', box: box.key }, box);
     const isAgent = 'caption' in box;
@@ -35,6 +48,7 @@ export function mermaidOf(chart: Chart): string {
         const label = lines.length > 0 ? `|${quoted(lines)}|` : '';
         return `${idOf(from, box)} ${LINKS[kind]}${label} ${idOf(to, box)}`;
       }),
+      ...(isAgent ? connect(box) : []),
     ];
     if (inside.length > 0) {
       return [`subgraph ${id}[${quoted([title])}]`, ...inside.map((line) => `  ${line}`), 'end'];

@@ -15,4 +15,13 @@ export const STYLE = `
 .chart .line{fill:none;stroke:#566072;stroke-width:1.2}
 .chart .fade .line{stroke-width:3}
 .chart .safe .line{stroke-dasharray:4 3}
+.chart .wiring>rect{fill:#fff;stroke:#c9cfd9}
+.chart .plate{fill:#fff}
+.chart .plate~text{text-anchor:middle}
+.chart .part>rect{fill:#f6f7f9;stroke:#566072}
+.chart .terminal>rect{fill:none;stroke:#566072;stroke-dasharray:3 3}
+.chart .wire .line{stroke:#0f766e}
+.chart .wire .tip,.chart .wire text{fill:#0f766e}
+.chart .shared .line{stroke:#b45309}
+.chart .shared .tip,.chart .shared text{fill:#b45309}
 `;

@@ -1,5 +1,5 @@
 import type { ElkExtendedEdge, ElkLabel, ElkNode, ElkPoint, ElkPort } from 'elkjs/lib/elk-api.js';
-import { PADDING, TITLE_HEIGHT, type Layout } from './layout.ts';
+import { isWire, PADDING, TITLE_HEIGHT, type Layout } from './layout.ts';
 import { STYLE } from './style.ts';
 import { escapeMarkup, LINE_HEIGHT } from './text.ts';
 
@@ -23,17 +23,17 @@ export function svgOf(layout: Layout): string {
 }
 
 function nodeSvg(node: ElkNode, layout: Layout): string {
-  const { kind, box, name = '', caption, lines = [] } = layout.figures.get(node.id)!;
+  const { kind, box, agent, name = '', caption, lines = [] } = layout.figures.get(node.id)!;
   const [width, height] = [round(node.width), round(node.height)];
-  const radius = kind === 'agent' ? 4 : 9;
+  const radius = kind === 'agent' || kind === 'part' ? 4 : 9;
   const parts = [
     kind === 'start'
       ? '<circle class="dot" cx="5" cy="5" r="5"/>'
       : `<rect width="${width}" height="${height}" rx="${radius}"/>`,
   ];
   if (kind === 'any') parts.push(text('any', 7, 12.5));
-  if (box) {
-    parts.unshift(tooltip([box.name, ...box.lines]));
+  if (box) parts.unshift(tooltip([box.name, ...box.lines]));
+  if (name) {
     const aside = caption ? `<tspan class="caption" dx="8">${escapeMarkup(caption)}</tspan>` : '';
     parts.push(`<text class="name" x="${PADDING}" y="18.5">${escapeMarkup(name)}${aside}</text>`);
     parts.push(
@@ -41,9 +41,10 @@ function nodeSvg(node: ElkNode, layout: Layout): string {
     );
   }
   const key = box ? ` data-key="${escapeMarkup(box.key)}"` : '';
+  const stands = agent === undefined ? '' : ` data-agent="${escapeMarkup(agent)}"`;
   const nests = node.children?.length ? ' nests' : '';
   return [
-    `<g class="${kind}${nests}"${key} transform="translate(${round(node.x)} ${round(node.y)})">`,
+    `<g class="${kind}${nests}"${key}${stands} transform="translate(${round(node.x)} ${round(node.y)})">`,
     ...parts,
     ...(node.children ?? []).map((child) => nodeSvg(child, layout)),
     ...(node.edges ?? []).map((edge) => edgeSvg(edge, layout)),
@@ -60,22 +61,30 @@ function portSvg({ id, x, y, width = 0, labels = [] }: ElkPort, { exits }: Layou
 }
 
 function edgeSvg({ id, sections = [], labels = [] }: ElkExtendedEdge, layout: Layout): string {
-  const { kind, lines, during } = layout.arrows.get(id)!;
+  const stroke = layout.arrows.get(id)!;
+  const { kind, lines, during } = stroke;
   const points = sections.flatMap((it) => [it.startPoint, ...(it.bendPoints ?? []), it.endPoint]);
   if (points.length < 2) return '';
   const size = kind === 'fade' ? 10 : 7;
-  const tip = points.pop()!;
-  const base = towards(tip, points.at(-1)!, size);
-  const [dx, dy] = [(tip.y - base.y) / 2, (base.x - tip.x) / 2];
-  const wings = [1, -1].map((side) => pair({ x: base.x + side * dx, y: base.y + side * dy }));
+  const tips = [tipSvg(points, -1, size), ...(kind === 'shared' ? [tipSvg(points, 0, size)] : [])];
   const lit = during.length > 0 ? ` data-during="${escapeMarkup(JSON.stringify(during))}"` : '';
   return [
     `<g class="arrow ${kind}"${lit}>${tooltip(lines)}`,
-    `<path class="line" d="${roundedPath([...points, base])}"/>`,
-    `<path class="tip" d="M${pair(tip)}L${wings.join('L')}z"/>`,
-    ...labels.map(labelSvg),
+    `<path class="line" d="${roundedPath(points)}"/>`,
+    ...tips,
+    ...labels.map(isWire(stroke) ? plateSvg : labelSvg),
     '</g>',
   ].join('');
+}
+
+/** An arrowhead at one end of a line, which is shortened to make room for it. */
+function tipSvg(points: ElkPoint[], end: 0 | -1, size: number): string {
+  const tip = points.at(end)!;
+  const base = towards(tip, points.at(end === 0 ? 1 : -2)!, size);
+  points.splice(end, 1, base);
+  const [dx, dy] = [(tip.y - base.y) / 2, (base.x - tip.x) / 2];
+  const wings = [1, -1].map((side) => pair({ x: base.x + side * dx, y: base.y + side * dy }));
+  return `<path class="tip" d="M${pair(tip)}L${wings.join('L')}z"/>`;
 }
 
 function roundedPath(points: readonly ElkPoint[]): string {
@@ -96,6 +105,12 @@ function distance(a: ElkPoint, b: ElkPoint): number {
 function towards(from: ElkPoint, to: ElkPoint, length: number): ElkPoint {
   const share = length / (distance(from, to) || 1);
   return { x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share };
+}
+
+/** A label that is centred on its line, and hides it. */
+function plateSvg(label: ElkLabel): string {
+  const { x = 0, y, width = 0, height } = label;
+  return `<rect class="plate" x="${round(x)}" y="${round(y)}" width="${round(width)}" height="${round(height)}"/>${labelSvg({ ...label, x: x + width / 2 - 2 })}`;
 }
 
 function labelSvg({ text: content = '', x = 0, y = 0 }: ElkLabel): string {

@@ -6,6 +6,7 @@ import type { Store, View } from './store.ts';
 const SVG = 'http://www.w3.org/2000/svg';
 const ROOT = modeKey('', '');
 const EVERYTHING = 'everything';
+const WIRING = 'wiring';
 /** Below this scale its text cannot be read. */
 const LEGIBLE = 0.68;
 const LARGEST = 1.25;
@@ -38,6 +39,8 @@ export function diagram(store: Store): View {
   const boxes = new Map(
     [...svg.querySelectorAll<SVGGElement>('[data-key]')].map((box) => [box.dataset['key']!, box]),
   );
+  const wiring = svg.querySelector<SVGGElement>('.wiring');
+  const parts = [...svg.querySelectorAll<SVGGElement>('[data-agent]')];
   const fades = [...svg.querySelectorAll<SVGGElement>('[data-during]')].map((arrow) => ({
     arrow,
     keys: JSON.parse(arrow.dataset['during']!) as string[],
@@ -97,6 +100,7 @@ export function diagram(store: Store): View {
   const lanes = store.scene.lanes.filter(({ key }) => boxes.has(key));
   const choices = [
     { key: EVERYTHING, name: 'All' },
+    ...(wiring ? [{ key: WIRING, name: 'Connections' }] : []),
     ...(boxes.get(ROOT)!.querySelector('.agent') ? lanes : []),
   ];
   const tabs = choices.slice(0, MOST_TABS).map(({ key, name }) => ({
@@ -112,10 +116,17 @@ export function diagram(store: Store): View {
     const wanted = `${key} ${stage.clientWidth} ${stage.clientHeight}`;
     if (wanted === framed) return;
     framed = wanted;
-    const agent = key === EVERYTHING ? undefined : nearest(key).closest<SVGGElement>('.agent')!;
+    const agent =
+      key === EVERYTHING || key === WIRING
+        ? undefined
+        : nearest(key).closest<SVGGElement>('.agent')!;
     // Of an agent that also has children, its own modes are what was asked for.
     aim(
-      agent ? inside(fitting(agent.querySelector<SVGGElement>(':scope > .frame') ?? agent)) : whole,
+      agent
+        ? inside(fitting(agent.querySelector<SVGGElement>(':scope > .frame') ?? agent))
+        : key === WIRING && wiring
+          ? fitting(wiring)
+          : whole,
     );
     stage.style.touchAction = '';
     for (const it of tabs) it.tab.ariaPressed = String(it.key === (agent?.dataset['key'] ?? key));
@@ -168,6 +179,9 @@ export function diagram(store: Store): View {
         const known = history.length > 0 && history.columns.has(key);
         if (key.endsWith('/')) box.classList.toggle('off', known && !on(key));
         else box.classList.toggle('lit', on(key));
+      }
+      for (const part of parts) {
+        part.classList.toggle('off', !!boxes.get(part.dataset['agent']!)?.matches('.off'));
       }
       const fading = store.scene.lanes.flatMap(({ key, modes }) =>
         modes.flatMap((mode) =>
