@@ -18,6 +18,8 @@ export interface ResolveOptions {
   readonly calibration?: Calibration | undefined;
   /** Paths of inputs that the caller holds at a value, as `--set` does. */
   readonly held?: readonly string[] | undefined;
+  /** Paths of inputs that a page steers. Without a channel they keep their initial values. */
+  readonly steered?: readonly string[] | undefined;
   readonly inputsOptional?: boolean | undefined;
   /** Whether the board's sensors may be held too, as there is no real sensor to overrule. */
   readonly emulated?: boolean | undefined;
@@ -28,7 +30,7 @@ export function resolveBinding<Robot extends Agent>(
   binding: Binding<Robot>,
   root: Robot,
   elaboration: Elaboration,
-  { period, calibration, held = [], inputsOptional, emulated }: ResolveOptions,
+  { period, calibration, held = [], steered = [], inputsOptional, emulated }: ResolveOptions,
 ): ResolvedBinding {
   const [rule] = elaboration.system.rules;
   if (rule !== undefined) throw rulesRefusal(rule, 'A binding');
@@ -53,6 +55,7 @@ export function resolveBinding<Robot extends Agent>(
   );
   for (const declaration of declarationsOf(binding, root)) resolver.add(declaration);
   const { parts, variables } = resolver;
+  for (const path of steered) variables.spare(path);
   const heldSlots = variables.slotsOf(held);
   const wired = parts.some((part) => part.outputs ?? part.onBoard ?? part.sketch);
   const resolved: ResolvedBinding = {

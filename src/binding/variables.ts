@@ -14,6 +14,7 @@ export class Variables {
   readonly #problems: Problems;
   readonly #byPath: Map<string, VariableNode>;
   readonly #sources = new Map<number, Site>();
+  readonly #spared = new Set<number>();
 
   constructor(elaboration: Elaboration, problems: Problems) {
     this.#elaboration = elaboration;
@@ -66,6 +67,11 @@ export class Variables {
     if (node !== undefined && !this.#sources.has(node.slot)) this.#sources.set(node.slot, site);
   }
 
+  /** Lets an input go without a channel. */
+  spare(path: string): void {
+    this.#spared.add(this.#byPath.get(path)!.slot);
+  }
+
   /** The number to store for a value that the binding gives a variable. */
   value({ slot, site }: Bound, given: unknown, option: string): number | undefined {
     if (given === undefined) return undefined;
@@ -102,9 +108,11 @@ export class Variables {
     );
   }
 
-  /** The inputs that no channel feeds. */
+  /** The inputs that need a channel and have none. */
   unbound(): Slot[] {
-    return this.#elaboration.system.slots.filter(({ id, free }) => free && !this.#sources.has(id));
+    return this.#elaboration.system.slots.filter(
+      ({ id, free }) => free && !this.#sources.has(id) && !this.#spared.has(id),
+    );
   }
 
   #slot(slot: number): Slot {

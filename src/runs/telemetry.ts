@@ -65,6 +65,7 @@ export async function listen(
     model,
     elaboration,
     engine,
+    given: [],
     sources: model.sources,
     log,
   };

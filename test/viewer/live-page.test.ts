@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { scratch } from '../support/cli.ts';
 import { available } from '../support/tools.ts';
 import {
+  CART,
   command,
   eventually,
   LIFT,
@@ -46,6 +47,56 @@ describe.skipIf(!available('chromium'))('the live page', () => {
     await eventually(() => litModes(page)).toEqual(['m:/down']);
     await page.getByRole('button', { name: 'Release speed' }).click();
     await eventually(async () => (await news(url)).status.held).toEqual([]);
+  });
+
+  it('steers by keys and a gamepad, and lets go when the page is lost', async () => {
+    const { url } = await startViewer(['sim', 'cart.ts'], { cwd: scratch({ 'cart.ts': CART }) });
+    const page = await open(url, PHONE);
+    const { keyboard } = page;
+    const steered = () =>
+      eventually(async () => {
+        const { last } = await news(url);
+        return ['v:speed', 'v:wheel.turn'].map((it) => Number(last(it).toFixed(9)));
+      });
+    const push = (...axes) =>
+      page.evaluate((it) => {
+        navigator.getGamepads = () => [null, { index: 1, mapping: 'standard', axes: it }];
+      }, axes);
+    const commands = [];
+    page.on('request', (it) => it.method() === 'POST' && commands.push(it.postDataJSON()));
+    const REST = [0, 1];
+    await eventually(() => page.textContent('#drive')).toContain('Hold the arrow keys');
+
+    await keyboard.down('ArrowUp');
+    await keyboard.down('ArrowLeft');
+    await steered().toEqual([0.4, 3]);
+    await eventually(() => page.textContent('#drive output')).toBe('0.4 m/s');
+    await eventually(() => commands.length).toBeGreaterThan(4);
+    await keyboard.up('ArrowLeft');
+    await steered().toEqual([0.4, 1]);
+    await keyboard.up('ArrowUp');
+    await steered().toEqual(REST);
+
+    // Halfway from the dead zone to the end, and then inside the dead zone.
+    await push(0.575, 0.575);
+    await steered().toEqual([-0.1, 0.5]);
+    await push(0.1, -1);
+    await steered().toEqual([0.4, 1]);
+
+    // Neither a key nor a stick that is still held starts it again.
+    await keyboard.down('ArrowRight');
+    await steered().toEqual([0.4, 0]);
+    await page.evaluate(() => dispatchEvent(new Event('blur')));
+    await keyboard.down('ArrowRight');
+    await steered().toEqual(REST);
+    expect(commands.at(-1)).toEqual({ do: 'steer', forward: 0, left: 0 });
+    await keyboard.up('ArrowRight');
+
+    await keyboard.down('ArrowDown');
+    await steered().toEqual([-0.2, 1]);
+    await page.context().setOffline(true);
+    await steered().toEqual(REST);
+    expect(commands.filter((it) => it.do !== 'steer')).toEqual([]);
   });
 
   it('shows the error in a saved model, and then the mended one', async () => {

@@ -30,6 +30,22 @@ export default class Lift extends Agent {
   }
 }`;
 
+/** With `turn` in a child, and a range that is not centred on its rest. */
+export const CART = `
+import { Agent, expr } from 'charon-ts';
+export default class Cart extends Agent {
+  speed = this.input('speed', 0, { range: [-0.2, 0.4], unit: 'm/s' });
+  wheel = this.agent('wheel', new Agent());
+  turn = this.wheel.input('turn', 1, { range: [0, 3] });
+  lamp = this.input('lamp', false);
+  power = this.output('power', 0);
+  constructor() {
+    super();
+    this.define(this.power, expr\`\${this.speed} * \${this.turn} / 2\`);
+  }
+}
+export const steering = { forward: 'speed', left: 'wheel.turn' };`;
+
 export const eventually = (read) => expect.poll(read, PATIENCE);
 
 /** Starts a command with --view, and waits for its address. */

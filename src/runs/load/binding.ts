@@ -7,6 +7,7 @@ import { quoted, UsageError } from '../../errors.ts';
 import { readCalibration } from '../../formats/calibration.ts';
 import type { Model } from './model.ts';
 import { loadModule } from './module.ts';
+import { steeredInputs } from './steering.ts';
 
 export interface LoadBindingOptions {
   /** Default: `NAME.calibration.json` beside the binding `NAME.ts`, if there is one. */
@@ -35,10 +36,12 @@ export interface LoadedBinding extends ResolvedBinding {
  */
 export async function loadBinding(
   path: string,
-  { root, period, file: model }: Pick<Model, 'root' | 'period' | 'file'>,
+  robot: Pick<Model, 'root' | 'period' | 'file' | 'exports'>,
   elaboration: Elaboration,
   options: LoadBindingOptions = {},
 ): Promise<LoadedBinding> {
+  const { root, period, file: model } = robot;
+  const steered = steeredInputs(robot, elaboration.system);
   const { file, exports, sources } = await loadModule(path);
   const binding = exports['default'];
   if (!(binding instanceof Binding)) {
@@ -52,7 +55,7 @@ export async function loadBinding(
   const calibration = calibrated ? readCalibration(calibrationFile) : undefined;
   const named = needed ? ['--calibration', quoted(calibrationFile)] : [];
   return {
-    ...resolveBinding(binding, root, elaboration, { ...options, period, calibration }),
+    ...resolveBinding(binding, root, elaboration, { ...options, period, calibration, steered }),
     flashCommand: [
       'charon flash',
       quoted(model),

@@ -69,7 +69,7 @@ export async function viewSimulation(
   };
 
   viewer.onCommand = (command: Command): void => {
-    if ('path' in command) return run?.obey(command);
+    if ('path' in command || command.do === 'steer') return run?.obey(command);
     if (command.do === 'stop') throw new UsageError('Ctrl-C in its terminal stops a simulation.');
     if (command.do === 'restart' && single)
       throw new UsageError('With --json there is only one run.');
@@ -93,7 +93,7 @@ export async function viewSimulation(
       clock: pacer.clock(subject.engine.period, signal, () => viewer.isBehind),
       device: shown.device,
       signal,
-      inputsFor: (engine) => held.device(engine),
+      inputsFor: shown.inputsFor,
       end(outcome) {
         running = false;
         shown.end(again.signal.aborted ? { state: 'loading' } : outcome);

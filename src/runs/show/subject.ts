@@ -15,6 +15,8 @@ export interface Subject {
   readonly elaboration: Elaboration;
   readonly engine: Engine;
   readonly physics?: Physics | undefined;
+  /** The paths of the inputs that `--set` and `--inputs` supply. */
+  readonly given: readonly string[];
   /** The files that it reads. */
   readonly sources: readonly string[];
   /** Gets notices for the user. */

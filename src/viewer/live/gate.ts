@@ -26,6 +26,10 @@ export function refusalOf(
   return undefined;
 }
 
+function isDeflection(value: unknown): value is number {
+  return typeof value === 'number' && Math.abs(value) <= 1;
+}
+
 /** Undefined unless the text is a well-formed command. */
 export function parseCommand(text: string): Command | undefined {
   let data: Record<string, unknown>;
@@ -34,7 +38,7 @@ export function parseCommand(text: string): Command | undefined {
   } catch {
     return undefined;
   }
-  const { do: verb, path, value } = data;
+  const { do: verb, path, value, forward, left } = data;
   switch (verb) {
     case 'pause':
     case 'resume':
@@ -44,6 +48,8 @@ export function parseCommand(text: string): Command | undefined {
       return { do: verb };
     case 'speed':
       return typeof value === 'number' && SPEEDS.includes(value) ? { do: verb, value } : undefined;
+    case 'steer':
+      return isDeflection(forward) && isDeflection(left) ? { do: verb, forward, left } : undefined;
     case 'release':
       return typeof path === 'string' ? { do: verb, path } : undefined;
     case 'set': {

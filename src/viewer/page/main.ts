@@ -2,6 +2,7 @@ import type { Scene } from '../shared/scene.ts';
 import { body } from './body.ts';
 import { diagram } from './diagram.ts';
 import { el, setText } from './dom.ts';
+import { drive, steered } from './drive.ts';
 import { findings, reveal } from './findings.ts';
 import { byGravity } from './format.ts';
 import { inputs } from './inputs.ts';
@@ -31,6 +32,7 @@ const PARTS: [(store: Store) => View | undefined, HTMLElement, (scene: Scene) =>
   [plots, over, (it) => [it.quantities, it.period]],
   [diagram, side, (it) => it.svg],
   [findings, side, () => 0],
+  [drive, side, (it) => [it.steering, steered(it)]],
   [inputs, side, (it) => it.quantities.filter(({ settable }) => settable)],
 ];
 const built = PARTS.map(() => ({

@@ -29,12 +29,17 @@ export async function readReport(store: Store, scripts: readonly Element[]): Pro
 
 /** Asks for news for as long as the page is open. `onRefusal` gets undefined for a success. */
 export async function followRun(store: Store, onRefusal: (text?: string) => void): Promise<void> {
-  // One at a time, so that they arrive in order; of a slider's values only the newest waits.
+  // One at a time, so that they arrive in order; of a slider's or a stick's values only the newest waits.
   let waiting: Command[] = [];
   let sending = false;
   const post = (command: Command): Promise<void> =>
-    fetch('command', { method: 'POST', body: JSON.stringify(command) }).then(
-      async (response) => onRefusal(response.ok ? undefined : await response.text()),
+    // With keepalive, a page that is closing can still let go.
+    fetch('command', { method: 'POST', body: JSON.stringify(command), keepalive: true }).then(
+      async (response) => {
+        // An answer that is left unread would count against the browser's quota for keepalive.
+        const text = await response.text().catch(() => '');
+        onRefusal(response.ok ? undefined : text);
+      },
       () => onRefusal('The run cannot be reached.'),
     );
   const drain = async (): Promise<void> => {
@@ -44,7 +49,9 @@ export async function followRun(store: Store, onRefusal: (text?: string) => void
   const send = (command: Command): void => {
     if (command.do === 'stop') return void post(command);
     const path = command.do === 'set' ? command.path : undefined;
-    waiting = [...waiting.filter((it) => it.do !== 'set' || it.path !== path), command];
+    const isOutdated = (it: Command): boolean =>
+      it.do === 'set' ? it.path === path : it.do === 'steer' && command.do === 'steer';
+    waiting = [...waiting.filter((it) => !isOutdated(it)), command];
     if (!sending) void drain();
   };
 

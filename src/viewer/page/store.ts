@@ -37,6 +37,11 @@ export class Store {
     this.onChange();
   }
 
+  /** Whether the arrow keys steer. Otherwise they step. */
+  get steerable(): boolean {
+    return !!this.send && !!this.scene.steering && this.status.state === 'running';
+  }
+
   get firstTick(): number {
     return this.history.ticks[0]!;
   }

@@ -100,7 +100,7 @@ export function transport(store: Store): View {
     if (event.key === 'Escape' && controls === 'hardware') return store.send?.({ do: 'stop' });
     const arrow = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     const target = event.target as Element;
-    if (event.altKey || event.ctrlKey || event.metaKey) return;
+    if (event.altKey || event.ctrlKey || event.metaKey || (arrow && store.steerable)) return;
     if (
       target !== scrub &&
       target.closest(arrow ? 'input, select' : 'input, select, button, summary')

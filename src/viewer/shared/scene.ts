@@ -67,6 +67,16 @@ export interface Mark extends Notice {
   ticks: number[];
 }
 
+export const AXES = ['forward', 'left'] as const;
+export type Axis = (typeof AXES)[number];
+
+/** The path of the input that each direction steers. */
+export type Steering = Readonly<Partial<Record<Axis, string>>>;
+
+/** How far each direction is pushed, from -1 to 1. */
+export type Stick = Readonly<Record<Axis, number>>;
+export const CENTRED: Stick = { forward: 0, left: 0 };
+
 export interface Heading {
   readonly title: string;
   /** How it runs, such as `simulation with physics`. */
@@ -74,6 +84,8 @@ export interface Heading {
   readonly period: number;
   /** `simulation` has pause and step, and `hardware` a stop button. */
   readonly controls: 'simulation' | 'hardware' | 'none';
+  /** Absent if the page steers nothing. */
+  readonly steering?: Steering;
 }
 
 /** All of a page that changes only with the model's structure. */
@@ -103,5 +115,6 @@ export const SPEEDS: readonly number[] = [0.1, 0.25, 0.5, 1, 2, 5, 10];
 export type Command =
   | { readonly do: 'pause' | 'resume' | 'step' | 'restart' | 'stop' }
   | { readonly do: 'speed'; readonly value: number }
+  | ({ readonly do: 'steer' } & Stick)
   | { readonly do: 'set'; readonly path: string; readonly value: number | boolean }
   | { readonly do: 'release'; readonly path: string };
