@@ -89,7 +89,7 @@ export class Bittle extends Agent {
     return expr`!${trotting.active}`;
   }
 
-  #moveLegs({ frequency, duty, lift, centre, steer, correct, skid }: Gait, isStill: Value): void {
+  #moveLegs({ frequency, duty, lift, centre, steer, correct, skid, creep }: Gait, isStill: Value): void {
     const ease = (value: Variable<number>, command: Value, rate: number): void => {
       const change = expr`clamp(${command} - ${value}, ${-rate} * dt, ${rate} * dt)`;
       this.next(value, expr`${isStill} ? 0 : ${value} + ${change}`);
@@ -100,7 +100,8 @@ export class Bittle extends Agent {
     const owed = this.local('headingOwed', 0, { unit: 'rad' });
     const more = expr`${owed} + (${turning} - ${this.yawRate}) * dt`;
     this.next(owed, expr`${isStill} ? 0 : clamp(${more}, ${-MOST_OWED}, ${MOST_OWED})`);
-    const ahead = expr`${lookup(this.pace, SPEEDS, STRIDES)} * (1 + ${skid} * abs(${turning}))`;
+    const straight = lookup(expr`${this.pace} - ${creep} * ${turning} ** 2`, SPEEDS, STRIDES);
+    const ahead = expr`${straight} * (1 + ${skid} * ${turning} ** 2)`;
     const aside = expr`${steer} * ${turning} + ${correct} * ${owed}`;
     const [right, left] = [1, -1].map((side) => {
       const stride = this.local(side > 0 ? 'rightStride' : 'leftStride', 0, { unit: 'm' });

@@ -14,21 +14,23 @@ export interface Gait {
   /** Metres of stride on either side for each rad/s of turn, and for each radian off the heading. */
   readonly steer: Value;
   readonly correct: Value;
-  /** Paws skid in a turn, so the stride is longer by this share for each rad/s. */
+  /** In a turn at 1 rad/s, paws skid away this share of a stride, and the body creeps on at so many m/s. */
   readonly skid: Value;
+  readonly creep: Value;
 }
 
 export const GAIT = {
-  frequency: 4,
-  duty: 0.45,
-  height: 0.076,
-  lift: 0.008,
-  centre: -0.013,
-  steer: 0.02,
-  correct: 0.05,
-  skid: 0.4,
+  frequency: 5,
+  duty: 0.6,
+  height: 0.0795,
+  lift: 0.009,
+  centre: -0.001,
+  steer: 0.024,
+  correct: 0.1,
+  skid: 0.14,
+  creep: 0.055,
 } satisfies Gait;
 
 /** The stride, in metres, that gives each speed. Paws slip and servos lag, so it is measured. */
-export const SPEEDS = [-0.15, -0.097, -0.033, 0, 0.032, 0.124, 0.219, 0.4];
-export const STRIDES = [-0.0203, -0.014, -0.007, -0.0028, 0.0012, 0.0118, 0.0235, 0.0443];
+export const SPEEDS = [-0.223, -0.15, -0.077, 0, 0.057, 0.09, 0.128, 0.182, 0.26, 0.376, 0.429];
+export const STRIDES = [-0.024, -0.016, -0.008, 0.0009, 0.008, 0.012, 0.018, 0.024, 0.032, 0.04, 0.046];

@@ -5,7 +5,7 @@ export const LEGS = ['rf', 'lf', 'rh', 'lh'] as const;
 
 /** The IMU, and what a run measures. */
 export const onTrunk = (dog: Bittle, trunk: string): Links => [
-  imu(trunk, { acceleration: { z: dog.az }, rate: { z: dog.yawRate } }),
+  imu(trunk, { acceleration: { z: dog.az }, rate: { z: dog.yawRate }, averaged: true }),
   track(trunk, { speed: dog.pace }),
 ];
 

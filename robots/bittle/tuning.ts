@@ -8,12 +8,16 @@ import { links } from './physics.ts';
 /** Speed and turn, each for two seconds. */
 const ORDERS = [
   [0.4, 0],
-  [0.3, -1],
+  [0.22, -1],
   [-0.15, 1],
   [0, -1],
   [0.15, 1],
-  [0.35, 0.5],
+  [0.3, 0.5],
+  [-0.15, 0],
 ] as const;
+/** After those, orders that jump every 0.4 s. */
+// prettier-ignore
+const JUMPS = [[0.4, 1], [0.4, -1], [0, 0], [-0.15, -1], [0.4, 0], [0.4, 1], [-0.15, -1], [0, 0], [0.4, -1], [0.4, 1]] as const;
 
 export default class Course extends Agent {
   /** The squares of the mean errors in speed and turn under each order, and a price for the worst tilt. */
@@ -31,8 +35,11 @@ export default class Course extends Agent {
     const clock = this.local('clock', 0, { unit: 's' });
     this.diff(clock, 1);
     const starts = ORDERS.map((_, i) => 2 * i);
-    this.connect(lookup(clock, starts, ORDERS.map(([speed]) => speed), { stepped: true }), dog.speed);
-    this.connect(lookup(clock, starts, ORDERS.map(([, turn]) => turn), { stepped: true }), dog.turn);
+    const times = [...starts, ...JUMPS.map((_, i) => 2 * ORDERS.length + 0.4 * i)];
+    for (const [i, input] of [dog.speed, dog.turn].entries()) {
+      const values = [...ORDERS, ...JUMPS].map((order) => order[i]!);
+      this.connect(lookup(clock, times, values, { stepped: true }), input);
+    }
 
     const [vx, vy, fx, fy] = [...this.velocity, ...this.forward] as [Value, Value, Value, Value];
     const errors = [expr`(${vx} * ${fx} + ${vy} * ${fy} - ${dog.speed}) / 0.02`, expr`(${dog.yawRate} - ${dog.turn}) / 0.1`];
@@ -45,7 +52,7 @@ export default class Course extends Agent {
     );
     const tilt = this.local('worstTilt', 0, { unit: 'deg' });
     this.next(tilt, expr`max(${tilt}, acos(clamp(${this.upright}, -1, 1)) * 180 / PI)`);
-    this.define(this.cost, misses.reduce((all, miss) => expr`${all} + ${miss}`, expr`(${tilt} / 2) ** 2`));
+    this.define(this.cost, misses.reduce((all, miss) => expr`${all} + ${miss}`, expr`(${tilt} / 1.5) ** 2`));
     this.always('it stays on its paws', expr`${tilt} < 20`);
   }
 }

@@ -60,6 +60,8 @@ export interface ImuOptions {
   readonly position?: readonly [x: number, y: number, z: number];
   /** How the chip is turned in the body's frame, in radians, as URDF's `rpy`. Default: not at all. */
   readonly orientation?: readonly [roll: number, pitch: number, yaw: number];
+  /** Gives the mean since the last tick, in place of a real chip's filter. Default: false. */
+  readonly averaged?: boolean;
 }
 
 /** The options of {@link rangeFinder}. */

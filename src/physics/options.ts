@@ -57,6 +57,7 @@ const RULES: Record<Kind | 'mujoco', Record<string, Rule>> = {
   jointPosition: READING,
   jointEncoder: { counts: POSITIVE, scale: NUMBER, reverse: BOOLEAN },
   imu: {
+    averaged: BOOLEAN,
     acceleration: AXES,
     rate: AXES,
     position: POSITION,

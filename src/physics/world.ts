@@ -134,6 +134,7 @@ export class World implements Device {
       if (this.#steps >= due) due = this.#command(end);
       if (this.#pushes.length > 0) this.#push();
       mujoco.mj_step(model, data);
+      for (const meter of this.#meters) meter.sample?.();
       this.#gauge.sample();
     }
   }

@@ -2,9 +2,9 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Agent, expr } from 'charon-ts';
 import { Delay } from 'charon-ts/blocks';
 import { mujoco, simulate } from 'charon-ts/physics';
+import { Random } from '../../dist/random.js';
 import { Bittle, period, physics } from '../../robots/bittle/index.ts';
 import { LEGS } from '../../robots/bittle/physics.ts';
 
@@ -16,41 +16,43 @@ function scaled(text, attribute, factor) {
   return text.replace(pattern, (value) => value * factor);
 }
 
-/** The dog behind a slow link and a noisy IMU. It has the names that its physics looks for. */
-function handicapped({ lateTicks, noise }) {
-  const root = new Agent();
-  const dog = root.agent('dog', new Bittle());
-  for (const name of ['speed', 'turn']) root.connect(root.input(name, 0), dog[name]);
-  // The gyro has a bias as well.
-  const [az, yawRate] = [root.input('az', 9.81), root.input('yawRate', 0)];
-  root.connect(expr`clamp(${az} + ${noise} * random(-3, 3, 1), -40, 40)`, dog.az);
-  root.connect(expr`clamp(${yawRate} + ${noise} * random(-0.19, 0.21, 2), -9, 9)`, dog.yawRate);
+/** The dog behind a link that is a tick slow, with an IMU that is noisy and has a bias on its gyro. */
+function handicapped() {
+  const dog = new Bittle();
   const late = (name, joint) => {
-    const delay = root.agent(name + joint, new Delay({ steps: lateTicks, initial: joint === 'j1' ? -1.177 : 2.157 }));
-    root.connect(dog[name][joint], delay.in);
+    const delay = dog.agent(name + joint, new Delay({ initial: joint === 'j1' ? -1.177 : 2.157 }));
+    dog.connect(dog[name][joint], delay.in);
     return delay.out;
   };
-  const legs = LEGS.map((name) => [name, { j1: late(name, 'j1'), j2: late(name, 'j2') }]);
-  return Object.assign(root, { az, yawRate, pace: dog.pace, ...Object.fromEntries(legs) });
+  const legs = Object.fromEntries(LEGS.map((name) => [name, { j1: late(name, 'j1'), j2: late(name, 'j2') }]));
+  const random = new Random(20);
+  const noisy = (machine) => {
+    const shifted = (name, by, most) => machine.set(name, Math.max(-most, Math.min(most, machine.get(`true_${name}`) + by)));
+    shifted('az', 6 * random.next() - 3, 40);
+    shifted('yawRate', 0.4 * random.next() - 0.19, 9);
+  };
+  const sensed = { az: dog.input('true_az', 9.81), yawRate: dog.input('true_yawRate', 0) };
+  return { dog, noisy, links: () => physics.links({ ...legs, ...sensed, pace: dog.pace }) };
 }
 
 /** `step` is where a platform 5 mm high and 0.3 m long begins. `commands` may be a function of time. */
 export async function trot(commands, options = {}) {
-  const { duration = 10, friction = 1, mass = 1, step, binding = physics, lateTicks = 0, noise = 0 } = options;
+  const { duration = 10, friction = 1, mass = 1, step, binding = physics, isHandicapped, } = options;
   const platform = `<geom type="box" pos="${step + 0.15} 0 0" size="0.15 0.5 0.005" contype="1" friction="${0.8 * friction}"/>`;
   const body = scaled(scaled(BODY, 'friction', friction), 'mass', mass);
   const folder = mkdtempSync(join(tmpdir(), 'charon-trot-'));
   const file = join(folder, 'body.xml');
   writeFileSync(file, step === undefined ? body : body.replace('<worldbody>', `$&${platform}`));
   const modes = new Set();
-  const dog = lateTicks > 0 ? handicapped({ lateTicks, noise }) : new Bittle();
+  const { dog = new Bittle(), noisy, links = physics.links } = isHandicapped ? handicapped() : {};
   const onTick = (machine) => {
     const now = typeof commands === 'function' ? commands(machine.time) : commands;
     for (const [name, value] of Object.entries(now)) machine.set(name, value);
-    modes.add(machine.mode(lateTicks > 0 ? 'dog' : undefined));
+    noisy?.(machine);
+    modes.add(machine.mode());
   };
   try {
-    const linked = binding === physics ? mujoco(file, physics.links) : binding;
+    const linked = binding === physics ? mujoco(file, links) : binding;
     const result = await simulate(dog, linked, { period, duration, onTick });
     return { ...result, hasFallen: modes.has('fallen') };
   } finally {

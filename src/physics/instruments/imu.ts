@@ -4,20 +4,33 @@ import type { Meter } from './meter.ts';
 import type { Imu } from './resolve.ts';
 import { holdSupported } from './rest.ts';
 
-export function imuMeter(rig: Rig, { name, position, inputs }: Imu): Meter {
+export function imuMeter(rig: Rig, { name, position, inputs, averaged }: Imu): Meter {
   const { mujoco, model, data } = rig;
   const body = rig.id('body', name);
+  const readings = (): number[] => {
+    mujoco.mj_rnePostConstraint(model, data);
+    const motion = motionAt(rig, body, position);
+    const { xmat } = data;
+    return inputs.map(({ quantity, axis }) => dot(motion[quantity], inWorld(xmat, body, axis)));
+  };
+  const totals = new Float64Array(inputs.length);
+  let count = 0;
+  const sample = (): void => {
+    readings().forEach((value, i) => (totals[i]! += value));
+    count++;
+  };
   return {
+    ...(averaged && { sample }),
     read(give, instant) {
-      // A step leaves the accelerations of its start.
-      mujoco.mj_forward(model, data);
-      if (instant === 0) holdSupported(rig, body);
-      mujoco.mj_rnePostConstraint(model, data);
-      const motion = motionAt(rig, body, position);
-      const { xmat } = data;
-      for (const { quantity, axis, slot } of inputs) {
-        give(slot, dot(motion[quantity], inWorld(xmat, body, axis)));
+      if (count === 0) {
+        // A step leaves the accelerations of its start.
+        mujoco.mj_forward(model, data);
+        if (instant === 0) holdSupported(rig, body);
+        sample();
       }
+      inputs.forEach(({ slot }, i) => give(slot, totals[i]! / count));
+      totals.fill(0);
+      count = 0;
     },
   };
 }

@@ -28,6 +28,7 @@ export interface Encoder extends Mounted, Required<JointEncoderOptions> {
 export interface Imu extends Mounted {
   readonly kind: 'imu';
   readonly position: Vector;
+  readonly averaged: boolean;
   /** Each `axis` is one of the chip's, in the body's frame. */
   readonly inputs: readonly { slot: number; quantity: 'acceleration' | 'rate'; axis: Vector }[];
 }
@@ -65,7 +66,7 @@ export function resolveImu({ name, site, options }: Link, feed: Feed, problems: 
         : [];
     }),
   );
-  return { kind: 'imu', name, site, position, inputs };
+  return { kind: 'imu', name, site, position, inputs, averaged: (options as ImuOptions).averaged ?? false };
 }
 
 export function resolveRangeFinder(
