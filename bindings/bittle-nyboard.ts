@@ -8,10 +8,22 @@ const chip = pca9685({ address: 0x40 });
 
 /** For the hip and then the knee: its channel, and its angle in degrees at 1500 µs. */
 const LEGS = {
-  lf: [[14, 55], [15, 35]],
-  rf: [[9, 55], [8, 35]],
-  rh: [[6, -55], [7, 35]],
-  lh: [[1, -55], [0, 35]],
+  lf: [
+    [14, 55],
+    [15, 35],
+  ],
+  rf: [
+    [9, 55],
+    [8, 35],
+  ],
+  rh: [
+    [6, -55],
+    [7, 35],
+  ],
+  lh: [
+    [1, -55],
+    [0, 35],
+  ],
 } as const;
 
 /** A P1S servo turns 270° over these. */

@@ -89,7 +89,10 @@ export class Bittle extends Agent {
     return expr`!${trotting.active}`;
   }
 
-  #moveLegs({ frequency, duty, lift, centre, steer, correct, skid, creep }: Gait, isStill: Value): void {
+  #moveLegs(
+    { frequency, duty, lift, centre, steer, correct, skid, creep }: Gait,
+    isStill: Value,
+  ): void {
     const ease = (value: Variable<number>, command: Value, rate: number): void => {
       const change = expr`clamp(${command} - ${value}, ${-rate} * dt, ${rate} * dt)`;
       this.next(value, expr`${isStill} ? 0 : ${value} + ${change}`);

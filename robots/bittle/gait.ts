@@ -33,4 +33,6 @@ export const GAIT = {
 
 /** The stride, in metres, that gives each speed. Paws slip and servos lag, so it is measured. */
 export const SPEEDS = [-0.223, -0.15, -0.077, 0, 0.057, 0.09, 0.128, 0.182, 0.26, 0.376, 0.429];
-export const STRIDES = [-0.024, -0.016, -0.008, 0.0009, 0.008, 0.012, 0.018, 0.024, 0.032, 0.04, 0.046];
+export const STRIDES = [
+  -0.024, -0.016, -0.008, 0.0009, 0.008, 0.012, 0.018, 0.024, 0.032, 0.04, 0.046,
+];

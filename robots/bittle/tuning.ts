@@ -30,7 +30,9 @@ export default class Course extends Agent {
   constructor() {
     super();
     const gaitOf = (dog: Bittle): Gait =>
-      Object.fromEntries(Object.entries(GAIT).map(([name, value]) => [name, dog.input(name, value)])) as Record<keyof Gait, Value>;
+      Object.fromEntries(
+        Object.entries(GAIT).map(([name, value]) => [name, dog.input(name, value)]),
+      ) as Record<keyof Gait, Value>;
     const dog = (this.dog = this.agent('dog', new Bittle(gaitOf)));
     const clock = this.local('clock', 0, { unit: 's' });
     this.diff(clock, 1);
@@ -42,7 +44,10 @@ export default class Course extends Agent {
     }
 
     const [vx, vy, fx, fy] = [...this.velocity, ...this.forward] as [Value, Value, Value, Value];
-    const errors = [expr`(${vx} * ${fx} + ${vy} * ${fy} - ${dog.speed}) / 0.02`, expr`(${dog.yawRate} - ${dog.turn}) / 0.1`];
+    const errors = [
+      expr`(${vx} * ${fx} + ${vy} * ${fy} - ${dog.speed}) / 0.02`,
+      expr`(${dog.yawRate} - ${dog.turn}) / 0.1`,
+    ];
     const misses = starts.flatMap((start) =>
       errors.map((error, i) => {
         const mean = this.local(`miss${start}_${i}`, 0);
@@ -52,7 +57,10 @@ export default class Course extends Agent {
     );
     const tilt = this.local('worstTilt', 0, { unit: 'deg' });
     this.next(tilt, expr`max(${tilt}, acos(clamp(${this.upright}, -1, 1)) * 180 / PI)`);
-    this.define(this.cost, misses.reduce((all, miss) => expr`${all} + ${miss}`, expr`(${tilt} / 1.5) ** 2`));
+    this.define(
+      this.cost,
+      misses.reduce((all, miss) => expr`${all} + ${miss}`, expr`(${tilt} / 1.5) ** 2`),
+    );
     this.always('it stays on its paws', expr`${tilt} < 20`);
   }
 }

@@ -12,24 +12,47 @@ const worst = (results, figure) => Math.max(...results.map(figure));
 const missOf = (name) => (run) => 100 * Math.abs(run[name] / run.asked[name] - 1);
 
 function reportTilt(results, target) {
-  report('  largest tilt', worst(results, (run) => run.maxTiltDegrees), '°', target);
+  report(
+    '  largest tilt',
+    worst(results, (run) => run.maxTiltDegrees),
+    '°',
+    target,
+  );
   report('  falls', results.filter((run) => run.hasFallen).length, '', { atMost: 0 });
 }
 
 const SPEEDS = [-0.15, -0.1, -0.05, 0.05, 0.1, 0.2, 0.3, 0.4].map((speed) => ({ speed }));
 const straight = await each(SPEEDS, steadyTrot);
-report(`straight, ${straight.length} speeds: largest error`, worst(straight, missOf('speed')), '%', { atMost: 10 });
-report('  heading after 7 s', worst(straight, (run) => Math.abs(run.turnedDegrees)), '°');
+report(
+  `straight, ${straight.length} speeds: largest error`,
+  worst(straight, missOf('speed')),
+  '%',
+  { atMost: 10 },
+);
+report(
+  '  heading after 7 s',
+  worst(straight, (run) => Math.abs(run.turnedDegrees)),
+  '°',
+);
 reportTilt(straight, { atMost: 10 });
 
-const TURNS = [-0.15, 0, 0.1, 0.2, 0.3, 0.4].flatMap((speed) => [-1, -0.3, 0.6, 1].map((turn) => ({ speed, turn })));
+const TURNS = [-0.15, 0, 0.1, 0.2, 0.3, 0.4].flatMap((speed) =>
+  [-1, -0.3, 0.6, 1].map((turn) => ({ speed, turn })),
+);
 const turning = await each(TURNS, (commands) => steadyTrot(commands, { duration: 6 }));
-report(`turning, ${turning.length} orders: largest error in turn`, worst(turning, missOf('turn')), '%', { atMost: 10 });
+report(
+  `turning, ${turning.length} orders: largest error in turn`,
+  worst(turning, missOf('turn')),
+  '%',
+  { atMost: 10 },
+);
 for (const most of [0.3, 0.6, 1]) {
   const moving = turning.filter(({ asked }) => asked.speed !== 0 && Math.abs(asked.turn) === most);
   report(`  in speed, at ${most} rad/s`, worst(moving, missOf('speed')), '%', { atMost: 10 });
 }
-if (process.env.ALL) for (const r of turning) console.log(r.asked, r.speed.toFixed(3), r.turn.toFixed(2), r.maxTiltDegrees.toFixed(1));
+if (process.env.ALL)
+  for (const r of turning)
+    console.log(r.asked, r.speed.toFixed(3), r.turn.toFixed(2), r.maxTiltDegrees.toFixed(1));
 reportTilt(turning, { atMost: 10 });
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8];
@@ -42,12 +65,19 @@ const HARD = [0.7, 1.3].flatMap((friction) =>
   ),
 );
 console.log(`  friction and mass off by 30%, a step, delay and noise, ${HARD.length} runs`);
-reportTilt(await each(HARD, ({ commands, ...body }) => trot(commands, { ...body, step: 0.3, isHandicapped: true })));
+reportTilt(
+  await each(HARD, ({ commands, ...body }) =>
+    trot(commands, { ...body, step: 0.3, isHandicapped: true }),
+  ),
+);
 
 if (process.env.BITTLE_URDF) {
   const { default: binding } = await import('../../robots/bittle/urdf.ts');
   const runs = await each(SPEEDS, (commands) => steadyTrot(commands, { binding }));
-  report('the public URDF: largest error in speed', worst(runs, missOf('speed')), '%', { atMost: 20 });
-  if (process.env.ALL) for (const r of runs) console.log(r.asked, r.speed.toFixed(3), r.maxTiltDegrees.toFixed(1));
+  report('the public URDF: largest error in speed', worst(runs, missOf('speed')), '%', {
+    atMost: 20,
+  });
+  if (process.env.ALL)
+    for (const r of runs) console.log(r.asked, r.speed.toFixed(3), r.maxTiltDegrees.toFixed(1));
   reportTilt(runs);
 }

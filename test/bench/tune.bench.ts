@@ -16,7 +16,9 @@ function servo() {
   const root = new Agent();
   const gains = Object.fromEntries(Object.keys(RANGES).map((name) => [name, root.input(name, 0)]));
   const pid = root.agent('pid', new PID({ ...gains, filterTime: 0.02, min: -2, max: 2 }));
-  const [clock, angle, speed, current, cost] = ['clock', 'angle', 'speed', 'current', 'cost'].map((name) => root.output(name, 0));
+  const [clock, angle, speed, current, cost] = ['clock', 'angle', 'speed', 'current', 'cost'].map(
+    (name) => root.output(name, 0),
+  );
   root.connect(1, pid.setpoint);
   root.connect(angle, pid.measured);
   root.diff(clock, 1);
@@ -29,7 +31,9 @@ function servo() {
 
 const model = servo();
 function costOf(point) {
-  const inputs = Object.fromEntries(Object.entries(RANGES).map(([name, most], i) => [name, most * point[i]]));
+  const inputs = Object.fromEntries(
+    Object.entries(RANGES).map(([name, most], i) => [name, most * point[i]]),
+  );
   const machine = compile(model, { period: 0.01, inputs });
   while (machine.tick < 300) machine.step();
   return machine.get('cost');
@@ -38,28 +42,57 @@ function costOf(point) {
 const shares = [];
 for (const seed of SEEDS) {
   const random = new Random(seed);
-  const draws = Array.from({ length: RANDOM_TRIES }, () => Object.keys(RANGES).map(() => random.next()));
+  const draws = Array.from({ length: RANDOM_TRIES }, () =>
+    Object.keys(RANGES).map(() => random.next()),
+  );
   const goal = Math.min(...draws.map(costOf));
   const reached = new AbortController();
   let tries = 0;
-  await search({ start: [0.5, 0.5, 0.5, 0.5], points: RANDOM_TRIES, seed, signal: reached.signal }, async (point) => {
-    const cost = costOf(point);
-    if (!reached.signal.aborted) tries++;
-    if (cost <= goal) reached.abort();
-    return { cost };
-  });
+  await search(
+    { start: [0.5, 0.5, 0.5, 0.5], points: RANDOM_TRIES, seed, signal: reached.signal },
+    async (point) => {
+      const cost = costOf(point);
+      if (!reached.signal.aborted) tries++;
+      if (cost <= goal) reached.abort();
+      return { cost };
+    },
+  );
   shares.push(tries / RANDOM_TRIES);
 }
 shares.sort((a, b) => a - b);
-report(`runs to match ${RANDOM_TRIES} random ones, median of ${SEEDS.length} seeds`, shares[SEEDS.length >> 1], '×', { atMost: 0.2 });
+report(
+  `runs to match ${RANDOM_TRIES} random ones, median of ${SEEDS.length} seeds`,
+  shares[SEEDS.length >> 1],
+  '×',
+  { atMost: 0.2 },
+);
 report('the worst seed', shares.at(-1), '×');
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 function seconds(jobs) {
-  const args = ['tune', 'robots/bittle/tuning.ts', '--physics', '--duration', '12', '--minimize', 'cost'];
-  const varied = ['--vary', 'dog.frequency=3:5', '--vary', 'dog.duty=0.4:0.6', '--vary', 'dog.skid=0:1'];
+  const args = [
+    'tune',
+    'robots/bittle/tuning.ts',
+    '--physics',
+    '--duration',
+    '12',
+    '--minimize',
+    'cost',
+  ];
+  const varied = [
+    '--vary',
+    'dog.frequency=3:5',
+    '--vary',
+    'dog.duty=0.4:0.6',
+    '--vary',
+    'dog.skid=0:1',
+  ];
   const started = performance.now();
-  const { status, stderr } = spawnSync(process.execPath, ['dist/cli/main.js', ...args, ...varied, '--tries', '121', '--jobs', jobs], { cwd: root });
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    ['dist/cli/main.js', ...args, ...varied, '--tries', '121', '--jobs', jobs],
+    { cwd: root },
+  );
   if (status !== 0) throw new Error(String(stderr));
   return (performance.now() - started) / 1000;
 }

@@ -24,10 +24,13 @@ function handicapped() {
     dog.connect(dog[name][joint], delay.in);
     return delay.out;
   };
-  const legs = Object.fromEntries(LEGS.map((name) => [name, { j1: late(name, 'j1'), j2: late(name, 'j2') }]));
+  const legs = Object.fromEntries(
+    LEGS.map((name) => [name, { j1: late(name, 'j1'), j2: late(name, 'j2') }]),
+  );
   const random = new Random(20);
   const noisy = (machine) => {
-    const shifted = (name, by, most) => machine.set(name, Math.max(-most, Math.min(most, machine.get(`true_${name}`) + by)));
+    const shifted = (name, by, most) =>
+      machine.set(name, Math.max(-most, Math.min(most, machine.get(`true_${name}`) + by)));
     shifted('az', 6 * random.next() - 3, 40);
     shifted('yawRate', 0.4 * random.next() - 0.19, 9);
   };
@@ -37,7 +40,7 @@ function handicapped() {
 
 /** `step` is where a platform 5 mm high and 0.3 m long begins. `commands` may be a function of time. */
 export async function trot(commands, options = {}) {
-  const { duration = 10, friction = 1, mass = 1, step, binding = physics, isHandicapped, } = options;
+  const { duration = 10, friction = 1, mass = 1, step, binding = physics, isHandicapped } = options;
   const platform = `<geom type="box" pos="${step + 0.15} 0 0" size="0.15 0.5 0.005" contype="1" friction="${0.8 * friction}"/>`;
   const body = scaled(scaled(BODY, 'friction', friction), 'mass', mass);
   const folder = mkdtempSync(join(tmpdir(), 'charon-trot-'));
@@ -63,17 +66,22 @@ export async function trot(commands, options = {}) {
 /** Its speed and its rate of turn once it is under way, from a short run and a longer one. */
 export async function steadyTrot(commands, options = {}) {
   const [from, to] = [2, options.duration ?? 7];
-  const [early, late] = [await trot(commands, { ...options, duration: from }), await trot(commands, { ...options, duration: to })];
+  const [early, late] = [
+    await trot(commands, { ...options, duration: from }),
+    await trot(commands, { ...options, duration: to }),
+  ];
   const turned = ((late.turnedDegrees - early.turnedDegrees) * Math.PI) / 180;
   const chord = Math.hypot(late.distance - early.distance, late.drift - early.drift);
-  const arc = Math.abs(turned) < 0.01 ? chord : Math.abs((chord * turned) / 2 / Math.sin(turned / 2));
+  const arc =
+    Math.abs(turned) < 0.01 ? chord : Math.abs((chord * turned) / 2 / Math.sin(turned / 2));
   const speed = (Math.sign(commands.speed ?? 0) || 1) * (arc / (to - from));
   return { ...late, speed, turn: turned / (to - from) };
 }
 
 /** Commands that jump between the ends of their ranges, at moments that the seed sets. */
 export function jumping(seed) {
-  const pick = (n, list) => list[Math.floor(Math.abs(Math.sin(12.9898 * n + 78.233 * seed) * 43_758.5453)) % list.length];
+  const pick = (n, list) =>
+    list[Math.floor(Math.abs(Math.sin(12.9898 * n + 78.233 * seed) * 43_758.5453)) % list.length];
   return (time) => {
     const n = Math.floor(time / (0.3 + 0.17 * (seed % 7)));
     return { speed: pick(n, [-0.15, 0, 0.4, 0.4]), turn: pick(n + 0.5, [-1, 0, 1]) };

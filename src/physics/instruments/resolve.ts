@@ -66,7 +66,14 @@ export function resolveImu({ name, site, options }: Link, feed: Feed, problems: 
         : [];
     }),
   );
-  return { kind: 'imu', name, site, position, inputs, averaged: (options as ImuOptions).averaged ?? false };
+  return {
+    kind: 'imu',
+    name,
+    site,
+    position,
+    inputs,
+    averaged: (options as ImuOptions).averaged ?? false,
+  };
 }
 
 export function resolveRangeFinder(

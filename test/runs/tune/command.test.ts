@@ -16,18 +16,30 @@ export default class extends Agent {
     console.log('made');
   }
 }`;
-const files = () => scratch({ 'model.ts': MODEL, 'calm.csv': 'time,wind\n0,1\n', 'gale.csv': 'time,wind\n0,2.5\n' });
+const files = () =>
+  scratch({ 'model.ts': MODEL, 'calm.csv': 'time,wind\n0,1\n', 'gale.csv': 'time,wind\n0,2.5\n' });
 
 async function tuned(...args) {
-  const { status, stdout } = await charon(['tune', 'model.ts', '--duration', '0.1', '--json', ...args], { cwd: files() });
+  const { status, stdout } = await charon(
+    ['tune', 'model.ts', '--duration', '0.1', '--json', ...args],
+    { cwd: files() },
+  );
   return { status, ...JSON.parse(stdout) };
 }
 
 it('finds the best of the worst case, whatever the number of cores', async () => {
   const args = ['--vary', 'gain=-5:5', '--vary', 'teeth=0:9', '--minimize', 'miss', '--seed', '7'];
   const cases = ['--inputs', 'calm.csv', '--inputs', 'gale.csv'];
-  const [one, three] = await Promise.all(['1', '3'].map((jobs) => tuned(...args, ...cases, '--jobs', jobs)));
-  expect(one).toMatchObject({ status: 0, cases: 2, tried: 180, startValue: 2.5, best: { teeth: 3 } });
+  const [one, three] = await Promise.all(
+    ['1', '3'].map((jobs) => tuned(...args, ...cases, '--jobs', jobs)),
+  );
+  expect(one).toMatchObject({
+    status: 0,
+    cases: 2,
+    tried: 180,
+    startValue: 2.5,
+    best: { teeth: 3 },
+  });
   expect(one.best.gain).toBeCloseTo(1.75, 2);
   expect(three).toEqual(one);
 });
@@ -43,7 +55,16 @@ it('rejects a run that breaks a property, and says so if all do', async () => {
 });
 
 it('keeps the best so far on Ctrl-C', async () => {
-  const args = ['tune', 'model.ts', '--vary', 'gain=0:4', '--minimize', 'miss', '--tries', '9999999'];
+  const args = [
+    'tune',
+    'model.ts',
+    '--vary',
+    'gain=0:4',
+    '--minimize',
+    'miss',
+    '--tries',
+    '9999999',
+  ];
   const { child, output, done } = startCharon(args, { cwd: files() });
   await vi.waitFor(() => expect(output.stderr).toMatch(/\d+ of 9999999 tried, best miss/), 60_000);
   child.kill('SIGINT');
@@ -53,7 +74,15 @@ it('keeps the best so far on Ctrl-C', async () => {
 });
 
 it('searches a figure of the physics', async () => {
-  const args = ['--physics', '--vary', 'turn=-1:1', '--minimize', 'turnedDegrees', '--duration', '1.5'];
+  const args = [
+    '--physics',
+    '--vary',
+    'turn=-1:1',
+    '--minimize',
+    'turnedDegrees',
+    '--duration',
+    '1.5',
+  ];
   const { stdout } = await charon(['tune', 'robots/bittle', ...args, '--tries', '13', '--json']);
   const { best, value } = JSON.parse(stdout);
   expect(best.turn).toBeLessThan(-0.4);

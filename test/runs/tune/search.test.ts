@@ -15,13 +15,22 @@ async function best(cost, start, points, seed = 1) {
 it('finds the bottom of any bowl, on an edge too, and stays in the cube', async () => {
   const share = fc.oneof(fc.constantFrom(0, 1), fc.double({ min: 0, max: 1, noNaN: true }));
   await fc.assert(
-    fc.asyncProperty(fc.array(share, { minLength: 1, maxLength: 4 }), fc.nat(), async (goal, seed) => {
-      const distance = (point) => Math.hypot(...point.map((x, i) => x - goal[i]));
-      const { cost, tried } = await best(distance, goal.map(() => 0.5), 600, seed);
-      expect(cost).toBeLessThan(1e-3);
-      expect(tried).toHaveLength(600);
-      expect(tried.every(({ point }) => point.every((x) => x >= 0 && x <= 1))).toBe(true);
-    }),
+    fc.asyncProperty(
+      fc.array(share, { minLength: 1, maxLength: 4 }),
+      fc.nat(),
+      async (goal, seed) => {
+        const distance = (point) => Math.hypot(...point.map((x, i) => x - goal[i]));
+        const { cost, tried } = await best(
+          distance,
+          goal.map(() => 0.5),
+          600,
+          seed,
+        );
+        expect(cost).toBeLessThan(1e-3);
+        expect(tried).toHaveLength(600);
+        expect(tried.every(({ point }) => point.every((x) => x >= 0 && x <= 1))).toBe(true);
+      },
+    ),
     { seed: 20, numRuns: 15 },
   );
 });
@@ -36,6 +45,10 @@ it("follows Rosenbrock's curved valley to (1, 1)", async () => {
 });
 
 it('gets out of a place where every run is rejected', async () => {
-  const { point } = await best(([x, y]) => (x > 0.8 ? Math.abs(x - 0.9) + y : NaN), [0.1, 0.5], 400);
+  const { point } = await best(
+    ([x, y]) => (x > 0.8 ? Math.abs(x - 0.9) + y : NaN),
+    [0.1, 0.5],
+    400,
+  );
   expect(point[0]).toBeCloseTo(0.9, 2);
 });

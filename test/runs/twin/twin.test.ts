@@ -24,6 +24,29 @@ describe.skipIf(noCompiler)('on the board', () => {
   const balancer = (cwd, binding, ...more) =>
     twin(cwd, project('balancer', 'robot.ts'), binding, '--physics', '--on-board', ...more);
 
+  it("the Bittle trots in time, on servos fitted as its maker's firmware has them", async () => {
+    // By OpenCat's joint, from 8: a servo stands at 135 + (shift + angle) * direction degrees of 270.
+    const fitted = `import { bind, pca9685, servo } from 'charon-ts/binding';
+      export { default, period, physics } from ${JSON.stringify(join(ROOT, 'robots/bittle/index.ts'))};
+      const [channels, shifts] = [[14, 9, 6, 1, 15, 8, 7, 0], [55, 55, -55, -55, -55, -55, -55, -55]];
+      const directions = [1, -1, -1, 1, -1, 1, 1, -1];
+      const chip = pca9685({ address: 0x40 });
+      export const mounting = bind((dog) => channels.map((channel, i) => {
+        const leg = dog[['lf', 'rf', 'rh', 'lh'][i % 4]];
+        const [from, to] = [0, 270].map((duty) => ((i < 4 ? 0 : 90) - ((duty - 135) * directions[i] - shifts[i])) * Math.PI / 180);
+        const range = [Math.min(from, to), Math.max(from, to)];
+        return servo(i < 4 ? leg.j1 : leg.j2, { pin: chip.channel(channel), range, pulse: [500, 2500], reverse: from > to });
+      }));`;
+    const binding = join(ROOT, 'bindings/bittle-nyboard.ts');
+    const options = ['--physics', '--on-board', '--set', 'speed=0.3', '--duration', '2.5'];
+    const run = await twin(scratch({ 'dog.ts': fitted }), 'dog.ts', binding, ...options);
+    expect(run).toMatchObject({ exit: 0, overruns: 0 });
+    expect(run.physics.distance / run.physics.commandedDistance).toSatisfy(
+      (it) => it > 0.85 && it < 1.15,
+    );
+    expect(run.physics.maxTiltDegrees).toBeLessThan(10);
+  });
+
   it('the balancer recovers from its push, and the report has its body', async () => {
     const cwd = scratch();
     const run = await balancer(
