@@ -40,7 +40,9 @@ export function departureNote({
   });
   const apart = !maxSwitchError ? '' : `, at most ${secondsText(maxSwitchError)} s apart`;
   const sentences =
-    parted.length > 0 ? parted : [`The twin has the modes of the simulation${apart}.`];
+    parted.length > 0
+      ? parted
+      : [`The twin goes through the same modes as the simulation${apart}.`];
   const failed = `The simulation fails after t = ${secondsText(until)} s: ${error?.split('\n')[0]}`;
   return [...sentences, ...(error === undefined ? [] : [failed])].join('\n');
 }

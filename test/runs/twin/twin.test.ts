@@ -52,7 +52,7 @@ describe.skipIf(noCompiler)('on the board', () => {
       6,
       300,
     ]);
-    expect(status.note).toContain('The twin has the modes of the simulation');
+    expect(status.note).toContain('The twin goes through the same modes as the simulation');
   });
 
   it('a reversed motor makes the balancer fall', async () => {
