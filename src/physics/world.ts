@@ -13,6 +13,9 @@ import { Rig } from './rig.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
 
+/** Seconds. Asking MuJoCo for its warnings costs half as much as a small body's step. */
+const WARNING_INTERVAL = 0.01;
+
 const UNSTABLE = 'it became unstable.\nShorten its timestep, soften its actuators or add armature.';
 const FULL = 'it has too many contacts.\nSimplify its shapes, or raise <size memory="..."/>.';
 /** After any of these MuJoCo goes on, from the start or with less than it was given. */
@@ -89,12 +92,7 @@ export class World implements Device {
 
   read(instant: number): void {
     this.#explaining(() => (instant === 0 ? this.#settle() : this.#advance()));
-    for (const { id, cause } of this.#warnings) {
-      const copy = this.#counts.get(id)!;
-      const { number } = copy;
-      copy.delete();
-      if (number > 0) throw this.#failure(cause);
-    }
+    if (instant % Math.ceil(WARNING_INTERVAL / this.#engine.period) === 0) this.#checkWarnings();
     this.#sense();
     // After the file's sensors, whose values a meter may renew.
     for (const meter of this.#meters) this.#explaining(() => meter.read(this.#give, instant));
@@ -118,6 +116,15 @@ export class World implements Device {
 
   dispose(): void {
     this.rig.dispose();
+  }
+
+  #checkWarnings(): void {
+    for (const { id, cause } of this.#warnings) {
+      const copy = this.#counts.get(id)!;
+      const { number } = copy;
+      copy.delete();
+      if (number > 0) throw this.#failure(cause);
+    }
   }
 
   #settle(): void {
