@@ -10,7 +10,7 @@ import { elaborate } from '../../dist/elaborate/elaborate.js';
 import { report } from './measure.ts';
 
 const SECONDS = 5;
-const ROUNDS = 5;
+const ROUNDS = 9;
 const log = () => {};
 const project = (name) => [
   `examples/projects/${name}/robot.ts`,
@@ -84,11 +84,14 @@ for (const [name, [model, binding], options] of CASES) {
   const alone = options.onBoard
     ? await sketchAlone(model, binding)
     : () => timeRun(openHardwareRun, model, { binding });
-  let [twin, peer] = [Infinity, Infinity];
+  // A shared core changes its speed from second to second, so only neighbouring runs are compared.
+  const rounds = [];
   for (let round = 0; round < ROUNDS; round++) {
-    twin = Math.min(twin, await timeRun(openTwin, model, { ...options, binding }));
-    peer = Math.min(peer, await alone());
+    const twin = await timeRun(openTwin, model, { ...options, binding });
+    rounds.push({ speed: boardTime / twin, ratio: twin / (await alone()) });
   }
-  report(name, twin / peer, '×', { atMost: 1.3 });
-  report('  its speed against real time', boardTime / twin, '×');
+  const median = (key) => rounds.map((it) => it[key]).sort((a, b) => a - b)[(ROUNDS - 1) / 2];
+  report(name, median('ratio'), '×', { atMost: 1.3 });
+  report('  its first run, before Node has compiled it', rounds[0].ratio, '×');
+  report('  its speed against real time', median('speed'), '×');
 }
