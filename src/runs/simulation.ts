@@ -4,7 +4,7 @@ import type { Method } from '../engine/integrator.ts';
 import { UsageError } from '../errors.ts';
 import { CsvTrace } from '../formats/csv-trace.ts';
 import { Comparison } from '../runtime/comparison.ts';
-import { loadModel } from './load/model.ts';
+import { checkHasTicks, loadModel } from './load/model.ts';
 import { Run } from './run.ts';
 import type { Watch } from './show/live-simulation.ts';
 import type { Outcome } from './show/subject.ts';
@@ -41,6 +41,7 @@ export async function openSimulation(
   if (options.physics && method === 'reference') {
     throw new UsageError('--physics runs the sampled controller. Leave out --method reference.');
   }
+  checkHasTicks(model, options.duration ?? model.horizon);
   const run = await Run.assemble(model, {
     ...options,
     title: path,
@@ -76,7 +77,7 @@ export async function openSimulation(
     );
     const isRepeatable =
       thrown instanceof RunError && method === 'euler' && !run.physics && !watched;
-    const failure = isRepeatable ? attributed(thrown, engine, run.stimulate) : thrown;
+    const failure = isRepeatable ? attributed(thrown, engine, run.stimulate, run.lastTick) : thrown;
     const outcome = { state, failure, note: engine.started ? run.physics?.text() : undefined };
     watched?.end(outcome);
     if (state === 'interrupted' && !interrupt.aborted) return undefined;

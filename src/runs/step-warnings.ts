@@ -102,10 +102,15 @@ function modesOf({ agents, modes }: System, found: Instability): number[] {
 }
 
 /**
- * Follows the true flow, with the same inputs, to twice the time of a fault. If that has none, the
+ * Follows the true flow, with the same inputs, to twice the time of a fault or to the tick `end`. If that has none, the
  * fault is returned with the step blamed for it.
  */
-export function attributed(error: RunError, failed: Engine, stimulate: Stimulate): RunError {
+export function attributed(
+  error: RunError,
+  failed: Engine,
+  stimulate: Stimulate,
+  end = Infinity,
+): RunError {
   const { system, period, tick } = failed;
   const { kind } = error.fault;
   const flows = system.equations.some((equation) => equation.kind === 'diff');
@@ -116,7 +121,7 @@ export function attributed(error: RunError, failed: Engine, stimulate: Stimulate
     !['property', 'nan', 'blocked'].includes(kind)
   )
     return error;
-  const [lastTick, deadline] = [2 * tick + 10, performance.now() + PATIENCE_MS];
+  const [lastTick, deadline] = [Math.min(end, 2 * tick + 10), performance.now() + PATIENCE_MS];
   try {
     const engine = new Engine(system, period, 'reference');
     const inputs = stimulate(engine);

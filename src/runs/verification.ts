@@ -7,7 +7,7 @@ import type { VerifyOptions } from '../verify/options.ts';
 import type { Check, Verification } from '../verify/result.ts';
 import { verifySystem } from '../verify/verify-system.ts';
 import { loadBinding } from './load/binding.ts';
-import { loadModel, type Model } from './load/model.ts';
+import { checkHasTicks, loadModel, type Model } from './load/model.ts';
 import { checkSpeeds } from './speed-limits.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
@@ -34,7 +34,8 @@ export async function verifyFile(
   if (calibration !== undefined && binding === undefined) {
     throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
   }
-  const model = await loadModel(path, options.period, options.config);
+  const model = await loadModel(path, options.period, options.config, { horizon });
+  checkHasTicks(model, horizon ?? model.horizon);
   const environment = options.environment ? model.environment() : undefined;
   if (options.environment && environment === undefined) {
     throw new UsageError(
@@ -52,13 +53,13 @@ export async function verifyFile(
   const { system } = environment ? elaborate(model.root, { environment }) : controller;
   const { report } = options;
   if (report !== undefined) checkReportFile(report, [...model.sources, ...(loaded?.sources ?? [])]);
-  const proofs = await verifySystem(system, {
+  const sampled = await verifySystem(system, {
     period: model.period,
     lookahead,
     horizon: horizon ?? model.horizon,
     initial: model.initial,
     notes: [
-      ...(model.note?.split('\n') ?? []),
+      ...(model.spaceEx?.remarks ?? []),
       ...unboundNote(loaded?.unbound ?? []),
       ...stepWarnings(system, model.period),
     ],
@@ -70,6 +71,11 @@ export async function verifyFile(
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
+  const proofs = model.spaceEx
+    ? await (
+        await import('./spaceex/verdict.ts')
+      ).withSpaceExVerdict(sampled, model.spaceEx, system, { budget, precision })
+    : sampled;
   const directory = new Directory(system);
   const speeds = (loaded?.speedLimits ?? []).map((it) => ({
     ...it,

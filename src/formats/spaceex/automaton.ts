@@ -24,6 +24,8 @@ export interface Presence {
   readonly kind: 'presence';
   readonly automaton: Automaton;
   readonly name: string;
+  /** Set once it stands for one combination of locations of the automaton's whole group. */
+  readonly places?: readonly Place[];
 }
 
 export type Leaf = Quantity | Primed | Presence;

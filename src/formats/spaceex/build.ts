@@ -6,9 +6,10 @@ import { expr, fill, type Expression, type Value } from '../../model/expression.
 import { Mode } from '../../model/mode.ts';
 import { declaredAt } from '../../model/site.ts';
 import type { Variable } from '../../model/variable.ts';
-import type { Clause, Leaf, Network, Presence, Quantity, Term } from './automaton.ts';
+import type { Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
+import { byState } from './forbidden.ts';
 import { Names, shortestTails } from './names.ts';
-import type { GroupState, Lowering, Product } from './product.ts';
+import { switches, type Group, type GroupState, type Lowering } from './product.ts';
 import { chain } from './terms.ts';
 import { Variables } from './variables.ts';
 
@@ -22,24 +23,24 @@ type Lookup = (quantity: Quantity) => Variable<number>;
 export class Builder {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
-  readonly #products: readonly Product[];
+  readonly #products: readonly Group[];
   readonly #variables: Variables;
-  readonly #modes = new Map<GroupState, Mode>();
+  readonly #modes = new Map<readonly Place[], Mode>();
   readonly #atRoot: Lookup = (quantity) => this.#variables.byQuantity.get(quantity)!;
 
-  constructor(network: Network, products: readonly Product[], lowering: Lowering) {
+  constructor(network: Network, products: readonly Group[], lowering: Lowering) {
     const names = new Names(['time', 'mode']);
     this.root = declaredAt(network.at, () => agentCalled(network.name));
     this.#products = products;
     this.#variables = new Variables(this.root, names, network, products, lowering);
     this.initial = this.#variables.initial;
     const tails = shortestTails(network.automata.map(({ path }) => path));
-    const switching = products.filter(({ switches }) => switches);
+    const switching = products.filter(switches);
     for (const product of products) {
       const { automata, states } = product;
       const name = (): string => names.take(telling(product, (i) => tails.get(automata[i]!.path)!));
       declaredAt(automata[0]!.at, () => {
-        if (!product.switches) this.#fill(this.root, states[0]!, this.#atRoot);
+        if (!switches(product)) this.#fill(this.root, states[0]!, this.#atRoot);
         else if (switching.length > 1) this.#subAgent(name(), product);
         else
           this.root.behavior(
@@ -51,12 +52,17 @@ export class Builder {
   }
 
   forbid({ term, at }: Clause): void {
+    const byMode = this.#products.reduce((sofar, group) => byState(sofar, group, at), term);
     declaredAt(at, () =>
-      this.root.always('forbidden', this.#expression(operation('!', term), this.#atRoot)),
+      this.root.always('forbidden', this.#expression(operation('!', byMode), this.#atRoot)),
     );
   }
 
-  #subAgent(name: string, product: Product): void {
+  nameOf(quantity: Quantity): string | undefined {
+    return this.#variables.byQuantity.get(quantity)?.name;
+  }
+
+  #subAgent(name: string, product: Group): void {
     const agent = this.root.agent(name, agentCalled(name));
     const written = new Set(
       product.states.flatMap(({ rates, definitions, exits }) => [
@@ -81,7 +87,7 @@ export class Builder {
     );
   }
 
-  #behavior(product: Product, lookup: Lookup, selector: (count: number) => Variable<number>): Mode {
+  #behavior(product: Group, lookup: Lookup, selector: (count: number) => Variable<number>): Mode {
     const top = new Mode();
     const names = new Names();
     const all = (clauses: readonly Clause[]): Expression =>
@@ -94,16 +100,18 @@ export class Builder {
       );
     for (const state of product.states) {
       const name = names.take(telling(product, (i) => state.places[i]!.name));
-      declaredAt(state.places[0]!.at, () => this.#modes.set(state, top.submode(name, new Mode())));
-      this.#fill(this.#modes.get(state)!, state, lookup);
+      declaredAt(state.places[0]!.at, () =>
+        this.#modes.set(state.places, top.submode(name, new Mode())),
+      );
+      this.#fill(this.#modes.get(state.places)!, state, lookup);
     }
-    const modeOf = (state: GroupState): Mode => this.#modes.get(state)!;
+    const modeOf = (state: GroupState): Mode => this.#modes.get(state.places)!;
 
     // An input picks among several first locations, so that a proof covers them all.
-    const { starts } = product;
-    if (starts.length === 1) top.transition(top.entry, modeOf(starts[0]!));
+    const { starts, otherwise } = product;
+    if (starts.length === 1 && !otherwise) top.transition(top.entry, modeOf(starts[0]!));
     else {
-      const pick = selector(starts.length);
+      const pick = starts.length > 1 ? selector(starts.length) : 0;
       const enter = (state: GroupState, when: Value): void =>
         top.transition(top.entry, modeOf(state), { when });
       starts.forEach(
@@ -111,6 +119,7 @@ export class Builder {
           i > 0 && enter(state, expr`${pick} == ${i} && ${all(state.expandedInvariant)}`),
       );
       for (const state of starts) enter(state, all(state.expandedInvariant));
+      if (otherwise) enter(otherwise, true);
     }
 
     for (const state of product.states) {
@@ -148,19 +157,9 @@ export class Builder {
     const hole = (value: Value): Tree<number> => reference(values.push(value) - 1);
     const pattern = substitute(term, (leaf: Leaf) => {
       if (leaf.kind !== 'presence') return hole(lookup(leaf as Quantity));
-      return chain('||', this.#modesWith(leaf).map(hole));
+      return hole(this.#modes.get(leaf.places!)?.active ?? true);
     });
     return fill(pattern, values);
-  }
-
-  #modesWith({ automaton, name }: Presence): Value[] {
-    const { automata, states } = this.#products.find((product) =>
-      product.automata.includes(automaton),
-    )!;
-    const index = automata.indexOf(automaton);
-    return states
-      .filter(({ places }) => places[index]!.name === name)
-      .map((state) => this.#modes.get(state)?.active ?? true);
   }
 
   /** SpaceEx lets a variable without a flow drift anywhere. A verdict must say that we do not. */
@@ -181,10 +180,10 @@ export class Builder {
 }
 
 /** A name for a group or its state, from those of its automata that have more than one location. */
-function telling({ automata }: Product, nameOf: (index: number) => string): string {
+function telling({ automata }: Group, nameOf: (index: number) => string): string {
   const indices = [...automata.keys()].filter((i) => automata[i]!.places.length > 1);
   const withEdges = automata.findIndex(({ places }) => places[0]!.edges.length > 0);
-  return (indices.length > 0 ? indices : [withEdges]).map(nameOf).join('+');
+  return (indices.length > 0 ? indices : [Math.max(0, withEdges)]).map(nameOf).join('+');
 }
 
 /** Messages call an agent by the name of its class. */

@@ -1,8 +1,8 @@
 import { literal, operation, reference, type Range } from '../../expression/tree.ts';
 import type { Clause, Quantity, Term } from './automaton.ts';
-import { solveFor, sumOf, termOf, type Solved } from './linear.ts';
-import { excerpt, refuse, type Origin } from './source.ts';
-import { chain, clausesOf, folded, primedIn, textOf } from './terms.ts';
+import { sumOf, termOf, type Solved } from './linear.ts';
+import type { Origin } from './source.ts';
+import { chain, clausesOf, folded, textOf } from './terms.ts';
 
 /** A value within some bounds, and what must hold for there to be one. */
 export interface Chosen {
@@ -71,19 +71,4 @@ export class Choices {
       provided: [],
     };
   }
-}
-
-/** What the clauses of a flow or an assignment say of each primed variable. */
-export function primedBounds(clauses: readonly Clause[]): Map<Quantity, Bound[]> {
-  const bounds = new Map<Quantity, Bound[]>();
-  for (const { term, at } of clauses) {
-    const [of, second] = primedIn(term);
-    const solved = of && !second ? solveFor({ kind: 'primed', of }, term) : undefined;
-    if (!of || !solved) {
-      const fix = "Give each variable its own x' == …, or bounds on x', and join them with &.";
-      refuse(at, `${excerpt(textOf(term))} cannot be solved for one primed variable`, fix);
-    }
-    bounds.set(of, [...(bounds.get(of) ?? []), { ...solved, at }]);
-  }
-  return bounds;
 }

@@ -1,8 +1,9 @@
 import { dependencyOrder } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import type { Clause, Leaf, Place, Quantity, Term } from './automaton.ts';
-import { primedBounds, type Bound, type Choices } from './choices.ts';
+import type { Bound, Choices } from './choices.ts';
 import { comparisonIn, limitOf, solveFor } from './linear.ts';
+import { choosePrimed } from './primed.ts';
 import { isFrozen, type Roles } from './roles.ts';
 import { excerpt, refuse } from './source.ts';
 import { quantitiesIn, replaced, replacedIn, textOf } from './terms.ts';
@@ -12,7 +13,7 @@ export interface Dynamics {
   readonly rates: ReadonlyMap<Quantity, Clause>;
   readonly definitions: ReadonlyMap<Quantity, Clause>;
   /** What is left of the invariants once equations and ranges of inputs are taken out. */
-  readonly invariant: readonly Clause[];
+  invariant: readonly Clause[];
   /** The definitions, each written out down to state and inputs. */
   readonly expansions: ReadonlyMap<Leaf, Term>;
   readonly expandedInvariant: readonly Clause[];
@@ -52,11 +53,11 @@ export function dynamicsOf(
 
   const frozen = places.find(isFrozen);
   const rates = new Map<Quantity, Clause>();
-  for (const [quantity, limits] of primedBounds(frozen ? [] : places.flatMap(({ flow }) => flow))) {
-    const { at } = limits.at(-1)!;
-    const { value, provided } = choices.within(`${quantity.path}_rate`, limits, at);
+  const flows = frozen ? [] : places.flatMap(({ flow }) => flow);
+  for (const [quantity, { value, provided, ...bounds }] of choosePrimed(flows, 'rate', choices)) {
+    const { at } = bounds.all.at(-1) ?? bounds;
     if (provided.some(({ term }) => term.kind === 'literal' || comparisonIn(term)?.[1] === '==')) {
-      const cause = `${quantity.path}' has flows that disagree, here and on line ${limits[0]!.at.line}`;
+      const cause = `${quantity.path}' has flows that disagree, here and on line ${bounds.at.line}`;
       refuse(at, cause, 'Keep one of them.');
     }
     rates.set(quantity, { term: value, at });

@@ -1,40 +1,69 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { listSome, UsageError } from '../../errors.ts';
-import type { Range } from '../../expression/tree.ts';
+import { operation, walk, type Range } from '../../expression/tree.ts';
 import type { Agent } from '../../model/agent.ts';
 import { readText } from '../files.ts';
+import type { Automaton, Clause, Network, Term } from './automaton.ts';
 import { Builder } from './build.ts';
 import { Choices } from './choices.ts';
-import { readConfig } from './config.ts';
+import { readConfig, type Config } from './config.ts';
+import { dropUnreachedEnds, forgiveRounding, ROUNDING } from './ends.ts';
 import { withPassages } from './forbidden.ts';
 import { parseOverNetwork, readInitialSet } from './initial.ts';
+import { comparisonIn, sumOf } from './linear.ts';
+import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
-import { Product } from './product.ts';
+import { Product, type Group, type Lowering } from './product.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
-import { quantitiesIn, replaced } from './terms.ts';
-import { readXml } from './xml.ts';
+import { operands, quantitiesIn, replaced } from './terms.ts';
+import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
+import { readXml, type Tag } from './xml.ts';
 
 const MAX_MODEL_MEGABYTES = 16;
 const MAX_CONFIG_MEGABYTES = 1;
-const NOTE =
-  'Imported from SpaceEx, where a transition may wait; here it is taken as soon as it is enabled. ' +
-  "This result is about that urgent, sampled controller, not about SpaceEx's continuous-time model.";
+const STRICT = ['<', '>', '!=', '!'];
 
 export interface Imported {
+  /** Takes each transition as soon as it is enabled, at a tick. */
   readonly root: Agent;
   readonly period: number | undefined;
   readonly horizon: number | undefined;
   /** By path: the variables that may start anywhere in a range. They are declared at its centre. */
   readonly initial: Readonly<Record<string, Range>>;
-  /** What any result on this model has to say of itself. */
-  readonly note: string;
+  /** What the import renamed, assumed or left out. */
+  readonly remarks: readonly string[];
   /** The text of the model and of its configuration, by file. */
   readonly texts: ReadonlyMap<string, string>;
+  /** Whether `root` has every run that SpaceEx has, as far as `forbidden` and Euler's lines can tell. */
+  readonly coversAllRuns: boolean;
+  /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict guard. */
+  readonly addsNoRuns: boolean;
+  /** Whether the initial set is all of `initial`, and not just a part. */
+  readonly startsInBox: boolean;
+  /** Builds the model again, with transitions that may wait. Undefined if nothing is forbidden. */
+  readonly waiting: ((plan: WaitingPlan) => WaitingModel) | undefined;
 }
 
-/** Reads a SpaceEx model and its configuration, by default the `.cfg` file of the same name. */
-export function importSpaceEx(file: string, configFile?: string): Imported {
+/** See `waiting.ts`. It runs at a period of 1. */
+export interface WaitingModel extends Pick<Waiting, 'jumps' | 'hasConstantRates'> {
+  readonly root: Agent;
+  readonly initial: Readonly<Record<string, Range>>;
+  /** Their names. One that the model has no use for is undefined. */
+  readonly controls: Readonly<Record<keyof Waiting['controls'], string | undefined>>;
+  /** Initial values of the set near the wanted ones. `share`, in [0, 1), picks among alternatives. */
+  startNear(wanted: ReadonlyMap<string, number>, share: number): Map<string, number> | undefined;
+}
+
+/**
+ * Reads a SpaceEx model and its configuration, by default the `.cfg` file of the same name. With
+ * `proof`, the model need only be right up to that horizon, or else the configuration's.
+ */
+export function importSpaceEx(
+  file: string,
+  configFile?: string,
+  proof?: { readonly horizon: number | undefined },
+): Imported {
   const modelText = readText(file, MAX_MODEL_MEGABYTES).replaceAll(/\r\n?/g, '\n');
   const document = readXml(modelText, file);
   configFile ??= configBeside(file);
@@ -42,6 +71,78 @@ export function importSpaceEx(file: string, configFile?: string): Imported {
   const remarks = new Set<string>();
   const config = readConfig(configText, configFile, remarks);
 
+  const { network, lowering, forbidden } = prepare(document, config, remarks, true);
+  const products = independentGroups(network, lowering.roles).map(
+    (it) => new Product(it, lowering),
+  );
+  const states = products.flatMap((product) => product.states);
+  const coversAllRuns =
+    forbidden !== undefined &&
+    states.every(({ exits, frozen }) => exits.length === 0 && !frozen) &&
+    cannotBeCrossed(forbidden.term);
+  const beyondRounding = forbidden && {
+    ...forbidden,
+    term: withMargins(forbidden.term, { forgiven: 0, demanded: ROUNDING }),
+  };
+  const watched = beyondRounding && withPassages(beyondRounding, products, lowering);
+  const horizon = proof && (proof.horizon ?? config.horizon);
+  if (horizon !== undefined) dropUnreachedEnds(products, lowering, horizon);
+  for (const state of states) forgiveRounding(state, lowering);
+  const builder = build(network, products, lowering, watched);
+
+  return {
+    root: builder.root,
+    period: config.period,
+    horizon: config.horizon,
+    initial: builder.initial,
+    remarks: [...remarks],
+    texts: new Map([
+      [file, modelText],
+      [configFile, configText],
+    ]),
+    coversAllRuns,
+    addsNoRuns: network.automata.every(hasNoStrictBound),
+    startsInBox: lowering.initial.constraints.length === 0,
+    waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
+  };
+}
+
+function waitingModel(document: Tag, config: Config, plan: WaitingPlan): WaitingModel {
+  const { network, lowering, forbidden } = prepare(document, config, new Set(), false);
+  const products = regrouped(independentGroups(network, lowering.roles), lowering).map(
+    (group) => new Product(group, lowering),
+  );
+  const waiting = withWaiting(network, products, forbidden!, lowering, plan);
+  const builder = build(network, waiting.groups, lowering, waiting);
+  const { step, jump, elapsed } = waiting.controls;
+  const named = network.quantities.flatMap((quantity) => {
+    const name = builder.nameOf(quantity);
+    return name !== undefined && name in builder.initial ? [[quantity, name] as const] : [];
+  });
+  return {
+    root: builder.root,
+    initial: builder.initial,
+    jumps: waiting.jumps,
+    hasConstantRates: waiting.hasConstantRates,
+    controls: {
+      step: builder.nameOf(step),
+      jump: builder.nameOf(jump),
+      elapsed: builder.nameOf(elapsed),
+    },
+    startNear(wanted, share) {
+      const asked = new Map(named.map(([quantity, name]) => [quantity, wanted.get(name)!]));
+      const found = lowering.initial.near(asked, share);
+      return found && new Map(named.map(([it, name]) => [name, found.get(it) ?? asked.get(it)!]));
+    },
+  };
+}
+
+function prepare(
+  document: Tag,
+  config: Config,
+  remarks: Set<string>,
+  isUrgent: boolean,
+): { network: Network; lowering: Lowering; forbidden: Clause | undefined } {
   const network = flatten(document, config);
   const roles = new Roles(network);
   const initial = readInitialSet(config.initially, network);
@@ -51,24 +152,44 @@ export function importSpaceEx(file: string, configFile?: string): Imported {
     at: config.forbidden.at,
   };
   for (const quantity of forbidden ? quantitiesIn(forbidden.term) : []) roles.read.add(quantity);
-  const lowering = { roles, initial, remarks, choices: new Choices() };
-  const products = independentGroups(network, roles).map((group) => new Product(group, lowering));
-  const watched = forbidden && withPassages(forbidden, products, lowering);
-  const quantities = [...network.quantities, ...(watched?.flags ?? [])];
-  const builder = new Builder({ ...network, quantities }, products, lowering);
-  if (watched) builder.forbid(watched.forbidden);
+  const lowering = { roles, initial, remarks, isUrgent, choices: new Choices() };
+  return { network, lowering, forbidden };
+}
 
-  return {
-    root: builder.root,
-    period: config.period,
-    horizon: config.horizon,
-    initial: builder.initial,
-    note: [NOTE, ...remarks].join('\n'),
-    texts: new Map([
-      [file, modelText],
-      [configFile, configText],
-    ]),
-  };
+function build(
+  network: Network,
+  groups: readonly Group[],
+  lowering: Lowering,
+  watched: Pick<Waiting, 'forbidden' | 'added'> | undefined,
+): Builder {
+  const quantities = [...network.quantities, ...(watched?.added ?? [])];
+  const builder = new Builder({ ...network, quantities }, groups, lowering);
+  if (watched) builder.forbid(watched.forbidden);
+  return builder;
+}
+
+function hasNoStrictBound({ places }: Automaton): boolean {
+  let isClosed = true;
+  for (const { invariant, edges } of places) {
+    for (const { term } of [...invariant, ...edges.flatMap(({ guard }) => guard)])
+      walk(
+        term,
+        (node) => (isClosed &&= node.kind !== 'operation' || !STRICT.includes(node.operator)),
+      );
+  }
+  return isClosed;
+}
+
+/** Whether it is a union of half-spaces, so that a line between two points outside stays outside. */
+function cannotBeCrossed(forbidden: Term): boolean {
+  return operands('||', forbidden).every((option) => {
+    const [test, second] = operands('&&', option).filter((part) => quantitiesIn(part).length > 0);
+    if (test === undefined) return true;
+    const [left, relation, right] = comparisonIn(test) ?? [];
+    if (second || !left || !right || relation === '==') return false;
+    const { parts } = sumOf(operation('-', left, right));
+    return [...parts.values()].every(({ term }) => term.kind === 'reference');
+  });
 }
 
 function configBeside(file: string): string {

@@ -1,8 +1,9 @@
 import { literal, operation } from '../../expression/tree.ts';
 import type { Clause, Edge, Quantity, Term } from './automaton.ts';
-import { primedBounds, type Choices } from './choices.ts';
+import type { Choices } from './choices.ts';
 import type { Dynamics } from './dynamics.ts';
 import { comparisonIn, limitOf, Region } from './linear.ts';
+import { choosePrimed } from './primed.ts';
 import type { Roles } from './roles.ts';
 import { isLiteral, quantitiesIn, replacedIn } from './terms.ts';
 
@@ -21,13 +22,12 @@ export function jumpOf(
   edges: readonly Edge[],
   source: Dynamics,
   targetOf: () => Dynamics,
-  roles: Roles,
-  choices: Choices,
+  { roles, choices, isUrgent }: { roles: Roles; choices: Choices; isUrgent: boolean },
 ): Jump | undefined {
   const written = edges.flatMap(({ guard }) => guard);
   const assignments = new Map<Quantity, Term>();
-  for (const [quantity, bounds] of primedBounds(edges.flatMap(({ assignment }) => assignment))) {
-    const { value, provided } = choices.within(`${quantity.path}_reset`, bounds, bounds[0]!.at);
+  const resets = edges.flatMap(({ assignment }) => assignment);
+  for (const [quantity, { value, provided }] of choosePrimed(resets, 'reset', choices)) {
     if (value.kind !== 'reference' || value.to !== quantity) assignments.set(quantity, value);
     written.push(...provided);
   }
@@ -41,6 +41,7 @@ export function jumpOf(
   const jumping = new Region([...before, ...arrival]);
   if (jumping.isEmpty) return undefined;
   const needed = arrival.filter(({ term }) => !leaving.implies(term));
+  if (!isUrgent) return { guard: [...written, ...needed], assignments };
 
   /** Where the jump can happen only at an end of the invariant: 0 for the lower, 1 for the upper. */
   const endMet = (term: Term): 0 | 1 | undefined => {

@@ -1,7 +1,7 @@
 import { isComparison, type Comparison } from '../../expression/operators.ts';
 import { literal, operation, references, type Range } from '../../expression/tree.ts';
 import type { Clause, Leaf, Term } from './automaton.ts';
-import { chain, leafName, textOf } from './terms.ts';
+import { chain, leafName, remembered, textOf } from './terms.ts';
 
 /** A constant plus multiples of terms, by their text. Whatever is not linear is one term. */
 export interface Sum {
@@ -94,7 +94,7 @@ export interface Limit {
   readonly leaf: Leaf | undefined;
 }
 
-export function limitOf(term: Term): Limit | undefined {
+export const limitOf = remembered((term): Limit | undefined => {
   const [left, written, right] = comparisonIn(term) ?? [];
   if (!left || !written || !right || written === '!=') return undefined;
   const { constant, parts } = sumOf(operation('-', left, right));
@@ -112,7 +112,7 @@ export function limitOf(term: Term): Limit | undefined {
     rising: first.factor > 0,
     leaf: sorted.length === 1 && first.term.kind === 'reference' ? first.term.to : undefined,
   };
-}
+});
 
 export function intersection(a: Range, b: Range): Range {
   return [Math.max(a[0], b[0]), Math.min(a[1], b[1])];

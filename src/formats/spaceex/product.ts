@@ -1,6 +1,6 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
-import type { Automaton, Edge, Place, Quantity } from './automaton.ts';
+import type { Automaton, Clause, Edge, Place, Quantity } from './automaton.ts';
 import type { Choices } from './choices.ts';
 import { dynamicsOf, type Dynamics } from './dynamics.ts';
 import { mayHold, type InitialSet } from './initial.ts';
@@ -28,17 +28,36 @@ export interface Lowering {
   readonly choices: Choices;
   readonly initial: InitialSet;
   readonly remarks: Set<string>;
+  /** Whether transitions will be taken as soon as they are enabled, and at ticks only. */
+  readonly isUrgent: boolean;
+}
+
+/** Automata that switch as one. */
+export interface Group {
+  readonly automata: readonly Automaton[];
+  readonly starts: readonly GroupState[];
+  readonly states: readonly GroupState[];
+  readonly algebraic: ReadonlySet<Quantity>;
+  /** Where it starts if it can in none of `starts`. */
+  readonly otherwise?: GroupState | undefined;
+  /** The invariant of its first state, if it has only one. SpaceEx starts inside that. */
+  readonly atStart: readonly Clause[];
+}
+
+export function switches({ states }: Group): boolean {
+  return states.length > 1 || states[0]!.exits.length > 0;
 }
 
 /**
  * A group of automata as one, with the combinations of locations that transitions lead to. A
  * rendezvous is then one transition, so it is atomic and no other can come between its halves.
  */
-export class Product {
+export class Product implements Group {
   readonly automata: readonly Automaton[];
   readonly starts: readonly GroupState[];
   readonly states: readonly GroupState[];
   readonly algebraic: ReadonlySet<Quantity>;
+  readonly atStart: readonly Clause[];
   readonly #lowering: Lowering;
   readonly #known = new Map<string, GroupState>();
   #jumps = 0;
@@ -55,23 +74,20 @@ export class Product {
     );
     const first = automata.map((automaton) => this.#firstPlaces(automaton));
     this.starts = this.#combinations(first).map((places) => this.#state(places));
+    this.atStart = this.starts.length === 1 ? this.starts[0]!.invariant : [];
     const reached = new Set(this.starts);
     for (const state of reached) {
       this.#addExits(state);
       for (const { target } of state.exits) reached.add(target);
     }
     this.states = [...reached];
-    this.#separateBoundaries();
+    if (lowering.isUrgent) this.#separateBoundaries();
     automata.forEach(({ path, places }, i) => {
       const visited = new Set(this.states.map((state) => state.places[i]));
       const names = places.filter((place) => !visited.has(place)).map(({ name }) => name);
       if (names.length > 0)
         lowering.remarks.add(`No transition can take ${path} to ${listSome(names)}.`);
     });
-  }
-
-  get switches(): boolean {
-    return this.states.length > 1 || this.states[0]!.exits.length > 0;
   }
 
   #firstPlaces(automaton: Automaton): readonly Place[] {
@@ -99,13 +115,13 @@ export class Product {
   }
 
   #addExits(state: GroupState): void {
-    const { roles, choices, remarks } = this.#lowering;
+    const { remarks } = this.#lowering;
     for (const moves of this.#moves(state.places)) {
       if (++this.#jumps > MAX_JUMPS) this.#tooLarge();
       const edges = [...moves.values()];
       const targetOf = (): GroupState =>
         this.#state(state.places.map((place, i) => moves.get(i)?.target ?? place));
-      const jump = jumpOf(edges, state, targetOf, roles, choices);
+      const jump = jumpOf(edges, state, targetOf, this.#lowering);
       if (jump === undefined) continue;
       const [target, { at }] = [
         targetOf(),

@@ -1,7 +1,7 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { literal, type Range } from '../../expression/tree.ts';
 import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
-import { primedBounds } from './choices.ts';
+import { primedBounds } from './primed.ts';
 import { isLiteral, primedIn, quantitiesIn, replacedIn } from './terms.ts';
 
 /** How the network as a whole uses each quantity. */

@@ -25,17 +25,26 @@ const ARITHMETIC: Partial<Record<Operator, (a: number, b: number) => number | bo
 };
 
 export function leafName(leaf: Leaf): string {
+  if (leaf.kind === 'presence' && leaf.places)
+    return `(loc(${leaf.automaton.path}) == ${leaf.places.map(({ name }) => name).join()})`;
   if (leaf.kind === 'presence') return `(loc(${leaf.automaton.path}) == ${leaf.name})`;
   return leaf.kind === 'primed' ? `${leaf.of.path}'` : leaf.path;
 }
 
-export function textOf(term: Term): string {
-  return print(term, leafName);
+/** A clause is asked the same things in every combination of locations that it is part of. */
+export function remembered<T>(ask: (term: Term) => T): (term: Term) => T {
+  const answers = new WeakMap<Term, T>();
+  return (term) => {
+    if (!answers.has(term)) answers.set(term, ask(term));
+    return answers.get(term)!;
+  };
 }
 
-export function quantitiesIn(term: Term): Quantity[] {
-  return [...new Set(references(term))].filter((leaf) => leaf.kind === 'quantity');
-}
+export const textOf = remembered((term) => print(term, leafName));
+
+export const quantitiesIn = remembered((term): readonly Quantity[] =>
+  [...new Set(references(term))].filter((leaf) => leaf.kind === 'quantity'),
+);
 
 export function primedIn(term: Term): Quantity[] {
   return [...new Set(references(term).flatMap((leaf) => (leaf.kind === 'primed' ? leaf.of : [])))];
@@ -81,7 +90,11 @@ export function replaced(term: Term, values: ReadonlyMap<Leaf, Term>, at: Origin
 }
 
 export function replacedIn(clauses: readonly Clause[], values: ReadonlyMap<Leaf, Term>): Clause[] {
-  return clauses.flatMap(({ term, at }) => clausesOf(replaced(term, values, at), at));
+  return clauses.flatMap((clause) => {
+    const { term, at } = clause;
+    const isTouched = quantitiesIn(term).some((quantity) => values.has(quantity));
+    return isTouched ? clausesOf(replaced(term, values, at), at) : clause;
+  });
 }
 
 /** Needs no recursion, and gives up early on a tree whose shared parts multiply. */

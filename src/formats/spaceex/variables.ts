@@ -6,7 +6,7 @@ import type { Variable } from '../../model/variable.ts';
 import type { Network, Quantity } from './automaton.ts';
 import { centreOf, EVERYTHING, intersection, limitOf } from './linear.ts';
 import { shortestTails, type Names } from './names.ts';
-import type { Lowering, Product } from './product.ts';
+import type { Group, GroupState, Lowering } from './product.ts';
 import { refuse } from './source.ts';
 import { quantitiesIn } from './terms.ts';
 
@@ -25,7 +25,7 @@ export class Variables {
     root: Agent,
     names: Names,
     network: Network,
-    products: readonly Product[],
+    products: readonly Group[],
     lowering: Lowering,
   ) {
     this.#root = root;
@@ -40,10 +40,11 @@ export class Variables {
     );
     const box = insideFirstInvariants(initial.box, products);
     const unset: string[] = [];
+    const tied = new Set(initial.constraints.flatMap(({ term }) => quantitiesIn(term)));
 
     quantities.forEach((quantity, index) => {
       const given = initial.box.get(quantity);
-      if (roles.isConstant(quantity) && given === undefined) {
+      if (roles.isConstant(quantity) && given === undefined && !tied.has(quantity)) {
         if (!roles.read.has(quantity) && index >= ownCount) return;
         if (roles.read.has(quantity) && !box.has(quantity)) {
           const fix = `Map it to a number, or add ${quantity.path} == … to initially.`;
@@ -57,10 +58,11 @@ export class Variables {
       const range = box.get(quantity) ?? EVERYTHING;
       const unbounded = range[1] - range[0] === Infinity;
       // No proof depends on a value that nothing reads.
-      if (range[0] < range[1] && (!unbounded || roles.read.has(quantity)))
+      if (range[0] < range[1] && (!unbounded || roles.read.has(quantity) || tied.has(quantity)))
         this.initial[name] = range;
-      if (unbounded) unset.push(`${name} = ${centreOf(range)}`);
-      this.#declare(quantity, () => root.shared(name, centreOf(range)));
+      const start = initial.start?.get(quantity) ?? centreOf(range);
+      if (unbounded && !initial.start?.has(quantity)) unset.push(`${name} = ${start}`);
+      this.#declare(quantity, () => root.shared(name, start));
     });
     if (unset.length > 0) {
       remarks.add(`The initial set is unbounded, and a simulation starts at ${listSome(unset)}.`);
@@ -79,7 +81,7 @@ export class Variables {
     return this.#root.input(this.#names.take(wanted), 0, { range: [0, count - 1], integer: true });
   }
 
-  #algebraic(quantity: Quantity, name: string, owner: Product | undefined): void {
+  #algebraic(quantity: Quantity, name: string, owner: Group | undefined): void {
     const { initial, remarks } = this.#lowering;
     const given = initial.box.get(quantity);
     const sources = new Set(
@@ -118,14 +120,13 @@ export class Variables {
   }
 }
 
-/** Where a group has one first location, SpaceEx starts only inside its invariant. */
 function insideFirstInvariants(
   given: ReadonlyMap<Quantity, Range>,
-  products: readonly Product[],
+  products: readonly Group[],
 ): Map<Quantity, Range> {
   const box = new Map(given);
-  for (const { starts } of products) {
-    for (const { term } of starts.length === 1 ? starts[0]!.invariant : []) {
+  for (const { atStart } of products) {
+    for (const { term } of atStart) {
       const { leaf, range } = limitOf(term) ?? {};
       if (leaf?.kind !== 'quantity') continue;
       const [min, max] = intersection(box.get(leaf) ?? EVERYTHING, range!);
@@ -135,8 +136,9 @@ function insideFirstInvariants(
   return box;
 }
 
-function quantitiesUsedIn({ rates, definitions, exits }: Product['states'][number]): Quantity[] {
+function quantitiesUsedIn({ rates, definitions, invariant, exits }: GroupState): Quantity[] {
   const clauses = [
+    ...invariant,
     ...rates.values(),
     ...definitions.values(),
     ...exits.flatMap(({ guard }) => guard),

@@ -90,19 +90,24 @@ export class Tag implements Snippet {
     );
   }
 
-  /** Children by an attribute that must tell them apart. */
+  /** Children by an attribute that must tell them apart, unless one just repeats another. */
   keyed(name: string, attribute: string): Map<string, Tag> {
     const found = new Map<string, Tag>();
     for (const child of this.all(name)) {
       const key = child.required(attribute);
       const earlier = found.get(key);
-      if (earlier !== undefined) {
+      if (earlier !== undefined && earlier.#content() !== child.#content()) {
         const cause = `${attribute}="${excerpt(key)}" is already used on line ${earlier.at.line}`;
         refuse(child.at, cause, 'Rename or remove one of them.');
       }
-      found.set(key, child);
+      found.set(key, earlier ?? child);
     }
     return found;
+  }
+
+  #content(): string {
+    const children = this.#children.map((child) => child.#content());
+    return JSON.stringify([this.name, [...this.#attributes].sort(), this.text.trim(), children]);
   }
 }
 

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { openSimulation } from '../../../src/runs/simulation.ts';
+import { verifyFile } from '../../../src/runs/verification.ts';
 import { charon, readCsv, scratch } from '../../support/cli.ts';
 import { bind, component, location, model } from './support.ts';
 
@@ -45,6 +47,21 @@ it('reads another configuration, and watches forbidden', async () => {
     fault: { kind: 'property', time: 1.5 },
     note: expect.stringContaining('urgent'),
   });
+});
+
+it('never runs no tick', async () => {
+  const cfg =
+    'initially = level == 0\nforbidden = level >= 0.4\nsampling-time = 1\ntime-horizon = 0.5';
+  const file = join(scratch({ ...FILES, 'ramp.cfg': cfg }), 'ramp.xml');
+  const options = { method: 'euler', log: () => {} };
+  const { failure } = await (
+    await openSimulation(file, options)
+  ).start(new AbortController().signal);
+  expect(failure.fault.time).toBeCloseTo(0.2, 9);
+  await expect(openSimulation(file, { ...options, period: 1 })).rejects.toThrow(
+    'no tick of 1 s fits in 0.5 s',
+  );
+  await expect(verifyFile(file, { horizon: 0.001 })).rejects.toThrow('no tick of 0.005 s fits');
 });
 
 it('offers the configurations that it finds when the default is missing', async () => {

@@ -92,6 +92,33 @@ describe('networks', () => {
     );
   });
 
+  it('takes a declaration that is repeated as one', () => {
+    const xml = one('x, label go, label go, x', location('a', "x' == 1"));
+    expect(simulate(xml, 'x == 0', 1).get('x')).toEqual(near(1));
+  });
+
+  it('joins binds by a label that the network does not declare', () => {
+    const machine = at(meeting(['own', 'own', 'own']), 2.875);
+    expect(machine.mode()).toBe('wait+wait+wait');
+  });
+
+  it('watches a long list of forbidden locations', () => {
+    const names = [...'abcd'];
+    const ring = component(
+      'ring',
+      'local x, label go',
+      ...[0, 1, 2, 3].flatMap((i) => [
+        location(`s${i}`, "x' == 1"),
+        transition(`s${i}`, `s${(i + 1) % 4}`, { guard: 'x >= 1', set: 'x := 0' }),
+      ]),
+    );
+    const xml = model(ring, component('c', 'label go', ...names.map((as) => bind('ring', as))));
+    const at = (n) => names.map((as, i) => `loc(${as}) == s${(n >> (2 * i)) & 3}`).join(' & ');
+    const cfg = `forbidden = "${Array.from({ length: 128 }, (_, n) => at(128 + n)).join(' | ')}"`;
+    const start = `${at(0)} & ${names.map((as) => `${as}.x == 0`).join(' & ')}`;
+    expect(() => simulate(xml, start, 3, { cfg, method: 'euler' })).toThrow('broken at t = 2 s');
+  });
+
   it('refuses a name that fits two variables', () => {
     expect(() => load(nested, 'initially = y == 1')).toThrow(
       /m\.cfg:1: initially: "y" could be more than one variable\nUse one of both.slow.y, both.fast.y/,
@@ -111,7 +138,7 @@ describe('networks', () => {
       'a_1',
       ...[1, 2, 3].map(near),
     ]);
-    expect(load(xml, `initially = ${initially}`).note).toContain('time is called time_ here.');
+    expect(load(xml, `initially = ${initially}`).remarks).toContain('time is called time_ here.');
   });
 
   const clock = component('clock', 't', location('run', "t' == 1"));
@@ -223,8 +250,24 @@ describe('what SpaceEx leaves open', () => {
     ["x' == u", '-1 <= u <= 2', { u: [[-1, 2], 0.5] }],
     ["x' == u & -2*u <= 2 & u <= 2", '', { u: [[-1, 2], 0.5] }],
     ["x' == u", '', { u: [undefined, 0] }],
+    ["x' == 1 & -1 <= u' - x' <= 1", '', { u_rate: [[-1, 1], 0] }],
+    ["x' + u' == 1 & 0 <= u' <= 4", '', { u_rate: [[0, 4], 2] }],
   ])('becomes an input: %j, %j', (flow, invariant, inputs) => {
     expect(inputsOf(one('x, u', location('a', flow, invariant)), 'x == 1')).toEqual(inputs);
+  });
+
+  it('meets coupled bounds on rates at every corner of its inputs, and reaches their extremes', () => {
+    const flow = "0 <= x' <= 4 & y' - x' >= 1 & y' <= 3 & z' == x' + y'";
+    const xml = one('x, y, z', location('a', flow));
+    const start = 'x == 0 & y == 0 & z == 0';
+    const corners = Object.entries(inputsOf(xml, start)).reduce(
+      (some, [name, [range]]) => some.flatMap((it) => range.map((end) => ({ ...it, [name]: end }))),
+      [{}],
+    );
+    const ends = corners.map((inputs) =>
+      values(simulate(xml, start, 1, { inputs, method: 'euler' }), ...'xyz').join(),
+    );
+    expect(new Set(ends)).toEqual(new Set(['0,1,1', '0,3,3', '2,3,5']));
   });
 
   it('spans bounds that move with the state', () => {
@@ -274,6 +317,13 @@ describe('urgency', () => {
     );
     const machine = simulate(xml, 't == 0 & n == 0', 3, { method: 'euler' });
     expect([machine.get('n'), machine.lateSwitches]).toEqual([8, 8]);
+  });
+
+  it('is not blocked by the rounding of a clock that ends on its bound', () => {
+    const xml = one('t', location('a', "t' == 1", 't <= 20'));
+    const run = (seconds) => simulate(xml, 't == 0', seconds, { method: 'euler', period: 0.1 });
+    expect(run(20).get('t')).toBeGreaterThan(20);
+    expect(() => run(21)).toThrow('blocked at t = 20.1 s');
   });
 
   it('puts a sampled ball back on the floor that it overshot', () => {
@@ -340,8 +390,7 @@ describe('urgency', () => {
       transition('a', 'a', { set: "x' == x" }),
       transition('b', 'a', { set: 'n := 1' }),
     );
-    expect(load(xml, 'initially = x == 0 & loc() == a').note.split('\n')).toEqual([
-      expect.stringMatching(/urgent, sampled controller, not about SpaceEx's continuous-time/),
+    expect(load(xml, 'initially = x == 0 & loc() == a').remarks).toEqual([
       'The transition on line 5 changes nothing, so it is not taken.',
       'No transition can take c to b.',
       'The initial set is unbounded, and a simulation starts at n = 0.',
@@ -369,6 +418,16 @@ describe('the initial set', () => {
   it('ends at the invariant of the first location', () => {
     const { initial } = load(sides, 'initially = 0 <= x <= 4 & k == 1 & w == 0 & loc() == low');
     expect({ ...initial }).toEqual({ x: [0, 1] });
+  });
+
+  it.each([
+    ['1 <= x <= 2 & y == 0.5 * x', (x, y) => x === 1.5 && y === 0.75],
+    ['x >= 0 & y >= 0 & x + y <= 1 & y >= 3*x', (x, y) => x >= 0 && x + y <= 1 && y >= 3 * x],
+    ['(x + 5)^2 + y^2 <= 0.25', (x, y) => Math.hypot(x + 5, y) <= 0.5],
+    ['(x == 1 & x == 2) | (x == 3 & y == 4) | (x == 5 & y == 6)', (x, y) => x === 3 && y === 4],
+  ])('is simulated from inside %s', (initially, isInside) => {
+    const machine = simulate(one('x, y', location('a', "x' == y & y' == 0")), initially, 0);
+    expect(isInside(...values(machine, 'x', 'y'))).toBe(true);
   });
 
   it('covers every location that fits, through an input', () => {

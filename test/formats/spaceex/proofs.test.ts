@@ -1,12 +1,14 @@
 import { expect, it } from 'vitest';
-import { verify } from '../../../src/verify/index.ts';
-import { bind, component, load, location, model, transition } from './support.ts';
+import { verifyFile } from '../../../src/runs/verification.ts';
+import { bind, component, location, model, saved, transition } from './support.ts';
 
-async function forbidden(xml, initially, formula) {
-  const cfg = `system = c\ninitially = ${initially}\nforbidden = ${formula}\ntime-horizon = 2`;
-  const { root, initial, horizon } = load(xml, cfg);
-  const { checks } = await verify(root, { period: 0.1, initial, horizon, searchPeriod: 'never' });
-  return checks.find(({ name }) => name === 'forbidden').verdict;
+function verified(xml, initially, formula, more = 'time-horizon = 2') {
+  const cfg = `system = c\ninitially = ${initially}\nforbidden = ${formula}\n${more}`;
+  return verifyFile(saved(xml, cfg), { period: 0.1, budget: 1 });
+}
+
+async function forbidden(...args) {
+  return (await verified(...args)).checks.find(({ name }) => name === 'forbidden').verdict;
 }
 
 const one = (list, ...parts) => model(component('c', list, ...parts));
@@ -99,4 +101,102 @@ it.each([
 ])('covers %s, not only the simulated run', async (_, xml, initially, reachable, unreachable) => {
   expect(await forbidden(xml, initially, reachable)).toBe('refuted');
   expect(await forbidden(xml, initially, unreachable)).toBe('proved');
+});
+
+const waiter = (guard, invariant = 'x <= 10', ...more) =>
+  one(
+    'x',
+    location('a', "x' == 1", invariant),
+    location('b', "x' == 0"),
+    transition('a', 'b', { guard }),
+    ...more,
+  );
+const FROM_A = 'x == 0 & loc() == a';
+
+it.each([
+  ['waits inside the invariant', waiter('x >= 1'), 'x >= 5', 'x >= 10.01'],
+  ['waits to the very end of it', waiter('x >= 1'), 'loc() == b & x >= 10', 'loc() == b & x < 1'],
+  ['waits long past any tick', waiter('x >= 1', 'x <= 90000'), 'x >= 89999', 'x > 90001'],
+  ['is taken between two ticks', waiter('x == 1.037'), 'loc() == b', 'loc() == b & x > 1.04'],
+  ['is taken on the boundary alone', waiter('x >= 0.37', 'x <= 0.37'), 'loc() == b', 'x > 0.371'],
+  [
+    'is not the first in the file',
+    waiter('x >= 1', 'x <= 2', location('z', "x' == 0"), transition('a', 'z', { guard: 'x >= 1' })),
+    'loc() == z',
+    'loc() == z & x > 2.1',
+  ],
+  [
+    'loops on its own location',
+    one(
+      'x',
+      location('a', "x' == 0"),
+      transition('a', 'a', { guard: 'x <= 2', set: 'x := x + 1' }),
+    ),
+    'x == 2',
+    'x > 3',
+  ],
+])('covers a transition that %s', async (_, xml, reachable, unreachable) => {
+  expect(await forbidden(xml, FROM_A, reachable, '')).toBe('refuted');
+  expect(await forbidden(xml, FROM_A, unreachable, '')).toBe('proved');
+});
+
+it('does not cross a strict guard or a strict forbidden by rounding', async () => {
+  expect(await forbidden(waiter('x > 0.3', 'x <= 0.3'), FROM_A, 'loc() == b', '')).toBe('proved');
+  expect(await forbidden(waiter('x >= 0.1', 'x <= 0.3'), FROM_A, 'x > 0.3', '')).toBe('proved');
+});
+
+it('lets independent automata wait for each other, and names the transitions', async () => {
+  const part = component(
+    'p',
+    'local x',
+    location('a', "x' == 1", 'x <= 3'),
+    location('b', "x' == 1"),
+    transition('a', 'b', { guard: 'x >= 1' }),
+  );
+  const xml = model(part, component('c', 'const k', bind('p', 'l'), bind('p', 'r')));
+  const start = 'l.x == 0 & r.x == 0 & loc(l) == a & loc(r) == a';
+  const { checks, verdict } = await verified(
+    xml,
+    start,
+    'loc(l) == a & loc(r) == b & l.x >= 2.5',
+    '',
+  );
+  const { message, counterexample } = checks.find(({ name }) => name === 'forbidden');
+  expect([verdict, counterexample.time]).toEqual([
+    'refuted',
+    expect.toSatisfy((t) => t > 2.499 && t < 3.001),
+  ]);
+  expect(message).toMatch(/Transitions taken: r: a -> b at [123]/);
+});
+
+it.each([
+  ['between two ticks', "x' == 1", 'x == 0', '0.31 < x < 0.32'],
+  ["past Euler's steps, which end at 6.73", "x' == x", 'x == 1', 'x >= 7.3'],
+])('finds what is forbidden %s', async (_, flow, initially, formula) => {
+  expect(await forbidden(one('x', location('a', flow)), initially, formula)).toBe('refuted');
+});
+
+it('blames the step where only the step reaches forbidden', async () => {
+  const spring = one('x, v', location('a', "x' == v & v' == -16*x"));
+  const { checks } = await verified(spring, 'x == 1 & v == 0', 'x >= 1.1');
+  expect(checks.find(({ name }) => name === 'forbidden')).toMatchObject({
+    verdict: 'unknown',
+    message: expect.stringContaining("comes from Euler's step, not from the controller"),
+  });
+});
+
+it('finds no fault in a clock that ends on its bound at the horizon', async () => {
+  const clock = one('t', location('a', "t' == 1", 't <= 2'));
+  expect((await verified(clock, 't == 0', 't > 2')).verdict).toBe('proved');
+  expect((await verified(clock, 't == 0', 't > 3', 'time-horizon = 2.1')).verdict).toBe('refuted');
+});
+
+it.each([
+  ['a segment', '1 <= x <= 2 & y == 0.5 * x', 'x >= 1.9 & y >= 0.9', 'x >= 1.9 & y <= 0.6'],
+  ['a triangle', 'x >= 0 & y >= 0 & x + y <= 1', 'x > 0.95', 'x > 0.6 & y > 0.6'],
+  ['two points', '(x == 0 & y == 1) | (x == 1 & y == 0)', 'x > 0.5', 'x > 1'],
+])('starts in all of %s, and nowhere else', async (_, initially, reachable, unreachable) => {
+  const still = one('x, y', location('a', "x' == 0 & y' == 0"));
+  expect(await forbidden(still, initially, reachable)).toBe('refuted');
+  expect(await forbidden(still, initially, unreachable)).toBe('proved');
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { compile } from 'charon-ts';
 import { importSpaceEx } from '../../../src/formats/spaceex/index.ts';
-import { verify } from '../../../src/verify/index.ts';
+import { verifyFile } from '../../../src/runs/verification.ts';
 import { charon, ROOT } from '../../support/cli.ts';
 import { available } from '../../support/tools.ts';
 
@@ -24,8 +24,7 @@ async function ideal(name, duration) {
 }
 
 async function checksOf(name) {
-  const { root, period, initial, horizon } = importSpaceEx(join(FOLDER, name));
-  return (await verify(root, { period, initial, horizon, searchPeriod: 'never' })).checks;
+  return (await verifyFile(join(FOLDER, name), { budget: 2 })).checks;
 }
 
 describe.skipIf(!available('../shared/spaceex', existsSync(FOLDER)))('the public samples', () => {

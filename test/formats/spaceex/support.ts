@@ -35,9 +35,9 @@ export const bind = (id, as, maps = {}) =>
 export const model = (...components) =>
   `<sspaceex version="0.2">\n${components.join('\n')}\n</sspaceex>\n`;
 
-export function load(xml, cfg) {
-  return importSpaceEx(join(scratch({ 'm.xml': xml, 'm.cfg': cfg }), 'm.xml'));
-}
+export const saved = (xml, cfg) => join(scratch({ 'm.xml': xml, 'm.cfg': cfg }), 'm.xml');
+
+export const load = (xml, cfg) => importSpaceEx(saved(xml, cfg));
 
 export function simulate(xml, initially, seconds, { cfg = '', ...options } = {}) {
   const { root } = load(xml, `initially = "${initially}"\n${cfg}`);

@@ -5,8 +5,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { loadModel } from '../../../dist/runs/load/model.js';
-import { verify } from '../../../dist/verify/index.js';
+import { verifyFile } from '../../../dist/runs/verification.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 const PAGE = inProject('docs/spaceex.md');
@@ -52,14 +51,8 @@ for (const file of files.filter((name) => name.endsWith('.xml'))) {
   const stem = file.slice(0, -'.xml'.length);
   const configs = files.filter((name) => name.startsWith(stem) && name.endsWith('.cfg'));
   const config = configs.find((name) => name === `${stem}.cfg`) ?? configs[0];
-  const { root, period, initial, horizon } = await loadModel(file, undefined, config);
   const started = performance.now();
-  const { checks, verdict } = await verify(root, {
-    period,
-    initial,
-    horizon,
-    searchPeriod: 'never',
-  });
+  const { checks, verdict, period, horizon } = await verifyFile(file, { config });
   const seconds = (performance.now() - started) / 1000;
   rows.push([
     basename(stem),

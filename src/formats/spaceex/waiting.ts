@@ -1,0 +1,229 @@
+// SpaceEx's own semantics, as a model for the same engine and prover. A tick lasts `step` seconds,
+// which may be anything from 0, and a transition is taken only if `jump` picks it. So a transition
+// can be taken at any moment at which it is enabled, or never. A run that outstays an invariant is
+// none of SpaceEx's: it goes to a mode in which nothing more happens, and nothing is forbidden.
+import { literal, operation, reference, references } from '../../expression/tree.ts';
+import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
+import { reachWithin } from './ends.ts';
+import { EVERYTHING } from './linear.ts';
+import { withMargins, type Margins } from './margins.ts';
+import type { Exit, Group, GroupState, Lowering } from './product.ts';
+import { chain, clausesOf, isLiteral, quantitiesIn, replaced, replacedIn } from './terms.ts';
+
+/** For a model with constant rates and no horizon: the seconds that one tick may last. */
+const LONGEST_STEP = 1e6;
+/** A search must be able to stop on a boundary, and must not cross one by rounding. */
+const SEARCH_MARGINS: Margins = { forgiven: 1e-11, demanded: 1e-6 };
+/** The reference method lets a property be false by 1e-9, which would hide a boundary that is met. */
+const FORBIDDEN_MARGINS: Margins = { ...SEARCH_MARGINS, forgiven: 4e-9 };
+
+export interface WaitingPlan {
+  /**
+   * For a proof, `step` and `jump` are inputs. For a search they are variables that the caller
+   * sets, and that go back to 0 at a transition, so that time stops there.
+   */
+  readonly purpose: 'proof' | 'search';
+  readonly period: number;
+  readonly horizon: number | undefined;
+}
+
+export interface Waiting {
+  readonly groups: readonly Group[];
+  readonly forbidden: Clause;
+  /** New variables with a memory. */
+  readonly added: readonly Quantity[];
+  readonly controls: Readonly<Record<'step' | 'jump' | 'elapsed', Quantity>>;
+  /** In a search, `jump` picks a transition with a number from 1 to this. */
+  readonly jumps: number;
+  readonly hasConstantRates: boolean;
+}
+
+/** Puts with the first group the automata that never switch, and those that `initially` ties together. */
+export function regrouped(groups: readonly Automaton[][], { initial }: Lowering): Automaton[][] {
+  const leaves = initial.constraints.flatMap(({ term }) => references(term));
+  const tied = new Set(leaves.flatMap((leaf) => (leaf.kind === 'presence' ? leaf.automaton : [])));
+  const isStill = ({ places }: Automaton): boolean =>
+    places.length === 1 && !places[0]!.edges.length;
+  const apart = groups.filter(
+    (group) => !group.every(isStill) && !group.some((it) => tied.has(it)),
+  );
+  const together = groups.filter((group) => !apart.includes(group)).flat();
+  const first = tied.size > 0 ? [] : (apart.shift() ?? []);
+  return [[...first, ...together], ...apart];
+}
+
+export function withWaiting(
+  { at }: Network,
+  products: readonly Group[],
+  forbidden: Clause,
+  lowering: Lowering,
+  { purpose, period, horizon }: WaitingPlan,
+): Waiting {
+  const { roles, choices, initial } = lowering;
+  const isSearch = purpose === 'search';
+  const judged = (term: Term, margins = SEARCH_MARGINS): Term =>
+    isSearch ? withMargins(term, margins) : term;
+  const states = products.flatMap((product) => product.states);
+  // Euler's step is then exact, however long it is.
+  const hasConstantRates = states.every(({ rates, expansions }) =>
+    replacedIn([...rates.values()], expansions).every(({ term }) =>
+      quantitiesIn(term).every((quantity) => !roles.moving.has(quantity)),
+    ),
+  );
+  const mostExits = states.reduce((most, { exits }) => Math.max(most, exits.length), 0);
+  const allExits = states.reduce((sum, { exits }) => sum + exits.length, 0);
+
+  // These follow from the horizon, but a proof would lose them to rounding.
+  const reach =
+    horizon === undefined || isSearch ? undefined : reachWithin(products, lowering, horizon);
+
+  const added: Quantity[] = [];
+  const variable = (path: string): Quantity => {
+    const quantity: Quantity = { kind: 'quantity', path: `run_${path}`, at, constant: true };
+    roles.assigned.add(quantity);
+    initial.box.set(quantity, [0, 0]);
+    added.push(quantity);
+    return quantity;
+  };
+  const control = (name: string, most: number): Quantity =>
+    isSearch ? variable(name) : quantitiesIn(choices.input(`run_${name}`, [0, most], at))[0]!;
+  const step = control('step', hasConstantRates ? (horizon ?? LONGEST_STEP) : period);
+  const jump = control('jump', Math.max(1, allExits));
+  const elapsed = variable('elapsed');
+  const halt = (): [Quantity, Term][] => (isSearch ? [step, jump] : []).map((q) => [q, literal(0)]);
+  const compare = (relation: '==' | '!=' | '<=' | '>=' | '>', quantity: Quantity, to: Term): Term =>
+    operation(relation, reference(quantity), to);
+
+  let count = 0;
+  const stoppedIn: Term[] = [];
+  const groups = products.map(
+    ({ automata, starts, states: all, algebraic, atStart }, index): Group => {
+      const keepsTime = index === 0 && (isSearch || horizon !== undefined);
+      const stopped = stoppedState(automata, all[0]!);
+      const name = stopped.places[0]!.name;
+      stoppedIn.push(reference({ kind: 'presence', automaton: automata[0]!, name }));
+      let lastLap: Quantity | undefined;
+
+      const copies = new Map(
+        all.map((state): [GroupState, GroupState] => {
+          const rates = new Map(keepsTime ? [[elapsed, { term: literal(1) as Term, at }]] : []);
+          for (const [quantity, rate] of state.rates) rates.set(quantity, rate);
+          for (const [quantity, { term, at }] of rates) {
+            const slowed = isLiteral(term, 1)
+              ? reference(step)
+              : operation('*', reference(step), term);
+            if (!isLiteral(term, 0)) rates.set(quantity, { term: slowed, at });
+          }
+          // Entry transitions are guarded by this, and the first location whose guard holds is taken.
+          const expandedInvariant =
+            index === 0
+              ? startConditions(state, automata).map((it) => ({ ...it, term: judged(it.term) }))
+              : [];
+          const copy = { ...state, rates, invariant: [], expandedInvariant, frozen: undefined };
+          return [state, { ...copy, exits: [] }];
+        }),
+      );
+      function startConditions(
+        { places, expansions }: GroupState,
+        among: readonly Automaton[],
+      ): Clause[] {
+        return initial.constraints.flatMap(({ term, at }) => {
+          const here = references(term).flatMap((leaf): [Leaf, Term][] =>
+            leaf.kind === 'presence'
+              ? [[leaf, literal(places[among.indexOf(leaf.automaton)]!.name === leaf.name)]]
+              : [],
+          );
+          return clausesOf(replaced(term, new Map([...expansions, ...here]), at), at);
+        });
+      }
+
+      for (const [state, { exits }] of copies) {
+        const staying = state.invariant.map(({ term }) => term);
+        if (keepsTime && horizon !== undefined)
+          staying.push(compare('<=', elapsed, literal(horizon)));
+        for (const quantity of state.rates.keys()) {
+          const [min, max] = reach?.get(quantity) ?? EVERYTHING;
+          if (min > -Infinity) staying.push(compare('>=', quantity, literal(min)));
+          if (max < Infinity) staying.push(compare('<=', quantity, literal(max)));
+        }
+        const ends = staying.map((term): Term => operation('!', judged(term)));
+        // The tick that leads into a frozen location can be a jump alone.
+        if (state.frozen) ends.push(compare('>', step, literal(0)));
+        if (ends.length > 0) {
+          const guard = [{ term: chain('||', ends), at: state.places[0]!.at }];
+          exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
+        }
+        state.exits.forEach((exit, i) => {
+          const picks = [
+            compare('==', jump, literal(isSearch ? index * mostExits + i + 1 : ++count)),
+          ];
+          const assignments = new Map([...exit.assignments, ...halt()]);
+          if (exit.target === state && !isSearch) {
+            // It would still be picked, so it waits for another input to change.
+            const lap = choices.input('run_lap', [0, 1], at);
+            lastLap ??= variable(`last_lap_${index}`);
+            picks.push(compare('!=', lastLap, lap));
+            assignments.set(lastLap, lap);
+          }
+          const guard = [
+            ...picks.map((term) => ({ term, at: exit.at })),
+            ...exit.guard.map((clause) => ({ ...clause, term: judged(clause.term) })),
+          ];
+          exits.push({
+            ...exit,
+            guard,
+            assignments,
+            target: copies.get(exit.target)!,
+          } satisfies Exit);
+        });
+      }
+      const isTied = index === 0 && initial.constraints.length > 0;
+      const canStop =
+        isTied || [...copies.values()].some(({ exits }) => exits[0]?.target === stopped);
+      return {
+        automata,
+        algebraic,
+        atStart,
+        starts: starts.map((state) => copies.get(state)!),
+        otherwise: isTied ? stopped : undefined,
+        states: [...copies.values(), ...(canStop ? [stopped] : [])],
+      };
+    },
+  );
+
+  const isRunning = stoppedIn.map((presence) => operation('!', presence));
+  return {
+    groups,
+    forbidden: {
+      term: chain('&&', [...isRunning, judged(forbidden.term, FORBIDDEN_MARGINS)]),
+      at: forbidden.at,
+    },
+    added,
+    controls: { step, jump, elapsed },
+    jumps: products.length * mostExits,
+    hasConstantRates,
+  };
+}
+
+/** No location of a file can have this name, as those are trimmed. */
+export const STOPPED = ' (no run)';
+
+function stoppedState(automata: readonly Automaton[], { definitions }: GroupState): GroupState {
+  const places = automata.map(({ at }): Place => ({
+    name: STOPPED,
+    at,
+    invariant: [],
+    flow: [],
+    edges: [],
+  }));
+  return {
+    places,
+    rates: new Map(),
+    definitions,
+    invariant: [],
+    expansions: new Map(),
+    expandedInvariant: [],
+    frozen: undefined,
+    exits: [],
+  };
+}

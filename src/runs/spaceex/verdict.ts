@@ -1,0 +1,202 @@
+// The checks of a SpaceEx model are about an urgent, sampled controller, which has only some of
+// SpaceEx's runs. So `forbidden` is decided again, on a model in which transitions may wait.
+import { elaborate } from '../../elaborate/elaborate.ts';
+import type { System } from '../../elaborate/system.ts';
+import { Directory } from '../../engine/inputs.ts';
+import { listSome } from '../../errors.ts';
+import type { Imported } from '../../formats/spaceex/index.ts';
+import { lastTickBy } from '../../schedule/timing.ts';
+import { DEFAULT_BUDGET, type VerifyOptions } from '../../verify/options.ts';
+import { Bench } from '../../verify/replay/bench.ts';
+import type { Check, Counterexample, Verification } from '../../verify/result.ts';
+import { verifySystem } from '../../verify/verify-system.ts';
+import { Search, type Found } from './search.ts';
+
+type Options = Pick<VerifyOptions, 'budget' | 'precision'>;
+type Decision = Pick<Verification, 'assumptions' | 'uncovered'> & { readonly check: Check };
+
+const URGENT =
+  'an urgent, sampled controller, which takes each transition at the first tick that enables it';
+const MOST_REPLAYED_TICKS = 1_000_000;
+
+/** `sampled` is the result for `system`, which was elaborated from `model.root`. */
+export async function withSpaceExVerdict(
+  sampled: Verification,
+  model: Imported,
+  system: System,
+  options: Options,
+): Promise<Verification> {
+  const others = sampled.checks.map((check) => reviewed(check, sampled, model, system));
+  const index = others.findIndex(({ kind }) => kind === 'property');
+  const decided = model.waiting && (await decide(others[index]!, sampled, model, options));
+  const checks = decided ? others.with(index, decided.check) : others;
+  const verdict =
+    (['refuted', 'unknown'] as const).find((it) => checks.some((check) => check.verdict === it)) ??
+    'proved';
+  // Only `forbidden` can turn to proved, and its proof is for this period.
+  const isSame = verdict === sampled.verdict && (verdict !== 'proved' || !decided);
+  const provedPeriods = verdict === 'proved' ? [sampled.period] : [];
+  return {
+    ...sampled,
+    ...(!isSame && { provedPeriods, maxPeriod: provedPeriods[0] ?? 0 }),
+    verdict,
+    checks,
+    assumptions: [...new Set([...sampled.assumptions, ...(decided?.assumptions ?? [])])],
+    uncovered: [...sampled.uncovered, ...(decided?.uncovered ?? [])],
+    notes: [
+      decided
+        ? `Imported from SpaceEx. For forbidden, each transition may wait as long as the invariants allow. The other checks are about ${URGENT}.`
+        : `Imported from SpaceEx, with nothing forbidden. The checks are about ${URGENT}.`,
+      ...sampled.notes,
+    ],
+  };
+}
+
+async function decide(
+  urgent: Check,
+  sampled: Verification,
+  model: Imported,
+  { budget = DEFAULT_BUDGET, precision }: Options,
+): Promise<Decision> {
+  const { kind, name, agent, mode, site } = urgent;
+  const [period, horizon] = [sampled.period, sampled.horizon ?? undefined];
+  const decision = (
+    check: Pick<Check, 'verdict'> & Partial<Check>,
+    more?: Partial<Decision>,
+  ): Decision => ({
+    check: { kind, name, agent, mode, site, ...check },
+    assumptions: [],
+    uncovered: [],
+    ...more,
+  });
+  const isStepAtFault = urgent.fix === stepFix(period);
+  if (urgent.verdict === 'refuted' && !isStepAtFault && model.addsNoRuns) return decision(urgent);
+
+  const search = new Search(
+    model.waiting!({ purpose: 'search', period, horizon }),
+    period,
+    horizon,
+  );
+  const early = search.run(budget / 50);
+  if (early) return decision(refutation(early));
+
+  const { root, initial, hasConstantRates } = model.waiting!({ purpose: 'proof', period, horizon });
+  const proof = await verifySystem(elaborate(root).system, {
+    period: 1,
+    initial,
+    budget,
+    precision,
+    searchPeriod: 'never',
+  });
+  const { verdict, certified } = proof.checks.find((check) => check.kind === 'property')!;
+  if (verdict === 'proved') {
+    const limit = hasConstantRates
+      ? []
+      : ["The true flow is the limit of Euler's steps, as they get shorter."];
+    return decision(
+      { verdict, certified: certified! },
+      { assumptions: [...proof.assumptions, ...limit] },
+    );
+  }
+
+  const late = search.run(budget / 2);
+  if (late) return decision(refutation(late));
+  const isWhole =
+    model.coversAllRuns &&
+    sampled.checks.every((check) => check.kind === 'lookahead' || check.verdict === 'proved') &&
+    (horizon === undefined || lastTickBy(horizon, period) * period >= horizon * (1 - 1e-9));
+  if (isWhole) {
+    const euler = `${site}: forbidden is proved for Euler's steps of ${period} s and the lines between them. The true flow was only tried: verify at a shorter --period too.`;
+    return decision(urgent, { uncovered: hasConstantRates ? [] : [euler] });
+  }
+  const tried = 'No run of the true flow was found that gets there, and no proof that none does.';
+  if (urgent.verdict === 'refuted') {
+    const time = Number(urgent.counterexample!.time.toPrecision(7));
+    const cause = isStepAtFault
+      ? "that comes from Euler's step, not from the controller"
+      : 'it may have passed a strict bound that SpaceEx stops at';
+    const message = `The sampled run is forbidden at ${time} s, but ${cause}.\n${tried}`;
+    return decision({ verdict: 'unknown', message, fix: 'Lower --period, or raise --budget.' });
+  }
+  const known =
+    urgent.verdict === 'proved'
+      ? '\nIt is proved only at the ticks, and only if no transition waits.'
+      : '';
+  return decision({
+    verdict: 'unknown',
+    message: tried + known,
+    fix: 'Raise --budget, or shorten --horizon.',
+  });
+}
+
+function refutation({
+  counterexample,
+  switches,
+}: Found): Pick<Check, 'verdict' | 'message' | 'fix' | 'counterexample'> {
+  const { time, fault, trace } = counterexample;
+  const short = (value: number | boolean): string =>
+    String(typeof value === 'number' ? Number(value.toPrecision(7)) : value);
+  const values = Object.entries(fault!.values).map(([name, value]) => `${name} = ${short(value)}`);
+  const fix = 'Tighten an invariant or a guard on the way there, or correct forbidden.';
+  const lines = [
+    `the true flow reaches it at t = ${short(time)} s${trace.mode.at(-1) ? ` in ${trace.mode.at(-1)}` : ''}`,
+    ...(values.length > 0 ? [listSome(values)] : []),
+    switches.length > 0
+      ? `Transitions taken: ${listSome(switches)}.`
+      : 'No transition has to be taken before that.',
+    fix,
+  ];
+  return { verdict: 'refuted', message: lines.join('\n'), fix, counterexample };
+}
+
+const stepFix = (period: number): string =>
+  `This comes from Euler's step of ${period} s, not from the controller: the true flow has no such fault. Lower the period.`;
+
+/** Takes back a refutation that starts outside the initial set, and blames the step for its own. */
+function reviewed(
+  check: Check,
+  { period, horizon }: Verification,
+  model: Imported,
+  system: System,
+): Check {
+  const { counterexample, message, ...rest } = check;
+  if (!counterexample?.reached) return check;
+  if (!model.startsInBox && Object.keys(counterexample.initial).length > 0) {
+    return {
+      ...rest,
+      verdict: 'unknown',
+      message:
+        'It fails from a start in the box around the initial set, which may lie outside that set.',
+      fix: 'Verify from single points of the set, or from boxes inside it.',
+    };
+  }
+  if (!counterexample.fault || !isFromStep(counterexample, system, period, horizon)) return check;
+  const fix = stepFix(period);
+  return { ...check, message: message!.replace(/.*$/, fix), fix };
+}
+
+/** Whether the true flow, from the same start and with the same inputs, is without that fault for as long. */
+function isFromStep(
+  { initial, inputs, time, fault }: Counterexample,
+  system: System,
+  period: number,
+  horizon: number | null,
+): boolean {
+  const lastTick = Math.min(
+    2 * Math.round(time / period) + 10,
+    lastTickBy(horizon ?? Infinity, period),
+  );
+  if (lastTick > MOST_REPLAYED_TICKS) return false;
+  const bench = new Bench(system, period, 'reference');
+  const directory = new Directory(system);
+  const changes = new Map(inputs.map(({ tick, values }) => [tick, values]));
+  const set = (values: Counterexample['initial'] = {}): void => {
+    for (const [path, value] of Object.entries(values))
+      bench.setInput(directory.slot(path).id, Number(value));
+  };
+  const error = bench.run(() => {
+    set({ ...initial, ...changes.get(0) });
+    for (bench.start(); bench.tick < lastTick; bench.step()) set(changes.get(bench.tick + 1));
+  });
+  return fault!.kind === 'property' ? error?.fault.kind !== 'property' : error === undefined;
+}
