@@ -1,7 +1,12 @@
+import { isUtf8 } from 'node:buffer';
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { messageOf, UsageError } from '../errors.ts';
 
+/** Ends the message for a write to a pipe that nothing reads any more. */
+export const CLOSED_PIPE = 'the program that was reading it has finished.';
+
 const CAUSES: Record<string, string> = {
+  EPIPE: CLOSED_PIPE,
   ENOENT: 'no such file or folder. Check the path.',
   ENOTDIR: 'part of that path is not a folder. Check the path.',
   EEXIST: 'part of that path is not a folder. Check the path.',
@@ -46,21 +51,30 @@ export function readText(file: string, maxMegabytes: number): string {
   return decodeText(Buffer.concat(chunks), file);
 }
 
+/** UTF-16 shows by the zero in each ASCII character. Noise from a serial port can pass for a mark. */
+export function wideEncodingOf(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  const sample = bytes.subarray(0, 4096);
+  const mark = sample[0]! * 256 + sample[1]!;
+  const zeros = [0, 0];
+  for (let i = 0; i + 1 < sample.length; i += 2)
+    if ((sample[i] === 0) !== (sample[i + 1] === 0)) zeros[sample[i] === 0 ? 0 : 1]!++;
+  const isWide = (count: number, isMarked: boolean): boolean =>
+    count > sample.length / (isMarked ? 16 : 4) || (isMarked && sample.length === 2);
+  if (isWide(zeros[1]!, mark === 0xfffe)) return 'utf-16le';
+  return isWide(zeros[0]!, mark === 0xfeff) ? 'utf-16be' : undefined;
+}
+
+const UTF8 = new TextDecoder('utf-8');
+
+/** UTF-8, or failing that Windows-1252. */
+export function decodeBytes(bytes: Uint8Array): string {
+  return (isUtf8(bytes) ? UTF8 : new TextDecoder('windows-1252')).decode(bytes);
+}
+
 /** UTF-8 or UTF-16, with or without a byte-order mark; failing those, Windows-1252. */
 export function decodeText(bytes: Uint8Array, file: string): string {
-  const [first, second] = bytes;
-  let text: string;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) {
-    text = new TextDecoder('utf-16le').decode(bytes);
-  } else if ((first === 0xfe && second === 0xff) || first === 0) {
-    text = new TextDecoder('utf-16be').decode(bytes);
-  } else {
-    try {
-      text = new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    } catch {
-      text = new TextDecoder('windows-1252').decode(bytes);
-    }
-  }
+  const wide = wideEncodingOf(bytes);
+  const text = wide ? new TextDecoder(wide).decode(bytes) : decodeBytes(bytes);
   if (text.includes('\0')) {
     throw new UsageError(
       `${file}: not a text file. Save it as plain text (CSV, from a spreadsheet).`,

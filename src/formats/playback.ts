@@ -3,9 +3,9 @@ import type { Slot, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { inputValue } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
-import { parseNumber } from './cells.ts';
+import { caseFolder, parseNumber, parseValue } from './cells.ts';
+import { nameInCell } from './csv-trace.ts';
 import type { RecordedRow } from './recording.ts';
-import { parseValue } from './timed-inputs.ts';
 
 type Value = number | boolean | string;
 
@@ -31,8 +31,11 @@ interface Column {
   now(): Value;
 }
 
-export function timeOf({ at, values }: RecordedRow): number {
-  const cell = values.get('time');
+/** With its place in a row. */
+type Recorded = Column & { readonly index: number };
+
+export function timeOf({ at, names, cells }: RecordedRow): number {
+  const cell = cells[names.indexOf('time')];
   const time = typeof cell === 'string' ? parseNumber(cell) : cell;
   if (typeof time === 'number') return time;
   throw new UsageError(`${at}: "${String(cell).slice(0, 40)}" is not a time. Restore the row.`);
@@ -53,13 +56,22 @@ function columnsOf({ system, state }: Engine): Column[] {
   ];
 }
 
+/** The headings, as the model spells them. One that is already a name of the model's stays that. */
+function spelt(headings: readonly string[], names: readonly string[]): string[] {
+  const taken = new Set(headings);
+  const fold = caseFolder(names);
+  return headings.map((heading) =>
+    heading === 'time' || taken.has(fold(heading)) ? heading : fold(heading),
+  );
+}
+
 /** Feeds a recording's inputs to an engine, and compares all else with it, bit for bit. */
 export class Playback {
   divergence: Divergence | undefined;
   /** Instants that matched. */
   matched = 0;
   readonly followsRules = true;
-  compared: readonly Column[] = [];
+  compared: readonly Recorded[] = [];
   /** In the recording and not in the model. */
   readonly dropped: readonly string[];
   /** Inputs of the model that the recording lacks. */
@@ -68,7 +80,8 @@ export class Playback {
   readonly #rows: Iterator<RecordedRow, void>;
   readonly #end: () => void;
   #system: System;
-  #inputs: readonly (Column & { slot: Slot })[] = [];
+  #inputs: readonly (Recorded & { slot: Slot })[] = [];
+  #names: readonly string[] = [];
   #row: RecordedRow;
 
   /** `end` is called after the last row, or at the divergence. */
@@ -79,11 +92,12 @@ export class Playback {
     end: () => void,
   ) {
     const { system } = engine;
-    const known = new Set(['time', ...columnsOf(engine).map(({ name }) => name)]);
+    const ours = columnsOf(engine).map(({ name }) => name);
+    const known = new Set(['time', '', ...ours]);
     // An empty column may be that of an agent which a rule adds later.
-    const mayCome = (name: string): boolean =>
-      system.rules.length > 0 && first.values.get(name) === '';
-    this.dropped = [...first.values.keys()].filter((name) => !known.has(name) && !mayCome(name));
+    const mayCome = (index: number): boolean =>
+      system.rules.length > 0 && (first.cells[index] ?? '') === '';
+    this.dropped = spelt(first.names, ours).filter((name, i) => !known.has(name) && !mayCome(i));
     this.#engine = engine;
     this.#system = system;
     this.#row = first;
@@ -95,17 +109,25 @@ export class Playback {
   }
 
   #findColumns(): void {
-    const { values } = this.#row;
-    const recorded = columnsOf(this.#engine).filter(({ name }) => values.has(name));
-    const inputs = recorded.filter((it): it is Column & { slot: Slot } => it.slot?.free === true);
+    const ours = columnsOf(this.#engine);
+    const names = spelt(
+      this.#row.names,
+      ours.map(({ name }) => name),
+    );
+    const indices = new Map(names.map((name, index) => [name, index]));
+    const recorded = ours.flatMap((it) =>
+      indices.has(it.name) ? { ...it, index: indices.get(it.name)! } : [],
+    );
+    const inputs = recorded.filter((it): it is Recorded & { slot: Slot } => it.slot?.free === true);
     const fed = new Map(inputs.toReversed().map((column) => [column.slot.id, column]));
-    const present = new Set(['time', ...this.dropped, ...recorded.map(({ name }) => name)]);
-    const absent = [...values.keys()].filter((name) => !present.has(name));
+    const present = new Set(['time', '', ...this.dropped, ...recorded.map(({ name }) => name)]);
+    const absent = [...indices].filter(([name]) => !present.has(name));
     this.#system = this.#engine.system;
+    this.#names = this.#row.names;
     this.#inputs = [...fed.values()];
     this.compared = [
       ...recorded.filter((it) => it.slot === undefined || fed.get(it.slot.id) !== it),
-      ...absent.map((name) => ({ name, slot: undefined, now: () => '' })),
+      ...absent.map(([name, index]) => ({ name, index, slot: undefined, now: () => '' })),
     ];
   }
 
@@ -118,8 +140,9 @@ export class Playback {
         `${at}: its time is ${time}, where ${instant * engine.period} was due.\nA replay needs every instant from 0, in order.`,
       );
     }
+    if (this.#row.names !== this.#names) this.#findColumns();
     for (const column of this.#inputs) {
-      if (engine.rules !== undefined && this.#row.values.get(column.name) === '') continue;
+      if (engine.rules !== undefined && (this.#row.cells[column.index] ?? '') === '') continue;
       try {
         engine.setInput(column.slot.id, inputValue(column.slot, this.#recorded(column)));
       } catch (error) {
@@ -131,12 +154,17 @@ export class Playback {
   write(): void {
     const { system, tick, period } = this.#engine;
     if (system !== this.#system) this.#findColumns();
-    const { at, values, unfinished } = this.#row;
-    const doubtful = unfinished ? [...values.keys()].at(-1) : undefined;
+    const { at, cells, unfinished } = this.#row;
+    const doubtful = unfinished ? cells.length - 1 : undefined;
     const differences: Difference[] = [];
     for (const column of this.compared) {
-      const [name, recorded, replayed] = [column.name, this.#recorded(column), column.now()];
-      if (Object.is(recorded, replayed) || name === doubtful) continue;
+      const { name, index } = column;
+      const replayed = column.now();
+      // A number just as the trace wrote it needs no closer look.
+      if (typeof replayed === 'number' && cells[index] && Object.is(Number(cells[index]), replayed))
+        continue;
+      const recorded = this.#recorded(column);
+      if (Object.is(recorded, replayed) || index === doubtful) continue;
       differences.push({ name, recorded, replayed });
     }
     if (differences.length > 0) this.divergence = { tick, time: tick * period, at, differences };
@@ -146,9 +174,9 @@ export class Playback {
     else this.#row = next;
   }
 
-  #recorded({ name, slot }: Column): Value {
-    const cell = this.#row.values.get(name) as Value;
+  #recorded({ index, slot }: Recorded): Value {
+    const cell = (this.#row.cells[index] ?? '') as Value;
     if (typeof cell !== 'string') return cell;
-    return slot === undefined ? cell : parseValue(cell, slot);
+    return slot === undefined ? nameInCell(cell) : parseValue(cell, slot);
   }
 }

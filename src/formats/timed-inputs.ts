@@ -1,184 +1,195 @@
 import { modalAgents, modeColumn } from '../elaborate/describe.ts';
 import type { Slot, System } from '../elaborate/system.ts';
-import type { Engine } from '../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../engine/inputs.ts';
-import { didYouMean, UsageError } from '../errors.ts';
-import { firstTickFrom } from '../schedule/timing.ts';
-import { checkDecimalMarks, parseBoolean, parseNumber } from './cells.ts';
+import { didYouMean, listSome, UsageError } from '../errors.ts';
+import { firstTickFrom, secondsText } from '../schedule/timing.ts';
+import { caseFolder, parseValue, splitUnit } from './cells.ts';
 import { nameInCell } from './csv-trace.ts';
-import { readText } from './files.ts';
-import { MAX_TITLE_LINES, parseTable, type Row, type Table } from './table.ts';
+import { readLog, Tally, type LogReader } from './log.ts';
+import { Spool } from './spool.ts';
 
-export const MAX_INPUTS_MEGABYTES = 64;
+/** What `Serial.print` and data-frame tools write where a sensor gave nothing. */
+const NO_READING = /^(-?nan|-?inf|ovf|null|none|n\/?a)$/i;
+const WITH_UNIT = /^([-+.,\d]+) ?([^\d\s.,]\S*)$/;
+const MOST_IGNORED = 1000;
+/** In the spool, a row is its time, then the index of a path and its value for each cell, then this. */
+const END_OF_ROW = -1;
 
-const SECONDS_IN = new Map([
-  ...['', 's', 'sec', 'seconds'].map((unit) => [unit, 1] as const),
-  ['ms', 1e-3],
-  ['min', 60],
-]);
-
-/** Inputs over time, read from a CSV file. */
+/** Inputs over time, read from a table or a serial log. */
 export interface TimedInputs {
   /** The paths of the inputs that it sets. */
   readonly paths: readonly string[];
-  /** Columns that are not inputs: remarks, or what the model computes, as in a trace. */
-  readonly ignored: readonly string[];
-  /** In order of time. */
-  readonly changes: readonly { time: number; path: string; value: number }[];
+  /** What was skipped or assumed, in sentences. */
+  readonly notes: readonly string[];
+  /** The same for the rows that a run with these ticks would not use. */
+  notesOnRun(period: number, lastTick: number): string[];
+  /** Each value takes effect at the first instant at or after its time. `set` gets an index in `paths`. */
+  player(period: number, set: (input: number, value: number) => void): (instant: number) => void;
 }
 
 interface Column {
   readonly index: number;
-  readonly path: string;
   readonly slot: Slot;
 }
 
-/** Reads and checks the whole file. In `system`, the inputs that it may set are free. */
+/** Reads and checks the whole file, in constant memory. In `system`, the inputs that it may set are free. */
 export function readTimedInputs(file: string, system: System): TimedInputs {
-  const text = readText(file, MAX_INPUTS_MEGABYTES);
-  const table = parseTable(text, file, isTime) ?? parseTable(text, file, isT);
-  if (table === undefined) {
-    throw new UsageError(
-      `${file}: no header in the first ${MAX_TITLE_LINES} lines. It needs a column called time and one for each input, as in "time,speed".`,
-    );
-  }
-  const { header, rows } = table;
-  const timeIndex = header.cells.findIndex(header.cells.some(isTime) ? isTime : isT);
-  const { scale, columns, ignored } = at(file, header, () => readHeader(table, timeIndex, system));
-  if (rows.length === 0)
-    throw new UsageError(`${file}: no rows below the header. Add a row for time 0.`);
-  checkDecimalMarks(table, [timeIndex, ...columns.map(({ index }) => index)], file);
-
-  const changes: { time: number; path: string; value: number }[] = [];
-  let latest = 0;
-  for (const row of rows) {
-    at(file, row, () => {
-      checkWidth(row, header);
-      const time = (latest = timeOf(row.cells[timeIndex] ?? '', scale, latest));
-      for (const { index, path, slot } of columns) {
-        const cell = row.cells[index];
-        if (cell) changes.push({ time, path, value: inputValue(slot, parseValue(cell, slot)) });
-      }
-    });
-  }
-  return { paths: columns.map(({ path }) => path), ignored, changes };
-}
-
-/** Text as a value of the slot's type; the text itself if it is none, for the error to show. */
-export function parseValue(text: string, { type }: Slot): number | boolean | string {
-  return (type === 'boolean' ? parseBoolean(text) : parseNumber(text)) ?? text;
-}
-
-/** Plays the changes: each takes effect at the first instant at or after its time, and holds. */
-export function playInputs(
-  { changes }: TimedInputs,
-  engine: Engine,
-): { followsRules: true; read(instant: number): void } {
-  let directory = new Directory(engine.system);
-  const ticks = Float64Array.from(changes, ({ time }) => firstTickFrom(time, engine.period));
-  let next = 0;
+  const reader = new InputReader(system);
+  const { timeline, notes } = readLog(file, reader);
+  const { spool, paths, ignored, missing } = reader;
+  if (ignored.size > 0)
+    notes.unshift(`${file}: skipping columns that are not inputs: ${listSome([...ignored])}`);
+  if (timeline.origin !== undefined)
+    notes.push(`${file}: times count from the first row, at ${timeline.origin}.`);
+  notes.push(
+    ...missing.note(
+      file,
+      (some) => `${some} with no reading, such as nan: the input holds its value.`,
+      'cell',
+    ),
+  );
   return {
-    followsRules: true,
-    read(instant) {
-      for (; next < ticks.length && ticks[next]! <= instant; next++) {
-        const { path, value } = changes[next]!;
-        if (directory.system !== engine.system) directory = new Directory(engine.system);
-        const slot = directory.slot(path);
-        checkIsInput(engine.system, slot, path);
-        engine.setInput(slot.id, value);
-      }
+    paths,
+    notes,
+    notesOnRun: (period, lastTick) =>
+      unusedRows(file, spool, period, lastTick, timeline.mayBeMilliseconds),
+    player(period, set) {
+      const next = spool.reader();
+      let due = firstTickFrom(next(), period);
+      return (instant) => {
+        for (; due <= instant; due = firstTickFrom(next(), period))
+          for (let input = next(); input !== END_OF_ROW; input = next()) set(input, next());
+      };
     },
   };
 }
 
-function readHeader(
-  { header }: Table,
-  timeIndex: number,
-  system: System,
-): { scale: number; columns: Column[]; ignored: string[] } {
-  const directory = new Directory(system);
-  const modeColumns = new Set(modalAgents(system).map(modeColumn));
-  const inputPaths = system.variables
-    .filter(({ slot }) => system.slots[slot]!.free)
-    .map(({ path }) => path);
-  const timeUnit = splitUnit(header.cells[timeIndex]!).unit;
-  const scale = SECONDS_IN.get(timeUnit.toLowerCase());
-  if (scale === undefined) throw new UsageError(`time cannot be in ${timeUnit}. Use s, ms or min.`);
+function unusedRows(
+  file: string,
+  spool: Spool,
+  period: number,
+  lastTick: number,
+  mayBeMilliseconds: boolean,
+): string[] {
+  const next = spool.reader();
+  let [rows, late, overtaken, first, last] = [0, 0, 0, NaN, NaN];
+  for (let time = next(); time < Infinity; last = time, time = next()) {
+    while (next() !== END_OF_ROW) next();
+    if (rows++ === 0) first = time;
+    const tick = firstTickFrom(time, period);
+    if (tick > lastTick) late++;
+    else if (time > last && tick === firstTickFrom(last, period)) overtaken++;
+  }
+  const share = (count: number, one: string, several: string): string =>
+    `${file}: ${count} of ${rows} row${rows === 1 ? '' : 's'} ${count === 1 ? one : several}`;
+  const needed = secondsText(firstTickFrom(last, period) * period);
+  const causes = [
+    ...(mayBeMilliseconds && last >= 100 && last - first >= 2 * (rows - 1)
+      ? ['If its times are in milliseconds, call the column "time (ms)".']
+      : []),
+    ...(late === rows
+      ? [
+          `Its first row is at ${secondsText(first)} s: if the board had been running by then, subtract that time.`,
+        ]
+      : []),
+    `To play all of it as it is, give --duration ${needed}.`,
+  ];
+  return [
+    ...(late > 0
+      ? [
+          `${share(late, 'lies', 'lie')} past the end of the run, at ${secondsText(lastTick * period)} s. ${causes.join(' ')}`,
+        ]
+      : []),
+    ...(overtaken > 0
+      ? [
+          `${share(overtaken, 'is', 'are')} followed by another before the next tick, as the log is faster than the period of ${period} s. The latest value counts.`,
+        ]
+      : []),
+  ];
+}
 
-  const columns: Column[] = [];
-  const ignored: string[] = [];
-  header.cells.map(nameInCell).forEach((cell, index) => {
-    if (index === timeIndex || cell === '') return;
-    if (modeColumns.has(cell)) return void ignored.push(cell);
-    const { name, unit } = directory.has(cell) ? { name: cell, unit: '' } : splitUnit(cell);
-    const path = directory.has(name) ? name : pathIgnoringCase(name, system);
+class InputReader implements LogReader<Column> {
+  readonly spool = new Spool();
+  readonly paths: string[] = [];
+  /** Remarks, or what the model computes, as in a trace. */
+  readonly ignored = new Set<string>();
+  readonly missing = new Tally();
+  readonly #system: System;
+  readonly #directory: Directory;
+  readonly #spelt: (name: string) => string;
+  readonly #inputs: readonly string[];
+  readonly #modeColumns: ReadonlySet<string>;
+  #isInRow = false;
+
+  constructor(system: System) {
+    const { variables, slots } = system;
+    this.#system = system;
+    this.#directory = new Directory(system);
+    this.#spelt = caseFolder(variables.map(({ path }) => path));
+    this.#inputs = variables.filter(({ slot }) => slots[slot]!.free).map(({ path }) => path);
+    this.#modeColumns = new Set(modalAgents(system).map(modeColumn));
+  }
+
+  readonly isWanted = (heading: string): boolean => {
+    const { path } = this.#meaning(heading);
+    return this.#directory.has(path) && this.#directory.slot(path).free;
+  };
+
+  columnFor(heading: string, isSure: boolean): Column | undefined {
+    const { path, unit } = this.#meaning(heading);
     // A column of remarks is skipped, but one that is nearly an input is a typing mistake.
-    if (!directory.has(path) && didYouMean(path, inputPaths) === '') return void ignored.push(cell);
-    const slot = directory.slot(path);
-    if (!slot.free) return void ignored.push(path);
-    if (unit !== '' && slot.unit !== undefined && unit !== slot.unit) {
-      throw new UsageError(`${path} is in ${slot.unit}, not ${unit}. Convert the column.`);
+    const isMistake =
+      isSure && !this.#modeColumns.has(path) && didYouMean(path, this.#inputs) !== '';
+    const slot = this.#directory.has(path) || isMistake ? this.#directory.slot(path) : undefined;
+    if (!slot?.free) {
+      if (this.ignored.size < MOST_IGNORED) this.ignored.add(slot ? path : nameInCell(heading));
+      return undefined;
     }
-    if (columns.some((column) => column.path === path)) {
-      throw new UsageError(`two columns are called ${path}. Remove one.`);
-    }
-    columns.push({ index, path, slot });
-  });
-  if (columns.length === 0) {
-    const [first] = ignored;
-    if (first !== undefined) checkIsInput(system, directory.slot(first), first);
+    checkUnit(slot, path, unit);
+    if (!this.paths.includes(path)) this.paths.push(path);
+    else if (isSure) throw new UsageError(`two columns are called ${path}. Remove one.`);
+    return { index: this.paths.indexOf(path), slot };
+  }
+
+  checkColumns(): void {
+    if (this.paths.length > 0) return;
+    const [first] = this.ignored;
+    if (first !== undefined) checkIsInput(this.#system, this.#directory.slot(first), first);
     throw new UsageError('no column names an input. Add one for each input to set.');
   }
-  return { scale, columns, ignored };
-}
 
-function pathIgnoringCase(name: string, { variables }: System): string {
-  const folded = (text: string): string => text.normalize().toLowerCase();
-  const matches = variables.filter(({ path }) => folded(path) === folded(name));
-  return matches.length === 1 ? matches[0]!.path : name;
-}
-
-function timeOf(cell: string, scale: number, earliest: number): number {
-  const time = (parseNumber(cell) ?? NaN) * scale;
-  if (!(time >= 0 && time < Infinity)) {
-    throw new UsageError(`"${cell.slice(0, 40)}" is not a time. Write a number, from 0 up.`);
+  take(seconds: number, { index, slot }: Column, cell: string, line: number): void {
+    let value = parseValue(cell, slot);
+    if (typeof value === 'string') {
+      if (NO_READING.test(cell)) return this.missing.add(line);
+      // `12 cm`. With no unit declared, only a space tells it from `12k` or `50%`.
+      const [, number = '', unit = ''] = WITH_UNIT.exec(cell) ?? [];
+      if (number !== '' && (slot.unit !== undefined || cell.includes(' '))) {
+        checkUnit(slot, this.paths[index]!, unit);
+        value = parseValue(number, slot);
+      }
+    }
+    const checked = inputValue(slot, value);
+    if (!this.#isInRow) this.spool.push(seconds);
+    this.#isInRow = true;
+    this.spool.push(index);
+    this.spool.push(checked);
   }
-  if (time < earliest) {
-    throw new UsageError(
-      `time goes back from ${earliest / scale} to ${cell}. Sort the rows by time.`,
-    );
+
+  endRow(): void {
+    if (this.#isInRow) this.spool.push(END_OF_ROW);
+    this.#isInRow = false;
   }
-  return time;
-}
 
-function checkWidth({ cells }: Row, header: Row): void {
-  // A leading unnamed column is a row number, as data-frame tools write it.
-  const stray = cells.findIndex((cell, i) => i > 0 && cell !== '' && !header.cells[i]);
-  if (stray < 0) return;
-  throw new UsageError(
-    `"${cells[stray]!.slice(0, 40)}" in column ${stray + 1} has no heading. Name the column; or, if the file has decimal commas, separate its columns with semicolons.`,
-  );
-}
-
-/** `speed (m/s)` and `speed [m/s]`. */
-function splitUnit(cell: string): { name: string; unit: string } {
-  const start = /[)\]]$/.test(cell) ? cell.search(/[([]/) : -1;
-  if (start <= 0) return { name: cell, unit: '' };
-  return { name: cell.slice(0, start).trim(), unit: cell.slice(start + 1, -1).trim() };
-}
-
-function isTime(cell: string): boolean {
-  return splitUnit(cell).name.toLowerCase() === 'time';
-}
-
-function isT(cell: string): boolean {
-  return splitUnit(cell).name === 't';
-}
-
-function at<T>(file: string, { line }: Row, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    throw error instanceof UsageError ? new UsageError(`${file}:${line}: ${error.message}`) : error;
+  #meaning(heading: string): { path: string; unit: string } {
+    const cell = nameInCell(heading);
+    const { name, unit } = this.#directory.has(cell) ? { name: cell, unit: '' } : splitUnit(cell);
+    return { path: this.#spelt(name), unit };
   }
+}
+
+function checkUnit(slot: Slot, path: string, unit: string): void {
+  const plain = (text: string): string => text.replace('°', '');
+  if (unit === '' || slot.unit === undefined || plain(unit) === plain(slot.unit)) return;
+  throw new UsageError(`${path} is in ${slot.unit}, not ${unit}. Convert the column.`);
 }

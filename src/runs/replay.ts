@@ -23,7 +23,7 @@ export async function replayRecording(
   const [first, second] = readRecording(file);
   if (first === undefined) throw new UsageError(`${file}: it holds no instant of a run.`);
   const model = await loadModel(path, second && periodOf(second));
-  const simulated = [...first.values.keys()].some((name) => name.startsWith('environment.'));
+  const simulated = first.names.some((name) => /^environment\./i.test(name));
   const environment = simulated ? model.environment() : undefined;
   const run = await Run.assemble(model, {
     title: path,
@@ -33,7 +33,7 @@ export async function replayRecording(
   });
   run.sources.push(file);
 
-  const rows = readRecording(file);
+  const rows = readRecording(file, log);
   const ended = new AbortController();
   const playback = new Playback(run.engine, rows.next().value!, rows, () => ended.abort());
   const { compared, dropped, unfed } = playback;

@@ -58,7 +58,11 @@ export class Run implements Subject {
   }
 
   private constructor(model: Model, plan: RunPlan) {
-    const { elaboration, given, stimulate } = withStimuli(model.root, plan.environment, plan);
+    const { elaboration, given, stimulate, logUnusedRows } = withStimuli(
+      model.root,
+      plan.environment,
+      plan,
+    );
     this.title = plan.title;
     this.how = plan.how;
     this.log = plan.log;
@@ -66,6 +70,7 @@ export class Run implements Subject {
     this.elaboration = elaboration;
     this.engine = new Engine(elaboration, model.period, plan.method);
     this.lastTick = lastTickBy(plan.duration ?? Infinity, model.period);
+    logUnusedRows(model.period, this.lastTick);
     this.statistics = new Statistics(this.engine, this.lastTick);
     this.given = given;
     this.stimulate = stimulate;

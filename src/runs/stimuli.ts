@@ -2,13 +2,9 @@ import { elaborate, type Elaboration } from '../elaborate/elaborate.ts';
 import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../engine/inputs.ts';
-import { listSome, UsageError } from '../errors.ts';
-import {
-  parseValue,
-  playInputs,
-  readTimedInputs,
-  type TimedInputs,
-} from '../formats/timed-inputs.ts';
+import { UsageError } from '../errors.ts';
+import { parseValue } from '../formats/cells.ts';
+import { readTimedInputs } from '../formats/timed-inputs.ts';
 import type { Agent } from '../model/agent.ts';
 import type { Device } from '../runtime/scheduler.ts';
 
@@ -19,6 +15,14 @@ export interface StimulusOptions {
   readonly log: (message: string) => void;
 }
 
+export interface Stimuli {
+  readonly elaboration: Elaboration;
+  /** The paths of the inputs that are supplied. */
+  readonly given: readonly string[];
+  stimulate(engine: Engine): Device;
+  logUnusedRows(period: number, lastTick: number): void;
+}
+
 /**
  * Elaborates a model with the inputs given by `--set` and `--inputs`. Those inputs are taken away
  * from the environment, which is how a dead sensor is simulated.
@@ -27,7 +31,7 @@ export function withStimuli(
   root: Agent,
   environment: Agent | undefined,
   { set = [], inputs, log }: StimulusOptions,
-): { elaboration: Elaboration; given: readonly string[]; stimulate(engine: Engine): Device } {
+): Stimuli {
   let elaboration = elaborate(root, { environment });
   const everyPath = elaboration.system.variables.map(({ path }) => path);
   const needsDetaching = environment !== undefined && (set.length > 0 || inputs !== undefined);
@@ -38,19 +42,38 @@ export function withStimuli(
   const directory = new Directory(system);
   const held = set.map((assignment) => parseAssignment(assignment, system, directory));
   const timed = inputs === undefined ? undefined : readTimedInputs(inputs, system);
-  if (timed !== undefined && timed.ignored.length > 0) {
-    log(`${inputs}: skipping columns that are not inputs: ${listSome(timed.ignored)}`);
-  }
+  for (const note of timed?.notes ?? []) log(note);
+  const given = [...held.map(({ path }) => path), ...(timed?.paths ?? [])];
   // A value from --set wins over the file's column for the same input.
   const heldSlots = new Set(held.map(({ path }) => directory.slot(path).id));
-  const rest = timed?.changes.filter(({ path }) => !heldSlots.has(directory.slot(path).id));
-  const all: TimedInputs = {
-    paths: [...held.map(({ path }) => path), ...(timed?.paths ?? [])],
-    ignored: [],
-    changes: [...held, ...(rest ?? [])],
+  const isPlayed = timed?.paths.map((path) => !heldSlots.has(directory.slot(path).id));
+  if (needsDetaching) elaboration = elaborate(root, { environment, detach: given });
+
+  const stimulate = (engine: Engine): Device => {
+    let current = new Directory(engine.system);
+    const set = (path: string, value: number): void => {
+      if (current.system !== engine.system) current = new Directory(engine.system);
+      const slot = current.slot(path);
+      checkIsInput(engine.system, slot, path);
+      engine.setInput(slot.id, value);
+    };
+    const play = timed?.player(
+      engine.period,
+      (i, value) => isPlayed![i] && set(timed.paths[i]!, value),
+    );
+    let isFirst = true;
+    return {
+      followsRules: true,
+      read(instant) {
+        if (isFirst) for (const { path, value } of held) set(path, value);
+        isFirst = false;
+        play?.(instant);
+      },
+    };
   };
-  if (needsDetaching) elaboration = elaborate(root, { environment, detach: all.paths });
-  return { elaboration, given: all.paths, stimulate: (engine) => playInputs(all, engine) };
+  const logUnusedRows = (period: number, lastTick: number): void =>
+    timed?.notesOnRun(period, lastTick).forEach((note) => log(note));
+  return { elaboration, given, stimulate, logUnusedRows };
 }
 
 /** Sets some inputs back to their values of instant 0 before every tick, over whatever read them. */
@@ -70,7 +93,7 @@ function parseAssignment(
   assignment: string,
   system: System,
   directory: Directory,
-): TimedInputs['changes'][number] {
+): { path: string; value: number } {
   try {
     const equals = assignment.lastIndexOf('=');
     if (equals <= 0) throw new UsageError('Write it as NAME=VALUE.');
@@ -78,7 +101,6 @@ function parseAssignment(
     const slot = directory.slot(path);
     checkIsInput(system, slot, path);
     return {
-      time: 0,
       path,
       value: inputValue(slot, text.includes(',') ? text : parseValue(text, slot)),
     };

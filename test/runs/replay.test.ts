@@ -46,7 +46,7 @@ describe.each(['csv', 'mcap'])('a recording as %s', (format) => {
       stdout: `robot.ts reproduces ${out} bit for bit: 3 columns, 21 instants (0.2 s).\n`,
     });
     const rows = [...readRecording(join(cwd, out))];
-    const tick = rows.findIndex(({ values }) => Number(values.get('x')) > 0.05);
+    const tick = rows.findIndex(({ names, cells }) => Number(cells[names.indexOf('x')]) > 0.05);
     const { status, stdout } = await run('replay', 'edited.ts', out, '--json');
     expect(status).toBe(1);
     expect(JSON.parse(stdout).divergence).toMatchObject({
@@ -125,12 +125,21 @@ describe('charon replay', () => {
     expect(result.stdout).toContain('for 2 instants');
   });
 
+  it('takes headings in any case, and names a last line that is cut short', async () => {
+    const trace = `${TRACE.replace('time,u,gain,x,mode', 'Time,U,GAIN,X,Mode')}1.5,0`;
+    expect(await replay(trace)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('2 columns, 3 instants'),
+      stderr: 't.csv:5: skipping the last line, which is cut short.\n',
+    });
+  });
+
   it('keeps count of lines across the blocks of a long trace', () => {
     const file = join(scratch(), 'long.csv');
     const rows = Array.from({ length: 40_000 }, (_, i) => `${i},é${i}\n`);
     writeFileSync(file, `time,mode\n${rows.join('')}`);
     const wrong = [...readRecording(file), 'end'].filter(
-      (row, i) => row.at !== `${file}:${i + 2}` || row.values.get('mode') !== `é${i}`,
+      (row, i) => row.at !== `${file}:${i + 2}` || row.cells[1] !== `é${i}`,
     );
     expect(wrong).toEqual(['end']);
   });
