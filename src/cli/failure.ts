@@ -1,12 +1,14 @@
 import { CommanderError } from 'commander';
 import { ModelError } from '../elaborate/diagnostics.ts';
 import { CharonError, messageOf, UsageError } from '../errors.ts';
+import { CLOSED_PIPE } from '../formats/files.ts';
 
 export const Exit = { done: 0, failed: 1, usage: 2, undecided: 3 } as const;
 
 /** Prints what stopped a command, and returns the exit status for it. */
 export function reportFailure(error: unknown, json: boolean): number {
   const message = messageOf(error);
+  if (message.endsWith(CLOSED_PIPE)) return Exit.done;
   if (json) {
     const diagnostics = error instanceof ModelError ? { diagnostics: error.diagnostics } : {};
     printJson({ error: message, ...diagnostics });

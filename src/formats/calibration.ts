@@ -27,9 +27,13 @@ export function readCalibration(file: string): Calibration {
       `${file}: not a calibration, which has "format": "${FORMAT}" and "joints".\nMake one with charon calibrate.`,
     );
   }
-  if (!VERSIONS.includes(stored['version'])) {
+  const { version } = stored;
+  const number = typeof version === 'string' ? Number(version) : version;
+  if (!VERSIONS.includes(number)) {
+    const isLater = Number.isInteger(number) && (number as number) > VERSIONS.length;
+    const fix = isLater ? 'Upgrade charon-ts' : `Write "version": ${'chips' in stored ? 2 : 1}`;
     throw new UsageError(
-      `${file}: its version is ${JSON.stringify(stored['version']) ?? 'missing'}, and this charon reads versions ${VERSIONS.join(' and ')}.\nUpgrade charon-ts, or calibrate again.`,
+      `${file}: its version is ${JSON.stringify(version) ?? 'missing'}, and this charon reads versions ${VERSIONS.join(' and ')}.\n${fix}, or calibrate again.`,
     );
   }
   const joints = Object.entries(stored['joints']).map(

@@ -116,9 +116,6 @@ class Flattener {
         );
       this.#spend(map);
       const names = vocabulary(outer, map.at);
-      // Public models use labels that the network never declares. Binds that name one share it.
-      if (isLabel(param) && !outer.has(map.text.trim()))
-        outer.set(map.text.trim(), { kind: 'label' });
       given.set(key, isLabel(param) ? labelOf(map, outer) : parseFormula(map, 'number', names));
     }
     for (const [name, param] of params) {

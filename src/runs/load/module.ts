@@ -1,18 +1,18 @@
 import { createHash } from 'node:crypto';
 import { mkdtempSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, extname, join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { extname, join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import * as esbuild from 'esbuild';
 import { CharonError, messageOf, UsageError } from '../../errors.ts';
 import { readText } from '../../formats/files.ts';
 import { displayPath, firstOutsideLibrary } from '../../model/site.ts';
+import { OWN_PACKAGE, shareOwnPackage } from './own-copy.ts';
+import { banner, WHEREABOUTS, withWhereabouts, withoutWhereabouts } from './whereabouts.ts';
 
 export const MAX_SOURCE_MEGABYTES = 16;
 
 const SOURCE = /\.[cm]?[jt]s$/;
-const OWN_PACKAGE = /^charon-ts(\/|$)/;
-const REQUIRE = `import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);`;
 
 export interface LoadedModule {
   readonly file: string;
@@ -44,7 +44,9 @@ export async function loadModule(path: string): Promise<LoadedModule> {
         keepNames: true,
         sourcemap: 'inline',
         logLevel: 'silent',
-        banner: { js: REQUIRE },
+        metafile: true,
+        banner: { js: banner(resolve(file)) },
+        define: WHEREABOUTS,
         plugins: [{ name: 'charon', setup: (build) => configure(build, texts) }],
       })
       .catch(explainBuildFailure);
@@ -53,12 +55,26 @@ export async function loadModule(path: string): Promise<LoadedModule> {
     const exports = (await import(pathToFileURL(outfile).href).catch((error: unknown) => {
       throw explainUserError(error, file);
     })) as Record<string, unknown>;
+    const isCommonJs = Object.entries(bundle.metafile.inputs).some(
+      ([input, { format }]) => format === 'cjs' && resolve(input) === realpathSync(file),
+    );
     const sources = [...texts.keys()].sort();
     const hash = createHash('sha256').update(JSON.stringify(sources.map((s) => texts.get(s))));
-    return { file, exports, sources, digest: hash.digest('hex') };
+    return {
+      file,
+      exports: isCommonJs ? fromCommonJs(exports['default']) : exports,
+      sources,
+      digest: hash.digest('hex'),
+    };
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** `module.exports` is the default export, unless it is a plain object of named ones. */
+function fromCommonJs(exported: unknown): Record<string, unknown> {
+  const isPlain = typeof exported === 'object' && exported?.constructor === Object;
+  return { default: exported, ...(isPlain || typeof exported === 'function' ? exported : {}) };
 }
 
 /** Turns an exception in the user's own code into a message with its file and line. */
@@ -94,8 +110,11 @@ function entryFile(path: string): string {
 }
 
 function configure(build: esbuild.PluginBuild, texts: Map<string, string>): void {
-  build.onResolve({ filter: OWN_PACKAGE }, ({ path }) => ({
-    path: import.meta.resolve(path),
+  build.onResolve({ filter: OWN_PACKAGE }, ({ path, kind }) => ({
+    path:
+      kind === 'require-call'
+        ? fileURLToPath(import.meta.resolve(path))
+        : import.meta.resolve(path),
     external: true,
   }));
   // Installed packages stay where they are, since they may hold native code or data files.
@@ -103,6 +122,7 @@ function configure(build: esbuild.PluginBuild, texts: Map<string, string>): void
     if (pluginData !== undefined || kind === 'entry-point') return undefined;
     const found = await build.resolve(path, { kind, resolveDir, pluginData: true });
     if (!/[\\/]node_modules[\\/].*\.[cm]?js$/.test(found.path)) return undefined;
+    shareOwnPackage();
     const href = kind === 'require-call' ? found.path : pathToFileURL(found.path).href;
     return { path: href, external: true };
   });
@@ -110,18 +130,7 @@ function configure(build: esbuild.PluginBuild, texts: Map<string, string>): void
     const contents = readText(path, MAX_SOURCE_MEGABYTES);
     texts.set(path, contents);
     const loader = path.endsWith('.json') ? 'json' : extname(path).endsWith('ts') ? 'ts' : 'js';
-    if (loader === 'json' || !contents.includes('import.meta')) return { contents, loader };
-    const { code } = await esbuild.transform(contents, {
-      loader,
-      sourcefile: path,
-      sourcemap: 'inline',
-      define: {
-        'import.meta.url': JSON.stringify(pathToFileURL(path).href),
-        'import.meta.filename': JSON.stringify(path),
-        'import.meta.dirname': JSON.stringify(dirname(path)),
-      },
-    });
-    return { contents: code, loader: 'js' };
+    return { contents: loader === 'json' ? contents : withWhereabouts(contents, path), loader };
   });
 }
 
@@ -135,7 +144,7 @@ function explainBuildFailure(failure: unknown): never {
       ? 'Check the path, or install the package beside the file.'
       : 'Correct the code there.';
     const at = `${displayPath(resolve(location.file))}:${location.line}`;
-    return `${at}: ${text}\n  ${location.lineText.trim().slice(0, 160)}\n${fix}`;
+    return `${at}: ${text}\n  ${withoutWhereabouts(location.lineText).trim().slice(0, 160)}\n${fix}`;
   });
   throw new UsageError(paragraphs.join('\n\n'));
 }

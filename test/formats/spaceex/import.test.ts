@@ -97,11 +97,6 @@ describe('networks', () => {
     expect(simulate(xml, 'x == 0', 1).get('x')).toEqual(near(1));
   });
 
-  it('joins binds by a label that the network does not declare', () => {
-    const machine = at(meeting(['own', 'own', 'own']), 2.875);
-    expect(machine.mode()).toBe('wait+wait+wait');
-  });
-
   it('watches a long list of forbidden locations', () => {
     const names = [...'abcd'];
     const ring = component(
