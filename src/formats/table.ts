@@ -6,6 +6,7 @@ import type { Line } from './lines.ts';
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 /** The space tells it from a spreadsheet's #N/A. */
 const COMMENT = /^\s*"?(#|\/\/)(\s|$)/;
+const WORKBOOK_MARKS = ['PK\x03\x04', 'ÐÏ\x11'];
 const LONGEST_NOISE = 2000;
 const MOST_LINES_IN_A_CELL = 1000;
 export const MAX_TITLE_LINES = 1000;
@@ -107,9 +108,8 @@ export function cellsOf(text: string, delimiter: string): string[] | undefined {
 
 /** The error for a file in which no header was found. */
 export function noHeader(file: string, first: readonly Line[], otherwise: string): UsageError {
-  // oxlint-disable-next-line no-control-regex
   const isBinary =
-    /^(PK\x03\x04|ÐÏ\x11)/.test(first[0]?.text ?? '') ||
+    WORKBOOK_MARKS.some((mark) => first[0]?.text.startsWith(mark)) ||
     first.filter(({ text }) => text.includes('\0')).length * 2 > first.length;
   return new UsageError(
     `${file}: ${isBinary ? 'not a text file. Save it as plain text (CSV, from a spreadsheet).' : otherwise}`,

@@ -1,19 +1,20 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
-import { dirname, join, posix, relative, resolve, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, posix, resolve, sep } from 'node:path';
 import { CharonError, messageOf, UsageError } from '../errors.ts';
-import { fileProblem, readText } from '../formats/files.ts';
+import { readText } from '../formats/files.ts';
 import { displayPath } from '../model/site.ts';
+import { isXml, MAX_XML_MEGABYTES, readAsset } from './assets.ts';
 import { discardMujoco, type MjModel, type MjSpec, type Mujoco } from './library.ts';
+import { inPlainWords } from './plain-words.ts';
+import { compileRobot } from './urdf/compile.ts';
+import type { Description } from './urdf/index.ts';
 
-const MAX_XML_MEGABYTES = 16;
-const MAX_ASSET_MEGABYTES = 64;
 const MAX_FILES = 1000;
 const MUJOCO_ERROR = /^MuJoCo Error: (Could not create Spec from XML string: )?((XML )?Error: )*/;
 const MISSING = /Error opening file '(.+)'/;
 const FILE = /\sfile(?:name|right|left|up|down|front|back)?\s*=\s*(?:"([^"]+)"|'([^']+)')/g;
 const FOLDER = /\s(?:mesh|texture|asset)dir\s*=\s*(?:"([^"]+)"|'([^']+)')/g;
 const COMMENT = /<!--.*?(-->|$)/gs;
-const ROS_PATH = /(?<=filename\s*=\s*["'])(package|file):\/\/([^"']*)/g;
 
 /**
  * An MJCF or URDF file on its way into MuJoCo. MuJoCo cannot see the disk, so the files that
@@ -22,6 +23,11 @@ const ROS_PATH = /(?<=filename\s*=\s*["'])(package|file):\/\/([^"']*)/g;
 export class BodyFile {
   /** Absolute paths of the files read. */
   readonly sources: string[];
+  /** What was estimated or left out, in sentences. */
+  readonly notes: string[] = [];
+  /** For a URDF. */
+  description: Description | undefined;
+  readonly #text: string;
   readonly #mujoco: Mujoco;
   readonly #file: string;
   readonly #folder: string;
@@ -29,30 +35,40 @@ export class BodyFile {
   readonly #mirror: string;
   readonly #copied = new Set<string>();
 
-  constructor(mujoco: Mujoco, file: string) {
+  static async open(mujoco: Mujoco, file: string, isFloating: boolean): Promise<BodyFile> {
+    const body = new BodyFile(mujoco, file);
+    const isUrdf = /<([A-Za-z][\w:]*)/.exec(body.#text.replace(COMMENT, ''))?.[1] === 'robot';
+    if (isUrdf) {
+      const { describeRobot } = await import('./urdf/index.ts');
+      body.description = await describeRobot(body.#text, file, isFloating, body);
+    }
+    return body;
+  }
+
+  private constructor(mujoco: Mujoco, file: string) {
     this.#mujoco = mujoco;
     this.#file = file;
+    this.#text = readText(file, MAX_XML_MEGABYTES);
     this.#folder = dirname(resolve(file));
     this.#mirror = posix.join('/disk', ...this.#folder.split(sep));
     this.sources = [resolve(file)];
   }
 
-  /** Reads the file, lets `edit` add to it, and compiles it. The caller deletes the model. */
+  /** Lets `edit` add to the body, and compiles it. The caller deletes the model. */
   compile(edit: (spec: MjSpec) => void): MjModel {
-    const mujoco = this.#mujoco;
-    const text = readText(this.#file, MAX_XML_MEGABYTES);
-    if (text.replace(COMMENT, '').includes('<xacro:')) {
-      throw new UsageError(`${this.#file}: it holds xacro macros.\nRun xacro on it to get a URDF.`);
-    }
-    const xml = text.replace(ROS_PATH, (_, scheme, path) => this.#rosPath(scheme, path));
+    const [mujoco, { description }] = [this.#mujoco, this];
     mujoco.FS.mkdirTree(this.#mirror, undefined);
     mujoco.FS.chdir(this.#mirror);
     let spec: MjSpec | undefined;
     try {
-      this.#copyAllNamedIn(xml);
-      spec = this.#explaining(() => mujoco.parseXMLString(xml));
+      for (const [name, mesh] of description?.meshes ?? [])
+        this.#put(posix.join(this.#mirror, name), mesh);
+      if (description === undefined) this.#copyAllNamedIn(this.#text);
+      spec = this.#explaining(() => mujoco.parseXMLString(description?.xml ?? this.#text));
       edit(spec);
-      return this.#explaining(() => mujoco.mj_compile(spec!));
+      const compile = (): MjModel => this.#explaining(() => mujoco.mj_compile(spec!));
+      const note = (sentence: string): void => void this.notes.push(`${this.#file}: ${sentence}`);
+      return description ? compileRobot(mujoco, spec, description, compile, note) : compile();
     } finally {
       spec?.delete();
       for (const path of this.#copied) mujoco.FS.unlink(path);
@@ -89,11 +105,15 @@ export class BodyFile {
       throw new UsageError(`${this.#file}: it uses over ${MAX_FILES} files.\nMerge some meshes.`);
     }
     const content = this.#read(source);
+    this.#put(inside, content);
+    this.sources.push(source);
+    return content;
+  }
+
+  #put(inside: string, content: string | Uint8Array): void {
     this.#mujoco.FS.mkdirTree(posix.dirname(inside), undefined);
     this.#mujoco.FS.writeFile(inside, content);
     this.#copied.add(inside);
-    this.sources.push(source);
-    return content;
   }
 
   #read(source: string): string | Uint8Array {
@@ -115,18 +135,6 @@ export class BodyFile {
     }
   }
 
-  /** A ROS package is taken to be a folder that holds the URDF, or one beside such a folder. */
-  #rosPath(scheme: string, path: string): string {
-    const near = (file: string): string => relative(this.#folder, file).replaceAll(sep, '/');
-    if (scheme === 'file') return path.startsWith('/') ? near(path) : path;
-    const withinPackage = path.slice(path.indexOf('/') + 1);
-    for (let folder = this.#folder; ; folder = dirname(folder)) {
-      const found = [path, withinPackage].map((rest) => join(folder, rest)).find(existsSync);
-      if (found !== undefined) return near(found);
-      if (folder === dirname(folder)) return withinPackage;
-    }
-  }
-
   #explain(error: unknown): CharonError {
     const message = messageOf(error);
     if (!MUJOCO_ERROR.test(message)) {
@@ -136,24 +144,16 @@ export class BodyFile {
       );
     }
     const line = /\bline(?: number=| )(\d+)/i.exec(message)?.[1];
-    const cause = message
-      .replace(MUJOCO_ERROR, '')
-      .replace(/, line 0\b/, '')
-      .trim()
-      .replaceAll(/\s*\n\s*/g, '; ');
-    const included = this.sources.slice(1).filter(isXml).map(displayPath);
-    const at =
-      line === undefined || line === '0' || message.includes('Include error') ? '' : `:${line}`;
+    const { cause, fix } = inPlainWords(message.replace(MUJOCO_ERROR, ''));
+    // MuJoCo has seen another URDF than the user's.
+    const included = this.description ? [] : this.sources.slice(1).filter(isXml).map(displayPath);
+    const isPlaced =
+      !this.description && line !== undefined && line !== '0' && !message.includes('Include error');
     // MuJoCo does not say which included file holds a mistake.
-    const where = at === '' && included.length > 0 ? ` or in ${included.join(', ')}` : '';
-    return new UsageError(
-      `${this.#file}${at}: ${cause.slice(0, 500)}\nCorrect it there${where}. It must be MJCF or URDF, with meshes in STL or OBJ.`,
-    );
+    const where =
+      !isPlaced && included.length > 0 ? ` The mistake is there or in ${included.join(', ')}.` : '';
+    return new UsageError(`${this.#file}${isPlaced ? `:${line}` : ''}: ${cause}\n${fix}${where}`);
   }
-}
-
-export function isXml(file: string): boolean {
-  return /\.(xml|mjcf|urdf|xacro)$/i.test(file);
 }
 
 function attributes(xml: string, pattern: RegExp): string[] {
@@ -163,16 +163,4 @@ function attributes(xml: string, pattern: RegExp): string[] {
 
 function under(folder: string, path: string): string {
   return posix.isAbsolute(path) ? path : posix.join(folder, path);
-}
-
-function readAsset(file: string): string | Uint8Array {
-  if (isXml(file)) return readText(file, MAX_XML_MEGABYTES);
-  if (/\.obj$/i.test(file)) return readText(file, MAX_ASSET_MEGABYTES);
-  try {
-    const stats = statSync(file);
-    if (stats.isFile() && stats.size <= MAX_ASSET_MEGABYTES * 2 ** 20) return readFileSync(file);
-  } catch (error) {
-    throw new UsageError(fileProblem(file, 'cannot read', error));
-  }
-  throw new UsageError(`${file}: not a file of at most ${MAX_ASSET_MEGABYTES} MB. Simplify it.`);
 }

@@ -39,6 +39,8 @@ const IF_THERE_IS_NONE: Partial<Record<Element, string>> = {
 
 /** A servo gives its full torque when it is this many seconds of travel from its target. */
 const SERVO_LAG = 0.01;
+/** With no load, a geared motor's speed settles with this time constant, in seconds. */
+const SPIN_UP = 0.005;
 /** A touch sensor feels its own body's contacts inside its site, so this one takes in them all. */
 const WHOLE_BODY = 1000;
 
@@ -46,7 +48,8 @@ export const objectType = (mujoco: Mujoco, element: Element): number =>
   mujoco.mjtObj[OBJECTS[element]].value;
 
 /** The name of the actuator or sensor that `fit` adds for a wire. */
-export const fittedName = ({ kind, name }: Wire): string => `charon ${kind} ${name}`;
+export const fittedName = ({ kind, name }: Pick<Wire, 'kind' | 'name'>): string =>
+  `charon ${kind} ${name}`;
 
 /** Checks the names that a binding uses, and adds the parts that it asks for. */
 export function fit(mujoco: Mujoco, spec: MjSpec, wiring: Wiring): void {
@@ -113,7 +116,13 @@ function jointNamed(mujoco: Mujoco, spec: MjSpec, name: string): MjsJoint {
 /** A DC motor's torque falls in a line from stall to its free speed, which is damping. */
 function addDrive(mujoco: Mujoco, spec: MjSpec, wire: Wire): void {
   const { kind, name, torque, speed } = wire;
-  jointNamed(mujoco, spec, name).damping[0] += torque / speed;
+  const joint = jointNamed(mujoco, spec, name);
+  joint.damping[0] += torque / speed;
+  // Without the motor's own inertia, a light link that touches anything shakes or flies off.
+  joint.armature = Math.max(joint.armature, (SPIN_UP * torque) / speed);
+  spec.option.timestep = Math.min(spec.option.timestep, SPIN_UP / 2);
+  // The binding says what drives the joint, not a URDF's effort.
+  joint.actfrclimited = mujoco.mjtLimited.mjLIMITED_FALSE;
   const drive = mujoco.mjs_addActuator(spec, mujoco.mjs_getSpecDefault(spec)!)!;
   mujoco.mjs_setName(drive.element, fittedName(wire));
   // The file's defaults are meant for its own actuators.

@@ -16,9 +16,13 @@ export interface PhysicsResult {
    * the polygon of the other feet, seen from above; negative if it was ever outside.
    */
   readonly minSupportMargin: number | null;
+  /** What was estimated in reading the body, and each servo that did not get near its command. */
+  readonly notes: readonly string[];
 }
 
-const NOTHING: PhysicsResult = {
+type Figures = Omit<PhysicsResult, 'notes'>;
+
+const NOTHING: Figures = {
   distance: null,
   commandedDistance: null,
   drift: null,
@@ -95,7 +99,7 @@ export class Gauge {
     this.#leastMargin = Math.min(this.#leastMargin, marginAtOrigin(this.#support, down));
   }
 
-  result(): PhysicsResult {
+  result(): Figures {
     if (this.#tracked === undefined || this.#start === undefined) return NOTHING;
     const { mujoco, model, data } = this.#rig;
     mujoco.mj_kinematics(model, data);

@@ -3,6 +3,7 @@ import { BodyFile } from './body-file.ts';
 import { fit, fittedName, objectType, type Element } from './fittings.ts';
 import { loadMujoco, type MjData, type MjModel, type Mujoco } from './library.ts';
 import { isReading, type Wire, type Wiring } from './resolve.ts';
+import type { Visual } from './urdf/shapes.ts';
 
 export interface Drive extends Wire {
   /** Index in `ctrl`. */
@@ -27,19 +28,29 @@ export class Rig {
   readonly data: MjData;
   /** Absolute paths of the files that it was made from. */
   readonly sources: readonly string[];
+  /** What was estimated or left out in reading them. Drawing the body may add more. */
+  readonly notes: readonly string[];
+  /** A URDF's visual shapes, which MuJoCo knows nothing of. */
+  readonly visuals: () => readonly Visual[];
   readonly drives: readonly Drive[];
   readonly readings: readonly Reading[];
 
   static async load(wiring: Wiring): Promise<Rig> {
-    return new Rig(await loadMujoco(), wiring);
+    const mujoco = await loadMujoco();
+    return new Rig(
+      mujoco,
+      wiring,
+      await BodyFile.open(mujoco, wiring.file, wiring.floating === true),
+    );
   }
 
-  private constructor(mujoco: Mujoco, wiring: Wiring) {
+  private constructor(mujoco: Mujoco, wiring: Wiring, file: BodyFile) {
     this.mujoco = mujoco;
     this.wiring = wiring;
-    const file = new BodyFile(mujoco, wiring.file);
     this.model = file.compile((spec) => fit(mujoco, spec, wiring));
     this.sources = file.sources;
+    this.notes = file.notes;
+    this.visuals = () => file.description?.visuals() ?? [];
     this.data = new mujoco.MjData(this.model);
 
     const problems = new Problems();

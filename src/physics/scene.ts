@@ -1,6 +1,7 @@
 import type { System } from '../elaborate/system.ts';
 import type { Wiring } from './resolve.ts';
 import { Rig } from './rig.ts';
+import { inWorld, quaternionOf } from './vectors.ts';
 
 /** In the order of MuJoCo's `mjtGeom`. */
 const TYPES = [
@@ -18,7 +19,7 @@ const TYPES = [
 const LAST_VISIBLE_GROUP = 2;
 const DEFAULT_COLOR = [0.5, 0.5, 0.5, 1];
 
-/** One geom of the body's file, as plain data. Metres, with z up. */
+/** One shape of the body's file, as plain data. Metres, with z up. */
 export interface Shape {
   readonly name: string;
   /** The name of the body that it moves with; `world` for scenery. */
@@ -45,43 +46,70 @@ export function shapesOf(rig: Rig): Shape[] {
   const { mujoco, model, wiring } = rig;
   const { mjOBJ_GEOM, mjOBJ_BODY } = mujoco.mjtObj;
   const root = wiring.tracked && model.body_rootid[rig.id('body', wiring.tracked.name)];
-  return Array.from({ length: model.ngeom }, (_, geom): Shape => {
+  const drawn = rig.visuals().map(({ name, link, type, size, color, mesh }): Shape => {
+    const tracked = model.body_rootid[rig.id('body', link)] === root;
+    return {
+      name,
+      body: link,
+      tracked,
+      type,
+      size,
+      color,
+      visible: color[3]! > 0,
+      ...(mesh && { mesh }),
+    };
+  });
+  // A link with no visual shape shows those with which it collides.
+  const covered = new Set(drawn.map(({ body }) => body).filter((body) => body !== 'world'));
+  const geoms = Array.from({ length: model.ngeom }, (_, geom): Shape => {
     const type = TYPES[model.geom_type[geom]] ?? 'mesh';
     const [body, material] = [model.geom_bodyid[geom], model.geom_matid[geom]];
     const own = rows(model.geom_rgba, 4, geom);
     const fromMaterial = material >= 0 && own.every((part, i) => part === DEFAULT_COLOR[i]);
     const color = fromMaterial ? rows(model.mat_rgba, 4, material) : own;
     const asset: number = model.geom_dataid[geom];
+    const bodyName = mujoco.mj_id2name(model, mjOBJ_BODY.value, body) ?? '';
     return {
       name: mujoco.mj_id2name(model, mjOBJ_GEOM.value, geom) ?? '',
-      body: mujoco.mj_id2name(model, mjOBJ_BODY.value, body) ?? '',
+      body: bodyName,
       tracked: model.body_rootid[body] === root,
       type,
       size: rows(model.geom_size, 3, geom),
       color,
-      visible: model.geom_group[geom] <= LAST_VISIBLE_GROUP && color[3]! > 0,
-      ...(type === 'mesh' && { mesh: meshOf(rig, asset) }),
+      visible:
+        model.geom_group[geom] <= LAST_VISIBLE_GROUP && color[3]! > 0 && !covered.has(bodyName),
+      ...(type === 'mesh' && !covered.has(bodyName) && { mesh: meshOf(rig, asset) }),
       ...(type === 'heightField' && { mesh: terrainOf(rig, asset) }),
     };
   });
+  return [...geoms, ...drawn];
 }
 
 /** Where each shape is now. It does not disturb a run. */
-export function posesOf({ mujoco, model, data }: Rig, into?: Float32Array): Float32Array {
+export function posesOf(rig: Rig, into?: Float32Array): Float32Array {
+  const { mujoco, model, data } = rig;
   mujoco.mj_kinematics(model, data);
   const { ngeom, geom_bodyid, geom_quat } = model;
-  const { geom_xpos, xquat } = data;
-  const poses = into ?? new Float32Array(POSE_SIZE * ngeom);
-  for (let geom = 0; geom < ngeom; geom++) {
-    const [at, b, g] = [POSE_SIZE * geom, 4 * geom_bodyid[geom], 4 * geom];
-    for (let i = 0; i < 3; i++) poses[at + i] = geom_xpos[3 * geom + i];
+  const { geom_xpos, xpos, xmat, xquat } = data;
+  const visuals = rig.visuals();
+  const poses = into ?? new Float32Array(POSE_SIZE * (ngeom + visuals.length));
+  const turn = (at: number, b: number, own: ArrayLike<number>, g: number): void => {
     const [bw, bx, by, bz] = [xquat[b], xquat[b + 1], xquat[b + 2], xquat[b + 3]];
-    const [w, x, y, z] = [geom_quat[g], geom_quat[g + 1], geom_quat[g + 2], geom_quat[g + 3]];
+    const [w, x, y, z] = [own[g]!, own[g + 1]!, own[g + 2]!, own[g + 3]!];
     poses[at + 3] = bw * x + bx * w + by * z - bz * y;
     poses[at + 4] = bw * y - bx * z + by * w + bz * x;
     poses[at + 5] = bw * z + bx * y - by * x + bz * w;
     poses[at + 6] = bw * w - bx * x - by * y - bz * z;
+  };
+  for (let geom = 0; geom < ngeom; geom++) {
+    for (let i = 0; i < 3; i++) poses[POSE_SIZE * geom + i] = geom_xpos[3 * geom + i];
+    turn(POSE_SIZE * geom, 4 * geom_bodyid[geom], geom_quat, 4 * geom);
   }
+  visuals.forEach(({ link, xyz, rpy }, n) => {
+    const [at, body] = [POSE_SIZE * (ngeom + n), rig.id('body', link)];
+    inWorld(xmat, body, xyz).forEach((part, i) => (poses[at + i] = xpos[3 * body + i] + part));
+    turn(at, 4 * body, quaternionOf(rpy), 0);
+  });
   return poses;
 }
 

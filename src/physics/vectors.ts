@@ -42,3 +42,15 @@ export function axesOf([roll, pitch, yaw]: Vector): Axes {
     [cy * sp * cr + sy * sr, sy * sp * cr - cy * sr, cp * cr],
   ];
 }
+
+/** The same turn as w, x, y, z. */
+export function quaternionOf([roll, pitch, yaw]: Vector): number[] {
+  const [sr, sp, sy] = [Math.sin(roll / 2), Math.sin(pitch / 2), Math.sin(yaw / 2)];
+  const [cr, cp, cy] = [Math.cos(roll / 2), Math.cos(pitch / 2), Math.cos(yaw / 2)];
+  return [
+    cr * cp * cy + sr * sp * sy,
+    sr * cp * cy - cr * sp * sy,
+    cr * sp * cy + sr * cp * sy,
+    cr * cp * sy - sr * sp * cy,
+  ];
+}

@@ -10,11 +10,14 @@ import type { Meter } from './instruments/meter.ts';
 import { rangeMeter } from './instruments/range-finder.ts';
 import type { Wiring } from './resolve.ts';
 import { Rig } from './rig.ts';
+import { ServoWatch } from './servo-watch.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
 
-const UNSTABLE = 'it became unstable.\nShorten its timestep, soften its actuators or add armature.';
-const FULL = 'it has too many contacts.\nSimplify its shapes, or raise <size memory="..."/>.';
+const UNSTABLE =
+  'it became unstable.\nShorten its timestep with <option timestep="0.0005"/>, which in a URDF goes inside <mujoco>. Check too for a stiff actuator on a light body, and for lengths in millimetres.';
+const FULL =
+  'it has too many contacts.\nSimplify its shapes, or give it more room with <size memory="100M"/>, which in a URDF goes inside <mujoco>.';
 /** After any of these MuJoCo goes on, from the start or with less than it was given. */
 const WARNINGS = {
   mjWARN_BADCTRL: 'an actuator was sent a huge value.\nCheck the scale in the binding.',
@@ -35,6 +38,7 @@ export class World implements Device {
   readonly timestep: number;
   readonly #engine: Engine;
   readonly #gauge: Gauge;
+  readonly #servos: ServoWatch;
   readonly #held: readonly number[];
   readonly #meters: readonly Meter[];
   readonly #stepsATick: number;
@@ -72,6 +76,7 @@ export class World implements Device {
     this.#watched = slots.filter((slot) => slot !== undefined);
     this.#values = new Float64Array(engine.system.slots.length);
     this.#gauge = new Gauge(rig, this.#values);
+    this.#servos = new ServoWatch(rig);
     this.#held = held;
     this.#meters = instruments.map((each) => {
       if (each.kind === 'jointEncoder') return encoderMeter(rig, each);
@@ -94,6 +99,7 @@ export class World implements Device {
       if (number > 0) throw this.#failure(cause);
     }
     this.#sense();
+    this.#servos.sample(instant * this.#engine.period, this.#qpos, this.#ctrl);
     // After the file's sensors, whose values a meter may renew.
     for (const meter of this.#meters) this.#explaining(() => meter.read(this.#give, instant));
   }
@@ -111,7 +117,7 @@ export class World implements Device {
   }
 
   result(): PhysicsResult {
-    return this.#gauge.result();
+    return { ...this.#gauge.result(), notes: [...this.rig.notes, ...this.#servos.warnings] };
   }
 
   dispose(): void {

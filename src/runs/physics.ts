@@ -4,7 +4,7 @@ import type { Engine } from '../engine/engine.ts';
 import { Directory } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
 import { PhysicsBinding } from '../physics/binding.ts';
-import { isXml } from '../physics/body-file.ts';
+import { isXml } from '../physics/assets.ts';
 import type { PhysicsResult } from '../physics/gauge.ts';
 import { resolvePhysics, type Wiring } from '../physics/resolve.ts';
 import { posesOf, Puppet, shapesOf, type Shape } from '../physics/scene.ts';

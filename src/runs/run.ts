@@ -53,6 +53,13 @@ export class Run implements Subject {
       run.physics = await openPhysics(model, run.elaboration, run.engine, plan.physics, run.given);
       run.sources.push(...run.physics.sources);
       run.attach(run.physics.device);
+      let told = 0;
+      const tell = (): void => {
+        const { notes } = run.physics!.result();
+        for (; told < notes.length; told++) run.log(notes[told]!);
+      };
+      tell();
+      run.attach({ close: tell });
     }
     return run;
   }

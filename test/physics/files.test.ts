@@ -88,12 +88,19 @@ describe('a bad file', () => {
   const including = (file) => `<mujoco><include file="${file}"/></mujoco>`;
 
   it.each([
-    ['an unknown attribute', mjcf('<geom colour="red"/>'), /^body.xml:3: .*'colour'.*\nCorrect it/],
-    ['a body with no mass', mjcf('<body><joint/></body>'), /^body.xml:3: mass and inertia/],
+    [
+      'an unknown attribute',
+      mjcf('<geom colour="red"/>'),
+      /^body.xml:3: there is no attribute 'colour' here \(<geom>\)\nCheck/,
+    ],
+    [
+      'a body with no mass',
+      mjcf('<body><joint/></body>'),
+      /^body.xml:3: a body that moves has no mass\nGive it/,
+    ],
     ['an open tag', '<mujoco>\n<worldbody>\n</mujoco>', /^body.xml:2: /],
     ['nothing in it', '', /^body.xml: .*\n.*It must be MJCF or URDF/],
     ['another kind of XML', '<svg/>', /^body.xml(:1)?: .*\n.*It must be MJCF or URDF/],
-    ['macros', '<robot><xacro:include/></robot>', /^body.xml: it holds xacro macros/],
     ['a missing mesh', meshed, /^body.xml needs m.stl: cannot read: no such file/],
     ['a broken mesh', { 'body.xml': meshed, 'm.stl': 'solid' }, /^body.xml.*m\.stl/],
     ['a missing include', including('x.xml'), /^body.xml needs x.xml: cannot read: no such file/],
@@ -105,7 +112,7 @@ describe('a bad file', () => {
     [
       'a mistake in an include',
       { 'body.xml': including('x.xml'), 'x.xml': mjcf('<geom colour="red"/>') },
-      /^body.xml: .*'colour'.*\nCorrect it there or in x.xml/,
+      /^body.xml: .*'colour'.*\n.*there or in x.xml/,
     ],
     [
       'an open tag in an include',

@@ -1,9 +1,8 @@
-import { DOMParser, type Element, type Node } from '@xmldom/xmldom';
-import { messageOf } from '../../errors.ts';
-import { excerpt, lineBreaksIn, refuse, type Origin, type Snippet } from './source.ts';
+import type { Element, Node } from '@xmldom/xmldom';
+import { parseXml } from '../xml.ts';
+import { excerpt, refuse, type Origin, type Snippet } from './source.ts';
 
 const MAX_NESTING = 16;
-const MAX_ELEMENTS = 200_000;
 
 /** What each element may hold. Anything else is refused, so nothing is passed over unread. */
 const GRAMMAR = new Map<string, { children?: string[]; attributes?: string[] }>([
@@ -111,53 +110,16 @@ export class Tag implements Snippet {
   }
 }
 
-/** The `<sspaceex>` element of a file's text. No entity is ever declared, so none is fetched. */
+/** The `<sspaceex>` element of a file's text. */
 export function readXml(text: string, file: string): Tag {
-  const at = (line: number): Origin => ({ file, line, element: 'XML' });
-  checkOutline(text, at);
-  const blank = /^\s*/.exec(text)![0];
-  // Nothing may precede the declaration, and the lines after it must keep their numbers.
-  const source = text.slice(blank.length).replace('>', `>${'\n'.repeat(lineBreaksIn(blank))}`);
-  let problem: [message: string, line: number] | undefined;
-  let root: Element | null = null;
-  try {
-    root = new DOMParser({
-      onError: (_level, message, context: { locator?: { lineNumber?: number } }) => {
-        problem ??= [message, context.locator?.lineNumber || 1];
-        // Left to recover, the parser would guess, and take long over a damaged file.
-        throw new Error(message);
-      },
-    }).parseFromString(source, 'text/xml').documentElement;
-  } catch (error) {
-    problem ??= [messageOf(error), 1];
-  }
-  if (problem !== undefined || root === null) {
-    const [message, line] = problem ?? ['it is empty', 1];
-    const fix = 'Close every tag, and in a formula write & as &amp; and < as &lt;.';
-    refuse(at(line), `not well formed: ${excerpt(message)}`, fix);
-  }
+  const root = parseXml(text, {
+    maxNesting: MAX_NESTING,
+    refuse: (line, cause, fix) => refuse({ file, line, element: 'XML' }, cause, fix),
+  });
   if (root.localName !== 'sspaceex') {
     refuse(originOf(root, file), 'this is not a SpaceEx model', 'Its root must be <sspaceex>.');
   }
   return new Tag(root, file);
-}
-
-/** Enforces the limits before a tree is built. */
-function checkOutline(text: string, at: (line: number) => Origin): void {
-  const markup = /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|<!DOCTYPE|<\/?[A-Za-z_][^<>]*>/g;
-  let [depth, count] = [0, 0];
-  for (const { 0: tag, index } of text.matchAll(markup)) {
-    const stop = (cause: string, fix: string): never =>
-      refuse(at(1 + lineBreaksIn(text.slice(0, index))), cause, fix);
-    if (tag === '<!DOCTYPE')
-      stop('a DOCTYPE is not supported', 'Remove it, and write out its entities.');
-    if (tag[1] === '!') continue;
-    if (tag[1] === '/') depth--;
-    else if (++count > MAX_ELEMENTS) stop(`over ${MAX_ELEMENTS} elements`, 'Shorten the model.');
-    else if (!tag.endsWith('/>') && ++depth > MAX_NESTING) {
-      stop(`elements are nested over ${MAX_NESTING} deep`, 'Check that each tag is closed.');
-    }
-  }
 }
 
 function originOf({ lineNumber, nodeName }: Node, file: string): Origin {

@@ -74,6 +74,8 @@ export class Robot {
         color: new THREE.Color().setRGB(red, green, blue, THREE.SRGBColorSpace),
         roughness: shape.type === 'plane' ? 1 : 0.55,
         flatShading: shape.mesh !== undefined,
+        // Exported meshes are often open, or turned inside out.
+        side: shape.mesh ? THREE.DoubleSide : THREE.FrontSide,
         transparent: opacity < 1,
         opacity,
       });
