@@ -4,6 +4,9 @@ import { UsageError } from '../errors.ts';
 
 const PLAIN_NUMBER = /^-?\d+(\.\d+)?$/;
 const NUMBER = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
+/** Thousands that cannot be a decimal: another mark follows them, or they are set off by a fixed space. */
+const GROUPED =
+  /^[+-]?[1-9]\d{0,2}([.,'\u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+|(?<![.,]\d{3}))$/;
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 // Spreadsheets write TRUE and FALSE in their own language.
 const TRUE = new Set(['true', 'yes', 'on', 'high', 'wahr', 'vrai', 'verdadero', 'vero', 'waar']);
@@ -13,7 +16,9 @@ const FALSE = new Set(['false', 'no', 'off', 'low', 'falsch', 'faux', 'falso', '
 export function parseNumber(cell: string): number | undefined {
   if (PLAIN_NUMBER.test(cell)) return Number(cell);
   const text = cell.replace(/^'/, '').replaceAll('\u2212', '-');
-  return NUMBER.test(text) ? Number(text.replace(',', '.')) : undefined;
+  const grouping = GROUPED.exec(text)?.[1];
+  const plain = grouping === undefined ? text : text.replaceAll(grouping, '');
+  return NUMBER.test(plain) ? Number(plain.replace(',', '.')) : undefined;
 }
 
 export function parseBoolean(cell: string): boolean | undefined {
@@ -54,7 +59,7 @@ export class DecimalMarks {
   }
 
   see(cell: string, line: number): void {
-    const mark = cell.includes(',') ? ',' : cell.includes('.') ? '.' : undefined;
+    const mark = cell[Math.max(cell.lastIndexOf(','), cell.lastIndexOf('.'))];
     if (mark === undefined || this.#seen.get(mark)?.certain || parseNumber(cell) === undefined)
       return;
     const certain = !MAYBE_THOUSANDS.test(cell);

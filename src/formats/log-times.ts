@@ -22,11 +22,13 @@ const DATED = new RegExp(
 );
 const MOMENT = String.raw`(?:\d{4}[-/]\d\d[-/]\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?`;
 /** As the Arduino IDE, PlatformIO, minicom and Tera Term put it before each line. */
-const STAMP = new RegExp(String.raw`^\s*(?:(${MOMENT}) -?>|\[(${MOMENT})\]) ?`);
+const STAMP = new RegExp(String.raw`^\s*("?)(?:(${MOMENT}) -?>|\[(${MOMENT})\]) ?`);
 
 export function splitStamp(text: string): { stamp: string; text: string } | undefined {
   const found = STAMP.exec(text);
-  return found ? { stamp: (found[1] ?? found[2])!, text: text.slice(found[0].length) } : undefined;
+  return found
+    ? { stamp: (found[2] ?? found[3])!, text: found[1] + text.slice(found[0].length) }
+    : undefined;
 }
 
 export function secondsIn(unit: string): number | undefined {

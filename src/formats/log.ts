@@ -1,4 +1,5 @@
 // A log, whatever its layout, as timed cells under names. It knows nothing of any model.
+import { groupBy } from '../elaborate/graph.ts';
 import { UsageError } from '../errors.ts';
 import { DecimalMarks, parseBoolean, parseNumber } from './cells.ts';
 import { linesOf, type Line } from './lines.ts';
@@ -16,6 +17,8 @@ import {
 /** `speed:`, `speed (m/s) =` or `"speed":`, after a separator. */
 const LABEL =
   /(?:^|[\s,;|>{])"?([\p{L}_][\p{L}\p{N}_.]{0,200}(?: ?[([][^)\]]{0,20}[)\]])?)"? ?[:=]/u;
+const SECONDS = / ?(\p{L}?s)$/u;
+const MOST_LABELS = 1000;
 const LONGEST_LABELLED_LINE = 2 ** 16;
 
 interface Stamped extends Line {
@@ -66,7 +69,7 @@ export function readLog<Column>(
       );
     if (header && (header.cells.some(reader.isWanted) || !isLabelled()))
       log.readTable(header, first, lines);
-    else if (isLabelled()) log.readLabelled(lines);
+    else if (isLabelled()) log.readLabelled(first, lines);
     else {
       const untimed = headersIn(first, reader.isWanted).next().value;
       throw untimed
@@ -115,6 +118,28 @@ function headerIn(
   };
   const fitting = all.filter(({ cells }) => cells.some(isWanted));
   return fitting.find(hasRow) ?? fitting[0] ?? all.find((it) => it.delimiter !== ' ' || hasRow(it));
+}
+
+/** The label that tells the time most often. One that comes once, under stamps, is a message. */
+function clockLabelIn(
+  first: readonly Stamped[],
+  { isWanted }: LogReader<unknown>,
+): { name: string; unit: string } | undefined {
+  const told = first
+    .flatMap(({ text }) => pairsIn(text))
+    .filter(
+      ([name, value]) =>
+        timeHeading(name) && !isWanted(name) && Timeline.isTime(value.replace(SECONDS, '')),
+    );
+  const [most = []] = [...groupBy(told, ([name]) => name.toLowerCase()).values()].sort(
+    (a, b) => b.length - a.length,
+  );
+  if (most.length < (first.some(({ stamp }) => stamp) ? 2 : 1)) return undefined;
+  const [name, value] = most[0]!;
+  return {
+    name: name.toLowerCase(),
+    unit: timeHeading(name)!.unit || (SECONDS.exec(value)?.[1] ?? ''),
+  };
 }
 
 function isValue(cell: string): boolean {
@@ -232,18 +257,22 @@ class Log<Column> {
     this.#noteMessages();
   }
 
-  readLabelled(lines: Iterable<Stamped>): void {
+  readLabelled(first: readonly Stamped[], lines: Iterable<Stamped>): void {
     const reader = this.#reader;
     const columns = new Map<string, Column | undefined>();
     const columnFor = (name: string): Column | undefined => {
       if (columns.has(name)) return columns.get(name);
       const column = reader.columnFor(name, false);
-      if (column !== undefined || columns.size < 1000) columns.set(name, column);
+      if (column !== undefined || columns.size < MOST_LABELS) columns.set(name, column);
       return column;
     };
+    const clock = clockLabelIn(first, reader);
+    this.timeline = new Timeline(clock?.unit ?? '');
+    const isClock = (name: string): boolean => name.toLowerCase() === clock?.name;
     const marks = new DecimalMarks('.');
-    /** The label that tells the time, or null if the stamps do. */
-    let clock: string | null | undefined;
+    const untimed = new Tally();
+    /** Since the latest time, which may stand on a line of its own. */
+    const given = new Set<Column>();
     let [seconds, width] = [undefined as number | undefined, 0];
     for (const { text, stamp, number, isEnded } of lines) {
       this.line = number;
@@ -252,45 +281,41 @@ class Log<Column> {
         this.#noteCut();
         continue;
       }
-      const isWanted = (name: string): boolean =>
-        columns.get(name) !== undefined || reader.isWanted(name);
-      if (clock === undefined) {
-        const told = pairs.find(
-          ([name, value]) =>
-            timeHeading(name) &&
-            !isWanted(name) &&
-            Timeline.isTime(value.replace(/ ?\p{L}?s$/u, '')),
-        );
-        const unit = told && (timeHeading(told[0])!.unit || /\d ?(\p{L}?s)$/u.exec(told[1])?.[1]);
-        if (told) [clock, this.timeline] = [told[0], new Timeline(unit ?? '')];
-        else if (!pairs.some(([name]) => isWanted(name))) continue;
-        else if (stamp !== undefined) clock = null;
-        else {
-          throw new UsageError(
-            'this line has no time. Print one first, as in "millis:1500,speed:0.5", or turn on the serial monitor\'s timestamps.',
-          );
-        }
-      }
-      const own = pairs.find(([name]) => name === clock)?.[1].replace(/ ?\p{L}?s$/u, '');
-      const values = pairs.filter(([name, value]) => name !== clock && value !== '');
-      const wanted = values.flatMap(([name, value]) => {
-        const column = columnFor(name);
+      const own = pairs.find(([name]) => isClock(name))?.[1].replace(SECONDS, '');
+      // Until the rows begin, a label is the boot loader's.
+      if (width === 0 && own === undefined && !pairs.some(([name]) => reader.isWanted(name)))
+        continue;
+      const wanted = pairs.flatMap(([name, value]) => {
+        const column = isClock(name) || value === '' ? undefined : columnFor(name);
         return column === undefined ? [] : [[column, value] as const];
       });
       if (own === undefined && wanted.length === 0) {
         if (pairs.length === 0 && text.trim() !== '') this.#messages.add(number);
         continue;
       }
-      const time = clock === null ? (stamp ?? '') : own;
-      if (time !== undefined) seconds = this.timeline.secondsAt(time);
+      const time = clock ? own : stamp;
+      if (time !== undefined) {
+        seconds = this.timeline.secondsAt(time);
+        given.clear();
+      } else if (!clock && seconds === undefined) {
+        throw new UsageError(
+          'this line has no time. Print one first, as in "millis:1500,speed:0.5", or turn on the serial monitor\'s timestamps.',
+        );
+      }
+      if (seconds === undefined || wanted.some(([column]) => given.has(column))) {
+        untimed.add(number);
+        continue;
+      }
       for (const [column, value] of wanted) {
         marks.see(value, number);
-        reader.take(seconds!, column, value, number);
+        reader.take(seconds, column, value, number);
+        given.add(column);
       }
       reader.endRow();
       width = pairs.length;
     }
     marks.check(this.#file);
+    this.notes.push(...untimed.note(this.#file, (some) => `skipping ${some} with no time.`));
     this.#noteMessages();
   }
 

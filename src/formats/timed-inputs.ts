@@ -10,7 +10,9 @@ import { Spool } from './spool.ts';
 
 /** What `Serial.print` and data-frame tools write where a sensor gave nothing. */
 const NO_READING = /^(-?nan|-?inf|ovf|null|none|n\/?a)$/i;
-const WITH_UNIT = /^([-+.,\d]+) ?([^\d\s.,]\S*)$/;
+const WITH_UNIT = /^([-+.,\d]+) ?([\p{L}%°]\S*)$/u;
+/** A spreadsheet keeps a date of this century as so many days. */
+const SHEET_DAYS = [36_525, 73_051] as const;
 const MOST_IGNORED = 1000;
 /** In the spool, a row is its time, then the index of a path and its value for each cell, then this. */
 const END_OF_ROW = -1;
@@ -86,6 +88,9 @@ function unusedRows(
   const causes = [
     ...(mayBeMilliseconds && last >= 100 && last - first >= 2 * (rows - 1)
       ? ['If its times are in milliseconds, call the column "time (ms)".']
+      : []),
+    ...(first > SHEET_DAYS[0] && last < Math.min(first + 1, SHEET_DAYS[1])
+      ? ["If its times are a spreadsheet's dates, format them there as yyyy-mm-dd hh:mm:ss.000."]
       : []),
     ...(late === rows
       ? [

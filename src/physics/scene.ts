@@ -59,8 +59,13 @@ export function shapesOf(rig: Rig): Shape[] {
       ...(mesh && { mesh }),
     };
   });
-  // A link with no visual shape shows those with which it collides.
+  // A link with no visual shape shows those with which it collides, unless it is part of one with.
   const covered = new Set(drawn.map(({ body }) => body).filter((body) => body !== 'world'));
+  const nameOf = (body: number): string => mujoco.mj_id2name(model, mjOBJ_BODY.value, body) ?? '';
+  for (let body = 1; body < model.nbody; body++) {
+    const isFixed = model.body_jntnum[body] === 0;
+    if (isFixed && covered.has(nameOf(model.body_parentid[body]))) covered.add(nameOf(body));
+  }
   const geoms = Array.from({ length: model.ngeom }, (_, geom): Shape => {
     const type = TYPES[model.geom_type[geom]] ?? 'mesh';
     const [body, material] = [model.geom_bodyid[geom], model.geom_matid[geom]];
@@ -68,7 +73,7 @@ export function shapesOf(rig: Rig): Shape[] {
     const fromMaterial = material >= 0 && own.every((part, i) => part === DEFAULT_COLOR[i]);
     const color = fromMaterial ? rows(model.mat_rgba, 4, material) : own;
     const asset: number = model.geom_dataid[geom];
-    const bodyName = mujoco.mj_id2name(model, mjOBJ_BODY.value, body) ?? '';
+    const bodyName = nameOf(body);
     return {
       name: mujoco.mj_id2name(model, mjOBJ_GEOM.value, geom) ?? '',
       body: bodyName,

@@ -116,6 +116,8 @@ it.each(
     '[2026-03-01 14:02:11.153] höhe:0.25,stop:0\n[2026-03-01 14:02:12.153] höhe:0.5,stop:1\n',
     'rst:0x1 (POWERON_RESET),boot:0x13\ntime:0,höhe:0.25,stop:0\ntime:1,höhe:0.5,stop:1',
     'Time: 0 ms  Höhe: 0.25 m  Stop: LOW\nTime: 1000 ms  Höhe: 0.5 m  Stop: HIGH\n',
+    '14:02:10.000 -> Boot time: 300 ms\n14:02:11.153 -> höhe:0.25 stop:0\n14:02:12.153 -> höhe:0.5 stop:1\n',
+    '"14:02:11.120 -> time","höhe","stop"\n"14:02:11.153 -> 0","0.25","0"\n"14:02:13.153 -> 1","0.5","1"\n',
     '>t:0\n>höhe:0.25\n>stop:0\n>t:1\n>höhe:0.5\n>stop:1\n',
     '{"millis": 0, "höhe": 0.25, "stop": false}\n{"millis": 1000, "höhe": 0.5, "stop": true}\n',
     Buffer.concat([
@@ -137,6 +139,7 @@ it.each([
     'time,höhe\n0,1\n0.5,nan\n1,2\n1.5,ovf\n',
     expect.stringContaining(':3: 2 cells with no reading'),
   ],
+  ['t:0 höhe:1\nhöhe:7\nt:1 höhe:2\n', ':2: skipping 1 line with no time.'],
   ['7,9\ntime,höhe\n0,1\n1,2\n', ':1: skipping 1 row above the header.'],
   ['time,höhe\n9:00:00,1\n9:00:01,2\n', ': times count from the first row, at 9:00:00.'],
   [
@@ -155,6 +158,7 @@ it.each([
 
 it.each([
   ['time,höhe\n0,1\n1000,2\n2000,3\n', /2 of 3 rows lie past the end.*"time \(ms\)"/],
+  ['timestamp,höhe\n46082.58485,1\n46082.58486,2\n', /a spreadsheet's dates/],
   ['millis,höhe\n523000,1\n524000,2\n', /2 of 2 rows lie past.*first row is at 523 s/],
   ['time,höhe\n0,1\n0.1,2\n0.2,1\n', /1 of 3 rows is followed by another before the next tick/],
 ])('names the likely cause of unused rows in %j', (content, cause) => {
@@ -165,6 +169,13 @@ it('finds a header that noise has run into', () => {
   const content = Buffer.concat([noise(0xe0, 0x72, 0x8c, 0x7c), Buffer.from('time,stop\n0,1\n')]);
   expect(read(content)).toEqual(['0 stop=1']);
 });
+
+it.each(['"1,250.5"', '"1.250,5"', '"1\u00a0250,5"', "1'250.5"])(
+  'reads the thousands in %s',
+  (cell) => {
+    expect(read(`time,höhe\n0,${cell}\n`)).toEqual(['0 höhe=1250.5']);
+  },
+);
 
 it('has nothing to say of a clean file', () => {
   expect(notesOn(CLEAN)).toEqual([]);

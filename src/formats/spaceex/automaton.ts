@@ -52,6 +52,8 @@ export interface Place {
 export interface Edge {
   readonly target: Place;
   readonly label: Label | undefined;
+  /** From `asap`: time cannot pass while it is enabled. */
+  readonly cannotWait: boolean;
   readonly at: Origin;
   guard: Clause[];
   assignment: Clause[];

@@ -140,7 +140,7 @@ class Parser {
       return this.#take(/\)/y) ? inner : this.#expected(')');
     }
     const name = this.#take(NAME) ?? this.#expected('a number or a name');
-    if (name === 'true' || name === 'false') return literal(name === 'true');
+    if (/^(true|false)$/i.test(name)) return literal(name.toLowerCase() === 'true');
     if (this.#take(/\(/y)) return name === 'loc' ? this.#presence() : this.#call(name);
     const value = this.#names.value(name);
     return this.#take(/'/y) ? this.#primed(value) : value;

@@ -164,6 +164,7 @@ class Flattener {
       if (second) refuse(second.at, 'the transition already has a label', 'Keep one.');
       source.edges.push({
         target: end('target'),
+        cannotWait: tag.oneOf('asap', 'false', 'true') === 'true',
         label: label && labelOf(label, scope),
         at: tag.at,
         guard: read(tag, 'guard', 'condition'),

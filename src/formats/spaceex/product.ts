@@ -20,6 +20,7 @@ export interface GroupState extends Dynamics {
 
 export interface Exit extends Jump {
   readonly target: GroupState;
+  readonly cannotWait?: boolean;
   readonly at: Origin;
 }
 
@@ -127,7 +128,9 @@ export class Product implements Group {
         targetOf(),
         edges.find(({ guard }) => guard.length > 0) ?? edges[0]!,
       ];
-      if (target !== state || jump.assignments.size > 0) state.exits.push({ ...jump, target, at });
+      const cannotWait = edges.some((edge) => edge.cannotWait);
+      if (target !== state || jump.assignments.size > 0)
+        state.exits.push({ ...jump, target, cannotWait, at });
       else remarks.add(`The transition on line ${at.line} changes nothing, so it is not taken.`);
     }
   }

@@ -5,9 +5,10 @@
 import { literal, operation, reference, references } from '../../expression/tree.ts';
 import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
 import { reachWithin } from './ends.ts';
-import { EVERYTHING } from './linear.ts';
+import { comparisonIn, EVERYTHING } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Exit, Group, GroupState, Lowering } from './product.ts';
+import type { Roles } from './roles.ts';
 import { chain, clausesOf, isLiteral, quantitiesIn, replaced, replacedIn } from './terms.ts';
 
 /** For a model with constant rates and no horizon: the seconds that one tick may last. */
@@ -149,6 +150,13 @@ export function withWaiting(
         const ends = staying.map((term): Term => operation('!', judged(term)));
         // The tick that leads into a frozen location can be a jump alone.
         if (state.frozen) ends.push(compare('>', step, literal(0)));
+        for (const { guard } of isSearch ? [] : state.exits.filter(({ cannotWait }) => cannotWait))
+          ends.push(
+            chain('&&', [
+              compare('>', step, literal(0)),
+              ...guard.map(({ term }) => heldEarlier(term, roles)),
+            ]),
+          );
         if (ends.length > 0) {
           const guard = [{ term: chain('||', ends), at: state.places[0]!.at }];
           exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
@@ -166,7 +174,7 @@ export function withWaiting(
             assignments.set(lastLap, lap);
           }
           const guard = [
-            ...picks.map((term) => ({ term, at: exit.at })),
+            ...(isSearch && exit.cannotWait ? [] : picks).map((term) => ({ term, at: exit.at })),
             ...exit.guard.map((clause) => ({ ...clause, term: judged(clause.term) })),
           ];
           exits.push({
@@ -203,6 +211,17 @@ export function withWaiting(
     jumps: products.length * mostExits,
     hasConstantRates,
   };
+}
+
+/** Something that, at the end of a step, shows that a guard's clause held a moment before. */
+function heldEarlier(term: Term, roles: Roles): Term {
+  const read = quantitiesIn(term);
+  if (read.some((quantity) => quantity.choice || roles.isAlgebraic(quantity)))
+    return literal(false);
+  if (!read.some((quantity) => roles.moving.has(quantity))) return term;
+  const [left, relation, right] = comparisonIn(term) ?? [];
+  if (!left || !right || relation === '==' || relation === '!=') return literal(false);
+  return operation(relation![0] as '<' | '>', left, right);
 }
 
 /** No location of a file can have this name, as those are trimmed. */

@@ -12,7 +12,7 @@ import { banner, WHEREABOUTS, withWhereabouts, withoutWhereabouts } from './wher
 
 export const MAX_SOURCE_MEGABYTES = 16;
 
-const SOURCE = /\.[cm]?[jt]s$/;
+const SOURCE = /\.[cm]?[jt]s$/i;
 
 export interface LoadedModule {
   readonly file: string;
@@ -126,10 +126,11 @@ function configure(build: esbuild.PluginBuild, texts: Map<string, string>): void
     const href = kind === 'require-call' ? found.path : pathToFileURL(found.path).href;
     return { path: href, external: true };
   });
-  build.onLoad({ filter: /\.([cm]?[jt]s|json)$/ }, async ({ path }) => {
+  build.onLoad({ filter: /\.([cm]?[jt]s|json)$/i }, async ({ path }) => {
     const contents = readText(path, MAX_SOURCE_MEGABYTES);
     texts.set(path, contents);
-    const loader = path.endsWith('.json') ? 'json' : extname(path).endsWith('ts') ? 'ts' : 'js';
+    const ending = extname(path).toLowerCase();
+    const loader = ending === '.json' ? 'json' : ending.endsWith('ts') ? 'ts' : 'js';
     return { contents: loader === 'json' ? contents : withWhereabouts(contents, path), loader };
   });
 }

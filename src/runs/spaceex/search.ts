@@ -16,6 +16,8 @@ const MOST_KEPT_ALIKE = 8;
 /** With no horizon: how long one wait may be, in seconds if the rates are constant, else in periods. */
 const LONGEST_WAIT = { seconds: 1e6, periods: 1000 };
 
+const processorSeconds = (): number => process.cpuUsage().user / 1e6;
+
 /** A state that a run has reached. */
 interface Visit {
   readonly copy: Copy;
@@ -39,6 +41,7 @@ export class Search {
   /** By combination of modes. Going on from these finds rare combinations sooner than starting over. */
   readonly #kept = new Map<string, Visit[]>();
   readonly #restarts: number;
+  readonly #tries = new Map<Visit[], number>();
   #moves = 0;
   #fault: RunError | undefined;
 
@@ -63,31 +66,43 @@ export class Search {
     this.#waits = [period / 10, horizon ?? (model.hasConstantRates ? seconds : periods * period)];
   }
 
-  /** Goes on for about so many seconds. The work is counted; the clock only stops a slow flow. */
+  /** Goes on for about so many seconds. The work is counted; processor time only stops a slow flow. */
   run(seconds: number): Found | undefined {
     const [end, deadline] = [
       this.#moves + seconds * MOVES_A_SECOND,
-      performance.now() + 4000 * seconds,
+      processorSeconds() + 3 * seconds,
     ];
     const random = this.#random;
-    const hasTime = (): boolean => this.#moves < end && performance.now() < deadline;
+    const hasTime = (): boolean => this.#moves < end && processorSeconds() < deadline;
     do {
       const isNew = this.#kept.size === 0 || random.chance(this.#restarts);
-      let visit = isNew ? this.#start() : random.pick(random.pick([...this.#kept.values()]));
+      let visit = isNew ? this.#start() : random.pick(this.#seldomTried());
+      // A long wait drains what a later guard needs, so most runs have only short ones.
+      const [least, most] = this.#waits;
+      const longest = random.chance(0.25) ? most : least * (most / least) ** random.next();
       const [eagerness, restlessness] = [random.next(), random.next() ** 2];
       for (
-        let left = random.pick([1, 2, 4, 16, 64]);
+        let left = random.pick([1, 2, 4, 8, 32]);
         visit && !this.#fault && left > 0 && hasTime();
         left--
       ) {
         const from: Visit = visit;
         const changesInputs = random.chance(restlessness);
         const jumped = random.chance(eagerness) && this.#jump(from, changesInputs);
-        visit = jumped || this.#wait(from, changesInputs) || this.#jump(from, true);
+        visit = jumped || this.#wait(from, changesInputs, longest) || this.#jump(from, true);
       }
       if (this.#fault) return this.#found(visit!);
     } while (hasTime());
     return undefined;
+  }
+
+  #seldomTried(): Visit[] {
+    const all = [...this.#kept.values()];
+    const tries = (visits: Visit[]): number => this.#tries.get(visits) ?? 0;
+    const [first, second] = [this.#random.pick(all), this.#random.pick(all)];
+    const chosen = tries(first) <= tries(second) ? first : second;
+    this.#tries.set(chosen, tries(chosen) + 1);
+    return chosen;
   }
 
   #start(): Visit | undefined {
@@ -123,11 +138,11 @@ export class Search {
   }
 
   /** Lets time pass: for a while, to the end of an invariant, or until some transition is enabled. */
-  #wait(from: Visit, changesInputs: boolean): Visit | undefined {
+  #wait(from: Visit, changesInputs: boolean, most: number): Visit | undefined {
     const random = this.#random;
     const { values } = this.#bench.state;
     const { step, jump, elapsed } = this.#slots;
-    const [least, most] = this.#waits;
+    const [least] = this.#waits;
     let seconds = random.chance(0.25) ? most : least * (most / least) ** random.next();
     const awaited = random.chance(0.3) ? Math.ceil(random.next() * this.#model.jumps) : 0;
     const since = from.copy.values[elapsed]!;

@@ -117,6 +117,12 @@ it.each([
   ['waits inside the invariant', waiter('x >= 1'), 'x >= 5', 'x >= 10.01'],
   ['waits to the very end of it', waiter('x >= 1'), 'loc() == b & x >= 10', 'loc() == b & x < 1'],
   ['waits long past any tick', waiter('x >= 1', 'x <= 90000'), 'x >= 89999', 'x > 90001'],
+  [
+    'may not wait',
+    waiter('x >= 1').replace('<transition', '$& asap="true"'),
+    'loc() == b',
+    'x >= 1.01',
+  ],
   ['is taken between two ticks', waiter('x == 1.037'), 'loc() == b', 'loc() == b & x > 1.04'],
   ['is taken on the boundary alone', waiter('x >= 0.37', 'x <= 0.37'), 'loc() == b', 'x > 0.371'],
   [
