@@ -7,7 +7,14 @@ import type { State } from './frame.ts';
 import type { Observer } from './observer.ts';
 import { followFlowpipe } from './flowpipe.ts';
 import type { Location } from './location.ts';
-import { boundsWithin, joinBounds, meetBounds, Template, type Bounds } from './template.ts';
+import {
+  boundsWithin,
+  joinBounds,
+  meetBounds,
+  Template,
+  type Bounds,
+  type Detail,
+} from './template.ts';
 import { boundDwell, type Dwell } from './dwell.ts';
 import type { Stepper } from './stepper.ts';
 import { widened } from './thresholds.ts';
@@ -25,12 +32,15 @@ export interface Node {
   readonly growths: number[];
   readonly incoming: Map<Node | undefined, Bounds>;
   outgoing: Set<Node>;
+  /** Whether a tick can lead from here to here. */
+  repeats: boolean;
   dwell: Dwell | undefined;
 }
 
 export interface Method {
   /** Whether to follow each dwell tick by tick. */
   readonly flowpipes: boolean;
+  readonly detail: Detail;
   /** Formulas to be proved, from which bounds take their hints. */
   readonly goals: readonly Formula[];
 }
@@ -160,11 +170,17 @@ export class Exploration {
   ): void {
     const { location } = state.frame;
     if (!this.#templates.has(location)) {
-      this.#templates.set(location, new Template(this.stepper, location, this.#method.goals));
+      this.#templates.set(
+        location,
+        new Template(this.stepper, location, this.#method.goals, this.#method.detail),
+      );
     }
     const template = this.#templates.get(location)!;
     for (const [key, part] of this.#sort(state, resting, generation)) {
-      if (key === except?.key) continue;
+      if (key === except?.key) {
+        except.repeats = true;
+        continue;
+      }
       const bounds = template.enclose(part, this.nodes.get(key)?.bounds);
       if (bounds === undefined) continue;
       let node = this.nodes.get(key);
@@ -177,6 +193,7 @@ export class Exploration {
           generation,
           flags: [...key.split(':')[1]!].map((digit) => digit === '1'),
           bounds,
+          repeats: false,
           growths: bounds.map(() => 0),
           ...links,
         };
@@ -194,11 +211,12 @@ export class Exploration {
     if (boundsWithin(more, node.bounds)) return;
     const joined = joinBounds(node.bounds, more);
     const fresh = this.#waiting.has(node);
+    const patience = this.#method.detail === 'coarse' ? PATIENCE / 2 : PATIENCE;
     node.bounds = node.bounds.map((old, i) => {
       if (boundsWithin([more[i]!], [old])) return old;
-      if (fresh || ++growths[i]! <= PATIENCE) return joined[i]!;
+      if (fresh || ++growths[i]! <= patience) return joined[i]!;
       this.#widened = true;
-      const thresholds = growths[i]! > 5 * PATIENCE ? [] : template.thresholds[i]!;
+      const thresholds = growths[i]! > 5 * patience ? [] : template.thresholds[i]!;
       return widened(
         old,
         more[i]!,
