@@ -41,7 +41,7 @@ export class PhysicsBinding<Robot extends Agent = Agent> {
 }
 
 /**
- * Joins a model to the body in an MJCF or URDF file, whose path is relative to the calling file.
+ * Joins a model to the body in an MJCF, URDF or xacro file, whose path is relative to the caller.
  * Export it from the model as `physics`, or as the default of a file of its own. It reads nothing
  * and loads nothing until a run needs it.
  *
