@@ -8,7 +8,7 @@ import { encoderMeter } from './instruments/encoder.ts';
 import { imuMeter } from './instruments/imu.ts';
 import type { Meter } from './instruments/meter.ts';
 import { rangeMeter } from './instruments/range-finder.ts';
-import type { Wiring } from './resolve.ts';
+import type { Push, Wiring } from './resolve.ts';
 import { Rig } from './rig.ts';
 import { ServoWatch } from './servo-watch.ts';
 
@@ -41,6 +41,7 @@ export class World implements Device {
   readonly #servos: ServoWatch;
   readonly #held: readonly number[];
   readonly #meters: readonly Meter[];
+  readonly #pushes: readonly (Push & { body: number })[];
   readonly #stepsATick: number;
   readonly #counts: MjWarningStatVec;
   readonly #warnings: readonly { id: number; cause: string }[];
@@ -82,6 +83,7 @@ export class World implements Device {
       if (each.kind === 'jointEncoder') return encoderMeter(rig, each);
       return each.kind === 'imu' ? imuMeter(rig, each) : rangeMeter(rig, each);
     });
+    this.#pushes = rig.wiring.pushes.map((it) => ({ ...it, body: rig.id('body', it.name) }));
     this.#nextFrame = new Float64Array(rig.drives.length);
     this.#counts = rig.data.warning;
     this.#warnings = Object.entries(WARNINGS).map(([name, cause]) => ({
@@ -136,8 +138,23 @@ export class World implements Device {
     const end = this.#steps + this.#stepsATick;
     for (let due = this.#steps; this.#steps < end; this.#steps++) {
       if (this.#steps >= due) due = this.#command(end);
+      if (this.#pushes.length > 0) this.#push();
       mujoco.mj_step(model, data);
       this.#gauge.sample();
+    }
+  }
+
+  /** A step takes the share of each push that falls within it, so the impulse is exact. */
+  #push(): void {
+    const { timestep } = this;
+    const from = this.#steps * timestep;
+    const forces: Float64Array = this.rig.data.xfrc_applied.fill(0);
+    for (const { body, at, duration, force } of this.#pushes) {
+      const overlap = Math.min(from + timestep, at + duration) - Math.max(from, at);
+      if (overlap <= 0) continue;
+      force.forEach(
+        (newtons, axis) => (forces[6 * body + axis]! += (newtons * overlap) / timestep),
+      );
     }
   }
 

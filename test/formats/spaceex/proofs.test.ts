@@ -146,6 +146,13 @@ it.each([
   expect(await forbidden(xml, FROM_A, unreachable, '')).toBe('proved');
 });
 
+it('announces no verdict before transitions have waited', async () => {
+  const file = saved(waiter('x >= 1'), `initially = ${FROM_A}\nforbidden = x >= 5`);
+  const heard = [];
+  await verifyFile(file, { budget: 1, onVerdict: ({ verdict }) => heard.push(verdict) });
+  expect(heard).toEqual(['refuted']);
+});
+
 it('does not cross a strict guard or a strict forbidden by rounding', async () => {
   expect(await forbidden(waiter('x > 0.3', 'x <= 0.3'), FROM_A, 'loc() == b', '')).toBe('proved');
   expect(await forbidden(waiter('x >= 0.1', 'x <= 0.3'), FROM_A, 'x > 0.3', '')).toBe('proved');
