@@ -7,7 +7,7 @@ import type { Outcome, SystemOptions } from '../verify/options.ts';
 import type { Check, Verification } from '../verify/result.ts';
 import { verifySystem } from '../verify/verify-system.ts';
 import { loadBinding } from './load/binding.ts';
-import { loadModel, type Model } from './load/model.ts';
+import { checkHasTicks, loadModel, type Model } from './load/model.ts';
 import { checkSpeeds } from './speed-limits.ts';
 import { checkReportFile } from './show/report.ts';
 import { writeVerdictReport } from './show/verdict-report.ts';
@@ -35,7 +35,8 @@ export async function verifyFile(
   if (calibration !== undefined && binding === undefined) {
     throw new UsageError('--calibration belongs to a binding. Add --binding FILE.');
   }
-  const model = await loadModel(path, options.period, options.config);
+  const model = await loadModel(path, options.period, options.config, { horizon });
+  checkHasTicks(model, horizon ?? model.horizon);
   const environment = options.environment ? model.environment() : undefined;
   if (options.environment && environment === undefined) {
     throw new UsageError(
@@ -58,16 +59,17 @@ export async function verifyFile(
     ...it,
     slot: directory.slot(it.name).id,
   }));
-  const { period, initial } = model;
+  const { period, initial, spaceEx } = model;
   const common = { period, horizon: horizon ?? model.horizon, initial, precision, budget, onStage };
   const speeds = await checkSpeeds(system, limits, common);
-  const proofs = await verifySystem(system, {
+  const sampled = await verifySystem(system, {
     ...common,
     lookahead,
-    searchPeriod: speeds.length > 0 ? 'on failure' : 'always',
-    onVerdict: (outcome) => onVerdict?.(withChecks(outcome, speeds)),
+    searchPeriod: speeds.length > 0 || spaceEx?.waiting ? 'on failure' : 'always',
+    // For a SpaceEx model that is not yet the verdict, as no transition has waited.
+    onVerdict: (outcome) => spaceEx || onVerdict?.(withChecks(outcome, speeds)),
     notes: [
-      ...(model.note?.split('\n') ?? []),
+      ...(spaceEx?.remarks ?? []),
       ...unboundNote(loaded?.unbound ?? []),
       ...stepWarnings(system, model.period),
     ],
@@ -77,7 +79,13 @@ export async function verifyFile(
     // An environment renumbers the slots, so these go by name.
     travel: environment ? travel.map(({ name, min, max }) => ({ name, min, max })) : travel,
   });
+  const proofs = spaceEx
+    ? await (
+        await import('./spaceex/verdict.ts')
+      ).withSpaceExVerdict(sampled, spaceEx, system, { budget, precision })
+    : sampled;
   const result = withChecks(proofs, speeds);
+  if (spaceEx) onVerdict?.(result);
   if (report !== undefined) await writeVerdictReport(report, path, system, result);
   return result;
 }

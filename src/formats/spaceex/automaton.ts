@@ -24,6 +24,8 @@ export interface Presence {
   readonly kind: 'presence';
   readonly automaton: Automaton;
   readonly name: string;
+  /** Set once it stands for one combination of locations of the automaton's whole group. */
+  readonly places?: readonly Place[];
 }
 
 export type Leaf = Quantity | Primed | Presence;
@@ -50,6 +52,8 @@ export interface Place {
 export interface Edge {
   readonly target: Place;
   readonly label: Label | undefined;
+  /** From `asap`: time cannot pass while it is enabled. */
+  readonly cannotWait: boolean;
   readonly at: Origin;
   guard: Clause[];
   assignment: Clause[];
