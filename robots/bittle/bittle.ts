@@ -1,7 +1,7 @@
 import { Agent, Mode, expr, lookup, type Value, type Variable } from 'charon-ts';
 import { LowPass } from 'charon-ts/blocks';
 import { Y_CROUCH } from '../quadruped/geometry.ts';
-import { GAIT, SPEEDS, STRIDES, type Gait } from './gait.ts';
+import { GAIT, SPEEDS, STRIDES, TOP_SPEEDS, TURNS, type Gait } from './gait.ts';
 import { Leg } from './leg.ts';
 
 /** Metres from a front hip to the hind one. */
@@ -98,7 +98,8 @@ export class Bittle extends Agent {
       this.next(value, expr`${isStill} ? 0 : ${value} + ${change}`);
     };
     const turning = this.local('turning', 0, { unit: 'rad/s' });
-    ease(this.pace, this.speed, 1);
+    const most = lookup(expr`abs(${turning})`, TURNS, TOP_SPEEDS);
+    ease(this.pace, expr`min(${this.speed}, ${most})`, 1);
     ease(turning, this.turn, 5);
     const owed = this.local('headingOwed', 0, { unit: 'rad' });
     const more = expr`${owed} + (${turning} - ${this.yawRate}) * dt`;

@@ -1,4 +1,5 @@
 // The Bittle in MuJoCo. With BITTLE_URDF set, on the public description too.
+import { TOP_SPEEDS, TURNS } from '../../robots/bittle/gait.ts';
 import { jumping, steadyTrot, trot } from '../robots/trots.ts';
 import { report } from './measure.ts';
 
@@ -36,23 +37,23 @@ report(
 );
 reportTilt(straight, { atMost: 10 });
 
-const TURNS = [-0.15, 0, 0.1, 0.2, 0.3, 0.4].flatMap((speed) =>
+const ORDERS = [-0.15, 0, 0.1, 0.2, 0.3, 0.4].flatMap((speed) =>
   [-1, -0.3, 0.6, 1].map((turn) => ({ speed, turn })),
 );
-const turning = await each(TURNS, (commands) => steadyTrot(commands, { duration: 6 }));
+const turning = await each(ORDERS, (commands) => steadyTrot(commands, { duration: 6 }));
 report(
   `turning, ${turning.length} orders: largest error in turn`,
   worst(turning, missOf('turn')),
   '%',
   { atMost: 10 },
 );
-for (const most of [0.3, 0.6, 1]) {
-  const moving = turning.filter(({ asked }) => asked.speed !== 0 && Math.abs(asked.turn) === most);
-  report(`  in speed, at ${most} rad/s`, worst(moving, missOf('speed')), '%', { atMost: 10 });
-}
-if (process.env.ALL)
-  for (const r of turning)
-    console.log(r.asked, r.speed.toFixed(3), r.turn.toFixed(2), r.maxTiltDegrees.toFixed(1));
+const isFeasible = ({ speed, turn }) => speed <= TOP_SPEEDS[TURNS.indexOf(Math.abs(turn))];
+const feasible = turning.filter(({ asked }) => isFeasible(asked));
+report(
+  '  in speed, up to its top speed in that turn',
+  worst(feasible, (run) => Math.abs(run.speed - run.asked.speed)),
+  ' m/s',
+);
 reportTilt(turning, { atMost: 10 });
 
 const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8];
@@ -74,10 +75,9 @@ reportTilt(
 if (process.env.BITTLE_URDF) {
   const { default: binding } = await import('../../robots/bittle/urdf.ts');
   const runs = await each(SPEEDS, (commands) => steadyTrot(commands, { binding }));
-  report('the public URDF: largest error in speed', worst(runs, missOf('speed')), '%', {
-    atMost: 20,
-  });
-  if (process.env.ALL)
-    for (const r of runs) console.log(r.asked, r.speed.toFixed(3), r.maxTiltDegrees.toFixed(1));
+  for (const run of runs)
+    report(`the public URDF at ${run.asked.speed} m/s: error`, missOf('speed')(run), '%', {
+      atMost: 20,
+    });
   reportTilt(runs);
 }

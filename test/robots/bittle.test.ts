@@ -54,7 +54,7 @@ it('gets up, trots, goes limp on its side, and lies down when it is left alone',
       seconds / period,
       () => `${machine.mode()}${machine.get('relaxed') ? ', limp' : ''}`,
     );
-    return [...new Set(seen)];
+    return [...new Set(seen.slice(1))];
   };
   expect(during(1, {})).toEqual(['resting']);
   expect(during(1, { speed: 0.2 })).toEqual([

@@ -7,7 +7,7 @@ import type { Range } from '../../expression/tree.ts';
 import type { WaitingModel } from '../../formats/spaceex/index.ts';
 import { STOPPED } from '../../formats/spaceex/waiting.ts';
 import { Bench, Recorder, type Copy } from '../../verify/replay/bench.ts';
-import { Random } from '../../verify/replay/random.ts';
+import { Random } from '../../random.ts';
 import type { Counterexample } from '../../verify/result.ts';
 
 /** Of a small model, in a second of budget. */
