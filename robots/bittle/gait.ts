@@ -32,7 +32,7 @@ export const GAIT = {
 } satisfies Gait;
 
 /** The stride, in metres, that gives each speed. Paws slip and servos lag, so it is measured. */
-export const SPEEDS = [-0.223, -0.15, -0.077, 0, 0.059, 0.093, 0.133, 0.189, 0.265, 0.376, 0.429];
+export const SPEEDS = [-0.223, -0.15, -0.077, 0, 0.059, 0.095, 0.133, 0.189, 0.265, 0.376, 0.429];
 export const STRIDES = [
   -0.024, -0.016, -0.008, 0.0009, 0.008, 0.012, 0.018, 0.024, 0.032, 0.04, 0.046,
 ];

@@ -165,10 +165,12 @@ export function resultText(result: PhysicsResult): string {
   const { distance, commandedDistance: commanded, maxTiltDegrees, minSupportMargin } = result;
   if (distance === null)
     return 'nothing measured. Add track() to the binding for distance and tilt.';
-  const share = commanded ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
+  const turned = result.turnedDegrees ?? 0;
+  // The distance is straight ahead, and so no share of a path that curves.
+  const share =
+    commanded && Math.abs(turned) < 30 ? ` (${Math.round((100 * distance) / commanded)}%)` : '';
   const of = commanded === null ? '' : ` of ${commanded.toFixed(3)} m commanded${share}`;
   const parts = [`moved ${distance.toFixed(3)} m${of}`];
-  const turned = result.turnedDegrees ?? 0;
   if (Math.abs(turned) >= 10)
     parts.push(`turned ${Math.abs(turned).toFixed(0)}° to the ${turned > 0 ? 'left' : 'right'}`);
   if (maxTiltDegrees !== null) parts.push(`tilted at most ${maxTiltDegrees.toFixed(1)}°`);

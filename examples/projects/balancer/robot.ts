@@ -1,5 +1,5 @@
 // A two-wheeled balancer. It leans to stay where it was stood up, and gives up when it has fallen.
-import { Agent, Mode, expr } from 'charon-ts';
+import { Agent, Mode, expr, type Value } from 'charon-ts';
 import { ComplementaryFilter, PID } from 'charon-ts/blocks';
 
 /** Radians from upright, past which it cannot recover. */
@@ -15,8 +15,10 @@ export default class Balancer extends Agent {
   readonly left = this.output('left', 0, { range: [-1, 1] });
   readonly right = this.output('right', 0, { range: [-1, 1] });
 
-  constructor() {
+  /** tuning.ts makes inputs of the gains. */
+  constructor(gainsOf = (_robot: Agent): Value[] => [4, 0.25]) {
     super();
+    const [kp, kd] = gainsOf(this) as [Value, Value];
     const { ax, az, gyro, tilt, left, right } = this;
     const top = this.behavior(new Mode());
     const fallen = top.submode('fallen', new Mode());
@@ -35,7 +37,7 @@ export default class Balancer extends Agent {
     this.connect(home, hold.setpoint);
     this.connect(travel, hold.measured);
 
-    const power = expr`clamp(4 * ${tilt} + 0.25 * ${gyro} + ${hold.out}, -1, 1)`;
+    const power = expr`clamp(${kp} * ${tilt} + ${kd} * ${gyro} + ${hold.out}, -1, 1)`;
     for (const motor of [left, right]) {
       balancing.define(motor, power);
       fallen.define(motor, 0);
