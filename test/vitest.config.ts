@@ -45,7 +45,7 @@ export default defineConfig({
         plugins: [fromBuild],
         test: {
           name: 'built',
-          include: ['test/**/*.test.ts'],
+          include: ['test/**/*.test.ts', 'examples/projects/*/robot.test.ts'],
           exclude: mocking,
           globalSetup: [],
           isolate: false,

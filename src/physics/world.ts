@@ -8,13 +8,19 @@ import { encoderMeter } from './instruments/encoder.ts';
 import { imuMeter } from './instruments/imu.ts';
 import type { Meter } from './instruments/meter.ts';
 import { rangeMeter } from './instruments/range-finder.ts';
-import type { Wiring } from './resolve.ts';
+import type { Push, Wiring } from './resolve.ts';
 import { Rig } from './rig.ts';
+import { ServoWatch } from './servo-watch.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
 
-const UNSTABLE = 'it became unstable.\nShorten its timestep, soften its actuators or add armature.';
-const FULL = 'it has too many contacts.\nSimplify its shapes, or raise <size memory="..."/>.';
+/** Seconds. Asking MuJoCo for its warnings costs half as much as a small body's step. */
+const WARNING_INTERVAL = 0.01;
+
+const UNSTABLE =
+  'it became unstable.\nShorten its timestep with <option timestep="0.0005"/>, which in a URDF goes inside <mujoco>. Check too for a stiff actuator on a light body, and for lengths in millimetres.';
+const FULL =
+  'it has too many contacts.\nSimplify its shapes, or give it more room with <size memory="100M"/>, which in a URDF goes inside <mujoco>.';
 /** After any of these MuJoCo goes on, from the start or with less than it was given. */
 const WARNINGS = {
   mjWARN_BADCTRL: 'an actuator was sent a huge value.\nCheck the scale in the binding.',
@@ -35,8 +41,10 @@ export class World implements Device {
   readonly timestep: number;
   readonly #engine: Engine;
   readonly #gauge: Gauge;
+  readonly #servos: ServoWatch;
   readonly #held: readonly number[];
   readonly #meters: readonly Meter[];
+  readonly #pushes: readonly (Push & { body: number })[];
   readonly #stepsATick: number;
   readonly #counts: MjWarningStatVec;
   readonly #warnings: readonly { id: number; cause: string }[];
@@ -72,11 +80,13 @@ export class World implements Device {
     this.#watched = slots.filter((slot) => slot !== undefined);
     this.#values = new Float64Array(engine.system.slots.length);
     this.#gauge = new Gauge(rig, this.#values);
+    this.#servos = new ServoWatch(rig);
     this.#held = held;
     this.#meters = instruments.map((each) => {
       if (each.kind === 'jointEncoder') return encoderMeter(rig, each);
       return each.kind === 'imu' ? imuMeter(rig, each) : rangeMeter(rig, each);
     });
+    this.#pushes = rig.wiring.pushes.map((it) => ({ ...it, body: rig.id('body', it.name) }));
     this.#nextFrame = new Float64Array(rig.drives.length);
     this.#counts = rig.data.warning;
     this.#warnings = Object.entries(WARNINGS).map(([name, cause]) => ({
@@ -87,13 +97,9 @@ export class World implements Device {
 
   read(instant: number): void {
     this.#explaining(() => (instant === 0 ? this.#settle() : this.#advance()));
-    for (const { id, cause } of this.#warnings) {
-      const copy = this.#counts.get(id)!;
-      const { number } = copy;
-      copy.delete();
-      if (number > 0) throw this.#failure(cause);
-    }
+    if (instant % Math.ceil(WARNING_INTERVAL / this.#engine.period) === 0) this.#checkWarnings();
     this.#sense();
+    this.#servos.sample(instant * this.#engine.period, this.#qpos, this.#ctrl);
     // After the file's sensors, whose values a meter may renew.
     for (const meter of this.#meters) this.#explaining(() => meter.read(this.#give, instant));
   }
@@ -111,11 +117,20 @@ export class World implements Device {
   }
 
   result(): PhysicsResult {
-    return this.#gauge.result();
+    return { ...this.#gauge.result(), notes: [...this.rig.notes, ...this.#servos.warnings] };
   }
 
   dispose(): void {
     this.rig.dispose();
+  }
+
+  #checkWarnings(): void {
+    for (const { id, cause } of this.#warnings) {
+      const copy = this.#counts.get(id)!;
+      const { number } = copy;
+      copy.delete();
+      if (number > 0) throw this.#failure(cause);
+    }
   }
 
   #settle(): void {
@@ -130,8 +145,24 @@ export class World implements Device {
     const end = this.#steps + this.#stepsATick;
     for (let due = this.#steps; this.#steps < end; this.#steps++) {
       if (this.#steps >= due) due = this.#command(end);
+      if (this.#pushes.length > 0) this.#push();
       mujoco.mj_step(model, data);
+      for (const meter of this.#meters) meter.sample?.();
       this.#gauge.sample();
+    }
+  }
+
+  /** A step takes the share of each push that falls within it, so the impulse is exact. */
+  #push(): void {
+    const { timestep } = this;
+    const from = this.#steps * timestep;
+    const forces: Float64Array = this.rig.data.xfrc_applied.fill(0);
+    for (const { body, at, duration, force } of this.#pushes) {
+      const overlap = Math.min(from + timestep, at + duration) - Math.max(from, at);
+      if (overlap <= 0) continue;
+      force.forEach(
+        (newtons, axis) => (forces[6 * body + axis]! += (newtons * overlap) / timestep),
+      );
     }
   }
 

@@ -1,6 +1,7 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import { secondsText } from '../../schedule/timing.ts';
+import type { Outcome } from '../../verify/options.ts';
 import type { Check, CheckKind, Verification } from '../../verify/result.ts';
 import { Exit } from '../failure.ts';
 
@@ -24,9 +25,8 @@ export function exitStatusOf({ verdict }: Verification): number {
   return { proved: Exit.done, refuted: Exit.failed, unknown: Exit.undecided }[verdict];
 }
 
-/** The whole result, for people. */
-export function verdictText(path: string, result: Verification): string {
-  const { verdict, period, horizon, checks, uncovered, assumptions, notes } = result;
+/** The verdict, and a row for each kind of check. */
+export function outcomeText(path: string, { verdict, period, horizon, checks }: Outcome): string {
   const span = horizon === null ? 'for all time' : `for the first ${secondsText(horizon)} s only`;
   const rows = [...groupBy(checks, ({ kind }) => kind)].map(([kind, all]) => {
     const counts = (['refuted', 'unknown', 'proved'] as const)
@@ -34,9 +34,14 @@ export function verdictText(path: string, result: Verification): string {
       .filter(([count]) => count > 0);
     return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}${certifiedText(all)}`;
   });
+  const headline = `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`;
+  return [headline, rows.join('\n')].filter(Boolean).join('\n\n');
+}
+
+/** The rest of the result. */
+export function detailsText(result: Verification): string {
+  const { uncovered, assumptions, notes } = result;
   return [
-    `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`,
-    rows.join('\n'),
     limitsText(result),
     ...problemTexts(result),
     listText('Not covered:', uncovered),
@@ -51,7 +56,7 @@ export function listText(title: string, lines: readonly string[]): string {
   return lines.length > 0 ? [title, ...lines].join('\n  ') : '';
 }
 
-function certifiedText(checks: readonly Check[]): string {
+function certifiedText(checks: Outcome['checks']): string {
   const proved = checks.filter(({ verdict }) => verdict === 'proved');
   const without = proved.filter(({ certified }) => !certified).length;
   if (without === 0) return proved.length > 0 ? ' (certified)' : '';
@@ -61,18 +66,20 @@ function certifiedText(checks: readonly Check[]): string {
 function limitsText(result: Verification): string {
   const { maxPeriod, provedPeriods, limitedBy, checks } = result;
   const timed = checks.filter(({ kind }) => kind === 'lookahead');
-  // Each check needs its own lookahead, so both figures are those of the one that sets the limit.
-  const limiting = timed.find(
-    ({ agent, mode }) => agent === limitedBy?.agent && mode === limitedBy.mode,
-  );
-  const epsilon = limiting?.epsilon ?? timed.reduce((most, it) => Math.max(most, it.epsilon!), 0);
-  const maxLookahead = (limiting ?? result).maxLookahead ?? null;
+  // Each check needs its own lookahead, so both figures are those of the one with the least to spare.
+  const spare = ({ maxLookahead, epsilon }: Check): number => (maxLookahead ?? Infinity) - epsilon!;
+  const isLimiting = ({ agent, mode }: Check): number =>
+    Number(agent === limitedBy?.agent && mode === limitedBy.mode);
+  const [tightest] = timed.toSorted((a, b) => spare(a) - spare(b) || isLimiting(b) - isLimiting(a));
+  const { epsilon = 0, maxLookahead = null } = tightest ?? {};
   const seconds = (value: number): string => (value === 0 ? 'none' : `${value} s`);
   const limit =
-    limitedBy && `, limited by ${placeOf(limitedBy) || 'the root agent'} (${limitedBy.site})`;
+    maxLookahead === null
+      ? ''
+      : `, limited by ${placeOf(tightest!) || 'the root agent'} (${tightest!.site})`;
   const lookahead = [
     `  lookahead needed      ${Number(epsilon.toPrecision(6))} s`,
-    `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit ?? ''}`,
+    `  longest lookahead     ${maxLookahead === null ? 'unbounded for the invariants covered' : seconds(maxLookahead)}${limit}`,
   ];
   return [
     ...(timed.length > 0 ? lookahead : []),

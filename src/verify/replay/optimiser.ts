@@ -8,7 +8,7 @@ import type { Goal } from '../checks/claim.ts';
 import type { Subject } from '../reach/subject.ts';
 import type { Bench, Change, Copy } from './bench.ts';
 import { comparedIn, marginIn, valueIn } from './margin.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../../random.ts';
 import type { Stimulus } from './stimulus.ts';
 
 /** A run from the start whose last tick has a fault, or breaks the goal. */
@@ -112,7 +112,7 @@ export class Optimiser {
         isWhole ? middle(slot) + 1 : this.#at(slot, 0.5 + IMPULSE),
       );
       const rows = budget.isSpent ? [] : record(new Map(level).set(slot, nudged));
-      return base.map((row, i) => row.slice(at).map((it, k) => rows[i]?.[at + k]! - it || 0));
+      return base.map((row, i) => row.slice(at).map((it, k) => (rows[i]?.[at + k] ?? it) - it));
     });
     for (const i of compared.keys()) {
       for (const sign of [1, -1]) {
