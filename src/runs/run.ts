@@ -56,13 +56,7 @@ export class Run implements Subject {
       run.physics = await openPhysics(model, run.elaboration, run.engine, plan.physics, run.given);
       run.sources.push(...run.physics.sources);
       run.attach(run.physics.device);
-      let told = 0;
-      const tell = (): void => {
-        const { notes } = run.physics!.result();
-        for (; told < notes.length; told++) run.log(notes[told]!);
-      };
-      tell();
-      run.attach({ close: tell });
+      run.logNotesOf(run.physics);
     }
     return run;
   }
@@ -90,6 +84,17 @@ export class Run implements Subject {
 
   attach(device: Attachment | undefined): void {
     if (device !== undefined) this.devices.push(device);
+  }
+
+  /** What was estimated of the body now, and at the end what went wrong with its servos. */
+  logNotesOf(physics: Physics): void {
+    let told = 0;
+    const tell = (): void => {
+      const { notes } = physics.result();
+      for (; told < notes.length; told++) this.log(notes[told]!);
+    };
+    tell();
+    this.attach({ close: tell });
   }
 
   checkOutput(file: string | undefined): void {

@@ -87,6 +87,7 @@ export class Twin {
       const pulsed = mounting.outputs.map(({ slot }) => slot);
       run.physics = await open(model, elaboration, worldEngine, physics, given, pulsed);
       run.sources.push(...run.physics.sources);
+      run.logNotesOf(run.physics);
     }
     return new Twin(parts, mounting, world, worldEngine, plain);
   }
