@@ -14,6 +14,9 @@ import { ServoWatch } from './servo-watch.ts';
 
 const MOST_STEPS_A_TICK = 100_000;
 
+/** Seconds. Asking MuJoCo for its warnings costs half as much as a small body's step. */
+const WARNING_INTERVAL = 0.01;
+
 const UNSTABLE =
   'it became unstable.\nShorten its timestep with <option timestep="0.0005"/>, which in a URDF goes inside <mujoco>. Check too for a stiff actuator on a light body, and for lengths in millimetres.';
 const FULL =
@@ -94,12 +97,7 @@ export class World implements Device {
 
   read(instant: number): void {
     this.#explaining(() => (instant === 0 ? this.#settle() : this.#advance()));
-    for (const { id, cause } of this.#warnings) {
-      const copy = this.#counts.get(id)!;
-      const { number } = copy;
-      copy.delete();
-      if (number > 0) throw this.#failure(cause);
-    }
+    if (instant % Math.ceil(WARNING_INTERVAL / this.#engine.period) === 0) this.#checkWarnings();
     this.#sense();
     this.#servos.sample(instant * this.#engine.period, this.#qpos, this.#ctrl);
     // After the file's sensors, whose values a meter may renew.
@@ -126,6 +124,15 @@ export class World implements Device {
     this.rig.dispose();
   }
 
+  #checkWarnings(): void {
+    for (const { id, cause } of this.#warnings) {
+      const copy = this.#counts.get(id)!;
+      const { number } = copy;
+      copy.delete();
+      if (number > 0) throw this.#failure(cause);
+    }
+  }
+
   #settle(): void {
     const { mujoco, model, data, wiring } = this.rig;
     if (wiring.floating) this.rig.standOnFloor();
@@ -140,6 +147,7 @@ export class World implements Device {
       if (this.#steps >= due) due = this.#command(end);
       if (this.#pushes.length > 0) this.#push();
       mujoco.mj_step(model, data);
+      for (const meter of this.#meters) meter.sample?.();
       this.#gauge.sample();
     }
   }
