@@ -223,3 +223,27 @@ it('refutes nothing with an input that only rounding to 32 bits puts in its rang
   });
   expect((await quickly(model, { precision: 'single', budget: 1 })).verdict).toBe('unknown');
 });
+
+it("blames a fault on its own check, and leaves another agent's to be proved", async () => {
+  const model = agent((root) => {
+    const rooted = (name, declare) =>
+      root.agent(
+        name,
+        agent((self) =>
+          self.define(
+            self.output('y', 0),
+            expr`sqrt(${declare(self, self.input('u', 1, { range: [-1, 1] }))})`,
+          ),
+        ),
+      );
+    rooted('bad', (_, u) => u);
+    rooted('good', (self, u) => {
+      const [x, v] = [self.local('x', 0), self.local('v', 0)];
+      self.diff(x, v);
+      self.diff(v, expr`${u} - 20 * ${x} - 3 * ${v}`);
+      return expr`1 + ${x}`;
+    });
+  });
+  const finite = (await quickly(model)).checks.filter(({ kind }) => kind === 'finite');
+  expect(finite.map((it) => `${it.agent} ${it.verdict}`)).toEqual(['bad refuted', 'good proved']);
+});

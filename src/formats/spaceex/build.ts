@@ -23,6 +23,7 @@ type Lookup = (quantity: Quantity) => Variable<number>;
 export class Builder {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
+  readonly derivedStarts: Readonly<Record<string, Range>>;
   readonly #products: readonly Group[];
   readonly #variables: Variables;
   readonly #modes = new Map<readonly Place[], Mode>();
@@ -34,6 +35,7 @@ export class Builder {
     this.#products = products;
     this.#variables = new Variables(this.root, names, network, products, lowering);
     this.initial = this.#variables.initial;
+    this.derivedStarts = this.#variables.derivedStarts;
     const tails = shortestTails(network.automata.map(({ path }) => path));
     const switching = products.filter(switches);
     for (const product of products) {

@@ -4,17 +4,17 @@ import { listSome, UsageError } from '../../errors.ts';
 import { operation, walk, type Range } from '../../expression/tree.ts';
 import type { Agent } from '../../model/agent.ts';
 import { readText } from '../files.ts';
-import type { Automaton, Clause, Network, Term } from './automaton.ts';
+import type { Automaton, Clause, Network, Term, Quantity } from './automaton.ts';
 import { Builder } from './build.ts';
 import { Choices } from './choices.ts';
 import { readConfig, type Config } from './config.ts';
 import { dropUnreachedEnds, forgiveRounding, ROUNDING } from './ends.ts';
 import { withPassages } from './forbidden.ts';
 import { parseOverNetwork, readInitialSet } from './initial.ts';
-import { comparisonIn, sumOf } from './linear.ts';
+import { comparisonIn, sumOf, limitOf } from './linear.ts';
 import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
-import { Product, type Group, type Lowering } from './product.ts';
+import { Product, type Group, type Lowering, type GroupState } from './product.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
 import { operands, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
@@ -49,6 +49,8 @@ export interface Imported {
 export interface WaitingModel extends Pick<Waiting, 'jumps' | 'hasConstantRates'> {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
+  /** By name: the ranges in which variables that follow from the others have to start. */
+  readonly derivedStarts: Readonly<Record<string, Range>>;
   /** Their names. One that the model has no use for is undefined. */
   readonly controls: Readonly<Record<keyof Waiting['controls'], string | undefined>>;
   /** Initial values of the set near the wanted ones. `share`, in [0, 1), picks among alternatives. */
@@ -79,7 +81,18 @@ export function importSpaceEx(
   const coversAllRuns =
     forbidden !== undefined &&
     states.every(({ exits, frozen }) => exits.length === 0 && !frozen) &&
-    cannotBeCrossed(forbidden.term);
+    cannotBeCrossed(forbidden.term, states);
+  // The box is trimmed only by a sole first location's bounds on single variables.
+  const isTrimmed = ({ starts }: Product): boolean =>
+    starts
+      .flatMap(({ invariant }) => invariant)
+      .every(({ term }) => {
+        const leaf = limitOf(term)?.leaf;
+        return (
+          starts.length === 1 && leaf?.kind === 'quantity' && !lowering.roles.isAlgebraic(leaf)
+        );
+      });
+  const isBox = lowering.initial.constraints.length === 0 && products.every(isTrimmed);
   const beyondRounding = forbidden && {
     ...forbidden,
     term: withMargins(forbidden.term, { forgiven: 0, demanded: ROUNDING }),
@@ -102,7 +115,7 @@ export function importSpaceEx(
     ]),
     coversAllRuns,
     addsNoRuns: network.automata.every(hasNoStrictBound),
-    startsInBox: lowering.initial.constraints.length === 0,
+    startsInBox: isBox && Object.keys(builder.derivedStarts).length === 0,
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }
@@ -122,6 +135,7 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
   return {
     root: builder.root,
     initial: builder.initial,
+    derivedStarts: builder.derivedStarts,
     jumps: waiting.jumps,
     hasConstantRates: waiting.hasConstantRates,
     controls: {
@@ -181,14 +195,21 @@ function hasNoStrictBound({ places }: Automaton): boolean {
 }
 
 /** Whether it is a union of half-spaces, so that a line between two points outside stays outside. */
-function cannotBeCrossed(forbidden: Term): boolean {
+function cannotBeCrossed(forbidden: Term, states: readonly GroupState[]): boolean {
+  const isLinear = (sum: Term): boolean =>
+    [...sumOf(sum).parts.values()].every(({ term }) => {
+      if (term.kind !== 'reference') return false;
+      const expanded = states.flatMap(
+        ({ expansions }) => expansions.get(term.to as Quantity) ?? [],
+      );
+      return expanded.every(isLinear);
+    });
   return operands('||', forbidden).every((option) => {
     const [test, second] = operands('&&', option).filter((part) => quantitiesIn(part).length > 0);
     if (test === undefined) return true;
     const [left, relation, right] = comparisonIn(test) ?? [];
     if (second || !left || !right || relation === '==') return false;
-    const { parts } = sumOf(operation('-', left, right));
-    return [...parts.values()].every(({ term }) => term.kind === 'reference');
+    return isLinear(operation('-', left, right));
   });
 }
 

@@ -17,6 +17,8 @@ export class Variables {
   readonly inputs = new Set<Quantity>();
   /** By name: the initial range of each variable that has more than one initial value. */
   readonly initial: Record<string, Range> = Object.create(null);
+  /** By name: what `initially` asks of variables that follow from the others. A run may start outside it. */
+  readonly derivedStarts: Record<string, Range> = Object.create(null);
   readonly #root: Agent;
   readonly #names: Names;
   readonly #lowering: Lowering;
@@ -94,6 +96,7 @@ export class Variables {
     );
     const [source] = sources;
     if (owner !== undefined && (source === undefined || sources.size > 1)) {
+      if (given) this.derivedStarts[name] = given;
       if (given)
         remarks.add(`${name} follows its invariants from the start, whatever initially says.`);
       return this.#declare(quantity, () => this.#root.shared(name, 0));

@@ -118,6 +118,17 @@ export class Search {
     const directory = new Directory(system);
     for (const [name, value] of values) state.values[directory.slot(name).id] = value;
     this.#changeInputs();
+    const isInside = ([name, [min, max]]: [string, Range]): boolean => {
+      const value = state.values[directory.slot(name).id]!;
+      return Math.max(min - value, value - max) <= 1e-9 * (1 + Math.abs(value));
+    };
+    const derived = ranges.length > 0 ? Object.entries(this.#model.derivedStarts) : [];
+    if (derived.length > 0) {
+      const chosen = this.#bench.copy();
+      this.#bench.run(() => this.#bench.start());
+      if (!derived.every(isInside)) return undefined;
+      this.#bench.load(chosen);
+    }
     return this.#attempt(undefined, () => this.#bench.start());
   }
 

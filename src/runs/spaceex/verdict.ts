@@ -33,8 +33,8 @@ export async function withSpaceExVerdict(
   const verdict =
     (['refuted', 'unknown'] as const).find((it) => checks.some((check) => check.verdict === it)) ??
     'proved';
-  // Only `forbidden` can turn to proved, and its proof is for this period.
-  const isSame = verdict === sampled.verdict && (verdict !== 'proved' || !decided);
+  // At the other periods that were proved, no transition waited.
+  const isSame = verdict === sampled.verdict && !decided;
   const provedPeriods = verdict === 'proved' ? [sampled.period] : [];
   return {
     ...sampled,

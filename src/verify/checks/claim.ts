@@ -21,6 +21,8 @@ export interface Claim {
   /** The condition that the engine checks for it. */
   readonly condition?: number;
   readonly travel?: Travel;
+  /** For two writers or a loop: the variables that it is about. */
+  readonly names?: readonly string[];
   /** For a lookahead: the inputs that its invariants read. */
   readonly inputs?: readonly Slot[];
 }

@@ -28,7 +28,18 @@ export function writerClaims(subject: Subject): Claim[] {
     const name = `${system.slots[slot]!.name} has one writer at a time`;
     const advice =
       'Put the writers in modes or configurations of one agent that exclude each other.';
-    return [{ kind: 'writers', name, mode, site, home: 0, goals, advice }];
+    return [
+      {
+        kind: 'writers',
+        name,
+        mode,
+        site,
+        home: 0,
+        goals,
+        advice,
+        names: [system.slots[slot]!.name],
+      },
+    ];
   });
 }
 
@@ -77,6 +88,7 @@ export function loopClaims(subject: Subject): Claim[] {
         obstacle: `its equations form more than ${MOST_CYCLES} cycles`,
       }),
       advice: LOOP_FIX,
+      names,
     };
   });
 }

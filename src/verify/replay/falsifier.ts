@@ -285,8 +285,14 @@ export class Falsifier {
       if (claim.kind !== wanted || claim.condition !== undefined) return false;
       return kind === 'blocked' ? isHere(claim) && system.modes[claim.mode]!.path === mode : true;
     });
-    const named = (claim: Claim): boolean => error.message.includes(claim.name.split(' ')[0]!);
-    const claim = candidates.find(kind === 'writers' ? named : isHere) ?? candidates[0];
+    const [headline = '', cycle = ''] = error.message.split('\n');
+    const isNamed = (name: string): boolean =>
+      kind === 'loop'
+        ? cycle.trim().split(' -> ').includes(name)
+        : headline.includes(`two writers of ${name} `);
+    const claim =
+      candidates.find((it) => it.names?.some(isNamed) ?? isHere(it)) ??
+      candidates.find(({ names }) => !names?.length);
     if (claim === undefined || !claims.includes(claim) || this.refutations.has(claim)) return;
     const slots = system.slots
       .filter(({ name }) => Object.hasOwn(values, name))

@@ -213,3 +213,48 @@ it.each([
   expect(await forbidden(still, initially, reachable)).toBe('refuted');
   expect(await forbidden(still, initially, unreachable)).toBe('proved');
 });
+
+it('does not take a bound on a curved, derived variable for a half-space', async () => {
+  const distance = 'd == (x - 0.55)^2 + (w - 0.31)^2 + (v - 0.73)^2 + (u - 0.17)^2';
+  const xml = one(
+    'x, w, v, u, d',
+    location('a', "x' == 1 & w' == 0 & v' == 0 & u' == 0", distance),
+  );
+  const box = 'x == 0 & 0 <= w <= 1 & 0 <= v <= 1 & 0 <= u <= 1';
+  expect(await forbidden(xml, box, 'd <= 0.0001')).not.toBe('proved');
+});
+
+it.each([
+  [
+    'its first invariant',
+    one(
+      'x, y',
+      location('a', "x' == 0 & y' == 0", 'x + y <= 5'),
+      location('b'),
+      transition('a', 'b', { guard: 'x * y >= 12' }),
+    ),
+    '0 <= x <= 4 & 0 <= y <= 4 & loc() == a',
+    'loc() == b',
+  ],
+  [
+    'a bound on a derived variable',
+    one('x, y', location('a', "x' == 0", 'y == 2 * x')),
+    '0 <= x <= 10 & y <= 2',
+    'x >= 5',
+  ],
+])('refutes nothing from a start that %s rules out', async (_, ...args) => {
+  expect(await forbidden(...args)).not.toBe('refuted');
+});
+
+it('names no period as proved where only urgent transitions were', async () => {
+  const xml = one(
+    'x',
+    location('a', "x' == 1", 'x <= 1.1'),
+    location('b'),
+    transition('a', 'b', { guard: 'x >= 1' }),
+  );
+  expect(await verified(xml, 'x == 0 & loc() == a', 'x >= 1.08')).toMatchObject({
+    verdict: 'refuted',
+    provedPeriods: [],
+  });
+});
