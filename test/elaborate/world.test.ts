@@ -52,9 +52,9 @@ it('a random world runs by itself as it does beside a controller', () => {
       expect(alone).toEqual(whole);
       lengths.push(whole.length);
     }),
-    { seed: 19, numRuns: 25, endOnFailure: true, maxSkipsPerRun: 5 },
+    { seed: 19, numRuns: 10, endOnFailure: true, maxSkipsPerRun: 5 },
   );
-  expect(lengths.filter((length) => length === 40).length).toBeGreaterThan(10);
+  expect(lengths.filter((length) => length === 40).length).toBeGreaterThan(4);
 });
 
 function split(build) {

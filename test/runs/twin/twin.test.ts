@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
@@ -21,14 +21,14 @@ async function twin(cwd, model, binding, ...more) {
 }
 
 describe.skipIf(noCompiler)('on the board', () => {
-  const balancer = (cwd, binding, ...more) =>
-    twin(cwd, project('balancer', 'robot.ts'), binding, '--physics', '--on-board', ...more);
-
   it('the balancer recovers from its push, and the report has its body', async () => {
     const cwd = scratch();
-    const run = await balancer(
+    const run = await twin(
       cwd,
+      project('balancer', 'robot.ts'),
       project('balancer', 'binding.ts'),
+      '--physics',
+      '--on-board',
       '--duration',
       '3',
       '--report',
@@ -56,9 +56,20 @@ describe.skipIf(noCompiler)('on the board', () => {
   });
 
   it('a reversed motor makes the balancer fall', async () => {
-    const text = readFileSync(project('balancer', 'binding.ts'), 'utf8');
-    const cwd = scratch({ 'wrong.ts': text.replace(', reverse: true', '') });
-    const run = await balancer(cwd, 'wrong.ts', '--duration', '1.5');
+    // Turned round in the world, so that the sketch is the one that has just been compiled.
+    const cwd = scratch();
+    cpSync(project('balancer', ''), cwd, { recursive: true });
+    const world = join(cwd, 'world.ts');
+    writeFileSync(world, readFileSync(world, 'utf8').replace(', reverse: true', ''));
+    const run = await twin(
+      cwd,
+      'robot.ts',
+      'binding.ts',
+      '--physics',
+      '--on-board',
+      '--duration',
+      '1',
+    );
     expect(run.physics.maxTiltDegrees).toBeGreaterThan(45);
     expect(run.variables.right.final).toBe(0);
     expect(run.twin.departure.divergences).toMatchObject([{ agent: '', twin: 'fallen' }]);
@@ -146,7 +157,7 @@ describe.skipIf(noFirmware)('over Firmata', () => {
     const [dog, binding] = ['robots/quadruped', 'bindings/quadruped-pca9685.ts'].map((it) =>
       join(ROOT, it),
     );
-    const walk = (out) => twin(cwd, dog, binding, '--physics', '--duration', '2', '--out', out);
+    const walk = (out) => twin(cwd, dog, binding, '--physics', '--duration', '1.6', '--out', out);
     const [first, second] = await Promise.all([walk('1.csv'), walk('2.csv')]);
     expect(first).toMatchObject({ exit: 0, twin: { controller: 'firmata', unmeasured: [] } });
     expect(first.physics.distance).toSatisfy(
