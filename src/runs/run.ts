@@ -56,12 +56,23 @@ export class Run implements Subject {
       run.physics = await openPhysics(model, run.elaboration, run.engine, plan.physics, run.given);
       run.sources.push(...run.physics.sources);
       run.attach(run.physics.device);
+      let told = 0;
+      const tell = (): void => {
+        const { notes } = run.physics!.result();
+        for (; told < notes.length; told++) run.log(notes[told]!);
+      };
+      tell();
+      run.attach({ close: tell });
     }
     return run;
   }
 
   private constructor(model: Model, plan: RunPlan) {
-    const { elaboration, given, stimulate } = withStimuli(model.root, plan.environment, plan);
+    const { elaboration, given, stimulate, logUnusedRows } = withStimuli(
+      model.root,
+      plan.environment,
+      plan,
+    );
     this.title = plan.title;
     this.how = plan.how;
     this.log = plan.log;
@@ -69,6 +80,7 @@ export class Run implements Subject {
     this.elaboration = elaboration;
     this.engine = new Engine(elaboration, model.period, plan.method);
     this.lastTick = lastTickBy(plan.duration ?? Infinity, model.period);
+    logUnusedRows(model.period, this.lastTick);
     this.statistics = new Statistics(this.engine, this.lastTick);
     this.given = given;
     this.stimulate = stimulate;
