@@ -39,7 +39,7 @@ export interface Imported {
   readonly coversAllRuns: boolean;
   /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict guard. */
   readonly addsNoRuns: boolean;
-  /** Whether the initial set is all of `initial`, and not just a part. */
+  /** Whether the initial set is all of `initial` in all first locations, and not just a part. */
   readonly startsInBox: boolean;
   /** Builds the model again, with transitions that may wait. Undefined if nothing is forbidden. */
   readonly waiting: ((plan: WaitingPlan) => WaitingModel) | undefined;
@@ -81,7 +81,7 @@ export function importSpaceEx(
   const coversAllRuns =
     forbidden !== undefined &&
     states.every(({ exits, frozen }) => exits.length === 0 && !frozen) &&
-    cannotBeCrossed(forbidden.term, states);
+    cannotBeCrossed(forbidden.term, states, lowering.roles);
   // The box is trimmed only by a sole first location's bounds on single variables.
   const isTrimmed = ({ starts }: Product): boolean =>
     starts
@@ -102,6 +102,9 @@ export function importSpaceEx(
   if (horizon !== undefined) dropUnreachedEnds(products, lowering, horizon);
   for (const state of states) forgiveRounding(state, lowering);
   const builder = build(network, products, lowering, watched);
+  const hasOneStart =
+    Object.keys(builder.initial).length === 0 &&
+    products.every(({ starts }) => starts.length === 1);
 
   return {
     root: builder.root,
@@ -115,7 +118,7 @@ export function importSpaceEx(
     ]),
     coversAllRuns,
     addsNoRuns: network.automata.every(hasNoStrictBound),
-    startsInBox: isBox && Object.keys(builder.derivedStarts).length === 0,
+    startsInBox: hasOneStart || (isBox && Object.keys(builder.derivedStarts).length === 0),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }
@@ -195,14 +198,18 @@ function hasNoStrictBound({ places }: Automaton): boolean {
 }
 
 /** Whether it is a union of half-spaces, so that a line between two points outside stays outside. */
-function cannotBeCrossed(forbidden: Term, states: readonly GroupState[]): boolean {
+function cannotBeCrossed(forbidden: Term, states: readonly GroupState[], roles: Roles): boolean {
   const isLinear = (sum: Term): boolean =>
     [...sumOf(sum).parts.values()].every(({ term }) => {
       if (term.kind !== 'reference') return false;
       const expanded = states.flatMap(
         ({ expansions }) => expansions.get(term.to as Quantity) ?? [],
       );
-      return expanded.every(isLinear);
+      // An input may jump between a step and the next, which no tick shows.
+      const isInput =
+        term.to.kind === 'quantity' &&
+        (term.to.choice || (roles.isAlgebraic(term.to) && expanded.length === 0));
+      return !isInput && expanded.every(isLinear);
     });
   return operands('||', forbidden).every((option) => {
     const [test, second] = operands('&&', option).filter((part) => quantitiesIn(part).length > 0);

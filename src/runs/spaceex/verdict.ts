@@ -17,6 +17,7 @@ type Decision = Pick<Verification, 'assumptions' | 'uncovered'> & { readonly che
 
 const URGENT =
   'an urgent, sampled controller, which takes each transition at the first tick that enables it';
+const MARGIN = 'A strict bound in forbidden counts as passed only by over 1e-9 × (1 + its size).';
 const MOST_REPLAYED_TICKS = 1_000_000;
 
 /** `sampled` is the result for `system`, which was elaborated from `model.root`. */
@@ -70,7 +71,9 @@ async function decide(
     ...more,
   });
   const isStepAtFault = urgent.fix === stepFix(period);
-  if (urgent.verdict === 'refuted' && !isStepAtFault && model.addsNoRuns) return decision(urgent);
+  const wasReplayed = (urgent.counterexample?.time ?? 0) / period < MOST_REPLAYED_TICKS / 2 - 10;
+  if (urgent.verdict === 'refuted' && !isStepAtFault && wasReplayed && model.addsNoRuns)
+    return decision(urgent);
 
   const search = new Search(
     model.waiting!({ purpose: 'search', period, horizon }),
@@ -103,11 +106,12 @@ async function decide(
   if (late) return decision(refutation(late));
   const isWhole =
     model.coversAllRuns &&
+    !(hasConstantRates && verdict === 'refuted') &&
     sampled.checks.every((check) => check.kind === 'lookahead' || check.verdict === 'proved') &&
     (horizon === undefined || lastTickBy(horizon, period) * period >= horizon * (1 - 1e-9));
   if (isWhole) {
     const euler = `${site}: forbidden is proved for Euler's steps of ${period} s and the lines between them. The true flow was only tried: verify at a shorter --period too.`;
-    return decision(urgent, { uncovered: hasConstantRates ? [] : [euler] });
+    return decision(urgent, { uncovered: hasConstantRates ? [] : [euler], assumptions: [MARGIN] });
   }
   const tried = 'No run of the true flow was found that gets there, and no proof that none does.';
   if (urgent.verdict === 'refuted') {
@@ -161,7 +165,7 @@ function reviewed(
 ): Check {
   const { counterexample, message, ...rest } = check;
   if (!counterexample?.reached) return check;
-  if (!model.startsInBox && Object.keys(counterexample.initial).length > 0) {
+  if (!model.startsInBox) {
     return {
       ...rest,
       verdict: 'unknown',

@@ -105,6 +105,8 @@ export class Component {
     this.pauses = lead.switchable || isTriggered(lead) || lead.rate.period > LONGEST_WAIT;
     if (!scope.agents.every((id) => this.#keepsPace(agents[id]!)))
       throw new Malformed('it follows agents together that do not fire together');
+    if (new Set(scope.tracked).size < scope.tracked.length)
+      throw new Malformed('it tracks a quantity twice');
     this.borrowed = [...new Set(scope.borrowed)]
       .flatMap((slot) => index.equations[slot]!)
       .filter((equation) => !this.owns(equation) && index.isPermanent(equation));

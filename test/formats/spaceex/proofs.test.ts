@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { verifyFile } from '../../../src/runs/verification.ts';
-import { bind, component, location, model, saved, transition } from './support.ts';
+import { bind, component, load, location, model, saved, transition } from './support.ts';
 
 function verified(xml, initially, formula, more = 'time-horizon = 2') {
   const cfg = `system = c\ninitially = ${initially}\nforbidden = ${formula}\n${more}`;
@@ -257,4 +257,27 @@ it('names no period as proved where only urgent transitions were', async () => {
     verdict: 'refuted',
     provedPeriods: [],
   });
+});
+
+it('proves nothing of a strict bound that is passed by very little', async () => {
+  const xml = one('q', location('a', "q' == 1e-10"));
+  expect(await forbidden(xml, 'q == 0', 'q > 2e-10', 'time-horizon = 10')).not.toBe('proved');
+});
+
+it('does not take the ticks for all runs where forbidden reads an input', () => {
+  const covers = (formula) =>
+    load(
+      one('y, u', location('a', "y' == -u", '-1 <= u <= 1')),
+      `system = c\ninitially = y == 0\nforbidden = ${formula}`,
+    ).coversAllRuns;
+  expect(['y >= 1.5', 'y + u >= 1.5'].map(covers)).toEqual([true, false]);
+});
+
+it('refutes nothing from first locations that initially does not pair', async () => {
+  const xml = model(
+    component('part', 'v', location('p', "v' == 0"), location('q', "v' == 1")),
+    component('c', 'x, y', bind('part', 'A', { v: 'x' }), bind('part', 'B', { v: 'y' })),
+  );
+  const paired = 'x == 0 & y == 0 & ((loc(A) == p & loc(B) == q) | (loc(A) == q & loc(B) == p))';
+  expect(await forbidden(xml, paired, 'x >= 1 & y >= 1')).not.toBe('refuted');
 });

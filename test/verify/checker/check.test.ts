@@ -173,6 +173,10 @@ describe('the checker', () => {
     expect(checks.map(({ certified }) => certified)).toEqual(checks.map(() => true));
   });
 
+  it('rejects a quantity that is tracked twice, whose stale copy could overflow', () => {
+    expect(ruling({ root: { tracked: [0, 0] } })).toBe('it tracks a quantity twice');
+  });
+
   it('certifies safety checks, and marks the others', async () => {
     const model = agent((root) => {
       const x = root.output('x', 0, { range: [0, 2] });
