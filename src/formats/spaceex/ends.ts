@@ -26,6 +26,9 @@ export function forgiveRounding(state: GroupState, { roles }: Lowering): void {
   });
 }
 
+/** 0.7 * 3 is 2.1, though not in doubles. */
+const decimal = (value: number): number => Number(value.toPrecision(15));
+
 /** Leaves out each bound that a clock cannot pass within the horizon. A lookahead would see past it. */
 export function dropUnreachedEnds(
   groups: readonly Group[],
@@ -36,7 +39,7 @@ export function dropUnreachedEnds(
   const isUnreached = ({ term }: Clause): boolean => {
     const { leaf, range } = limitOf(term) ?? {};
     const ends = leaf?.kind === 'quantity' && reach.get(leaf);
-    return !!ends && ends[0] >= range![0] && ends[1] <= range![1];
+    return !!ends && decimal(ends[0]) >= range![0] && decimal(ends[1]) <= range![1];
   };
   for (const state of groups.flatMap(({ states }) => states))
     state.invariant = state.invariant.filter((clause) => !isUnreached(clause));
@@ -67,12 +70,11 @@ export function reachWithin(
       speeds.set(quantity, [Math.min(min, least), Math.max(max, most)]);
     }
   }
-  // 0.7 * 3 is 2.1, though not in doubles.
-  const decimal = (value: number): number => Number(value.toPrecision(15));
   return new Map(
     [...speeds].map(([quantity, [least, most]]) => {
       const [min, max] = initial.box.get(quantity) ?? EVERYTHING;
-      return [quantity, [decimal(min + least * seconds), decimal(max + most * seconds)]];
+      const [low, high] = [min + least * seconds, max + most * seconds];
+      return [quantity, [Math.min(low, decimal(low)), Math.max(high, decimal(high))]];
     }),
   );
 }

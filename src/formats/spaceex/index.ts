@@ -11,7 +11,7 @@ import { readConfig, type Config } from './config.ts';
 import { dropUnreachedEnds, forgiveRounding, ROUNDING } from './ends.ts';
 import { withPassages } from './forbidden.ts';
 import { parseOverNetwork, readInitialSet } from './initial.ts';
-import { comparisonIn, sumOf, limitOf } from './linear.ts';
+import { comparisonIn, sumOf, limitOf, EVERYTHING, intersection } from './linear.ts';
 import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
 import { Product, type Group, type Lowering, type GroupState } from './product.ts';
@@ -87,11 +87,19 @@ export function importSpaceEx(
     starts
       .flatMap(({ invariant }) => invariant)
       .every(({ term }) => {
-        const leaf = limitOf(term)?.leaf;
-        return (
-          starts.length === 1 && leaf?.kind === 'quantity' && !lowering.roles.isAlgebraic(leaf)
-        );
+        const { leaf, range } = limitOf(term) ?? {};
+        if (starts.length > 1 || leaf?.kind !== 'quantity' || lowering.roles.isAlgebraic(leaf))
+          return false;
+        const [min, max] = intersection(lowering.initial.box.get(leaf) ?? EVERYTHING, range!);
+        return min <= max;
       });
+  // A run may leave a location that it should never have been in, at its start or when an input jumps.
+  const keepsInvariants =
+    states.every(({ exits }) => exits.length === 0) ||
+    (products.every(isTrimmed) &&
+      states
+        .flatMap(({ invariant }) => invariant.flatMap(({ term }) => quantitiesIn(term)))
+        .every((quantity) => !quantity.choice && !lowering.roles.isAlgebraic(quantity)));
   const isBox = lowering.initial.constraints.length === 0 && products.every(isTrimmed);
   const beyondRounding = forbidden && {
     ...forbidden,
@@ -117,7 +125,7 @@ export function importSpaceEx(
       [configFile, configText],
     ]),
     coversAllRuns,
-    addsNoRuns: network.automata.every(hasNoStrictBound),
+    addsNoRuns: keepsInvariants && network.automata.every(hasNoStrictBound),
     startsInBox: hasOneStart || (isBox && Object.keys(builder.derivedStarts).length === 0),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };

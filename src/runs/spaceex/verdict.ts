@@ -92,7 +92,9 @@ async function decide(
     searchPeriod: 'never',
   });
   const { verdict, certified } = proof.checks.find((check) => check.kind === 'property')!;
-  if (verdict === 'proved') {
+  // A check covers a run only up to another's failure.
+  const isUncut = proof.checks.every((it) => it.kind === 'lookahead' || it.verdict === 'proved');
+  if (isUncut) {
     const limit = hasConstantRates
       ? []
       : ["The true flow is the limit of Euler's steps, as they get shorter."];
@@ -118,7 +120,7 @@ async function decide(
     const time = Number(urgent.counterexample!.time.toPrecision(7));
     const cause = isStepAtFault
       ? "that comes from Euler's step, not from the controller"
-      : 'it may have passed a strict bound that SpaceEx stops at';
+      : 'it may have passed a strict bound or an invariant that SpaceEx stops at';
     const message = `The sampled run is forbidden at ${time} s, but ${cause}.\n${tried}`;
     return decision({ verdict: 'unknown', message, fix: 'Lower --period, or raise --budget.' });
   }
@@ -147,7 +149,7 @@ function refutation({
     ...(values.length > 0 ? [listSome(values)] : []),
     switches.length > 0
       ? `Transitions taken: ${listSome(switches)}.`
-      : 'No transition has to be taken before that.',
+      : 'It changes no location before that.',
     fix,
   ];
   return { verdict: 'refuted', message: lines.join('\n'), fix, counterexample };

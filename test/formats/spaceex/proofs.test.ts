@@ -281,3 +281,42 @@ it('refutes nothing from first locations that initially does not pair', async ()
   const paired = 'x == 0 & y == 0 & ((loc(A) == p & loc(B) == q) | (loc(A) == q & loc(B) == p))';
   expect(await forbidden(xml, paired, 'x >= 1 & y >= 1')).not.toBe('refuted');
 });
+
+it('keeps the runs of a clock that starts at a long decimal', async () => {
+  const xml = one(
+    'x, n',
+    location('a', "x' == 1 & n' == 0"),
+    location('safe', "x' == 1 & n' == 0"),
+    transition('a', 'safe'),
+    transition('a', 'a', { set: 'n := n + 1' }),
+  );
+  expect(await forbidden(xml, 'x == 2/3 & n == 0 & loc() == a', 'n >= 40')).not.toBe('proved');
+});
+
+it.each([
+  [
+    'an input',
+    'x, u',
+    location('a', "x' == u", '0 <= u <= 1 & u * u <= 0.25'),
+    'u >= 0.9',
+    'x == 0',
+  ],
+  [
+    'the start',
+    'x, u',
+    location('a', "x' == 1 & u' == 0", 'x + u <= 5'),
+    'x >= 8',
+    'x == 10 & u == 0',
+  ],
+])(
+  'refutes nothing by leaving a location whose invariant %s broke',
+  async (_, list, first, guard, start) => {
+    const xml = one(
+      list,
+      first,
+      location('b', "x' == 0", '0 <= u <= 1'),
+      transition('a', 'b', { guard }),
+    );
+    expect(await forbidden(xml, `${start} & loc() == a`, 'loc() == b')).not.toBe('refuted');
+  },
+);
