@@ -4,6 +4,9 @@ import type { Variable } from '../model/variable.ts';
 import { isFresh, previous } from './memory.ts';
 import { Parameters } from './parameters.ts';
 
+/** Whatever the encoders say, a distance to a goal must not overflow when 32 bits square it. */
+const FARTHEST = 1e12;
+
 /** The options of {@link Odometry}. */
 export interface OdometryOptions {
   /** The distance between the wheels. */
@@ -49,8 +52,9 @@ export class Odometry extends Agent {
     const shortening = expr`clamp(sin(${size}) / ${size}, -1, 1)`;
     this.define(chord, expr`(${left} + ${right}) * ${scale / 2} * ${shortening}`);
     const [x, y] = [previous(this, 'lastX', this.x), previous(this, 'lastY', this.y)];
-    this.define(this.x, expr`${fresh} ? 0 : ${x} + ${chord} * cos(${heading} + ${half})`);
-    this.define(this.y, expr`${fresh} ? 0 : ${y} + ${chord} * sin(${heading} + ${half})`);
+    const kept = (sum: Value): Value => expr`${fresh} ? 0 : clamp(${sum}, ${-FARTHEST}, ${FARTHEST})`;
+    this.define(this.x, kept(expr`${x} + ${chord} * cos(${heading} + ${half})`));
+    this.define(this.y, kept(expr`${y} + ${chord} * sin(${heading} + ${half})`));
     this.define(this.heading, expr`${fresh} ? 0 : wrap(${heading} + 2 * ${half}, -PI, PI)`);
   }
 }
