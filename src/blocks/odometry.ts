@@ -52,7 +52,8 @@ export class Odometry extends Agent {
     const shortening = expr`clamp(sin(${size}) / ${size}, -1, 1)`;
     this.define(chord, expr`(${left} + ${right}) * ${scale / 2} * ${shortening}`);
     const [x, y] = [previous(this, 'lastX', this.x), previous(this, 'lastY', this.y)];
-    const kept = (sum: Value): Value => expr`${fresh} ? 0 : clamp(${sum}, ${-FARTHEST}, ${FARTHEST})`;
+    const kept = (sum: Value): Value =>
+      expr`${fresh} ? 0 : clamp(${sum}, ${-FARTHEST}, ${FARTHEST})`;
     this.define(this.x, kept(expr`${x} + ${chord} * cos(${heading} + ${half})`));
     this.define(this.y, kept(expr`${y} + ${chord} * sin(${heading} + ${half})`));
     this.define(this.heading, expr`${fresh} ? 0 : wrap(${heading} + 2 * ${half}, -PI, PI)`);

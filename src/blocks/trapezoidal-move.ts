@@ -55,10 +55,12 @@ export class TrapezoidalMove extends Agent {
     const reachable = expr`clamp(${wanted}, ${velocity} - ${notch}, ${velocity} + ${notch})`;
     this.define(coming, expr`clamp(${reachable}, ${-speed}, ${speed})`);
 
-    // The last step lands on the target itself, or rounding would leave it just short or past.
+    // The last step is the gap itself, or rounding would leave it just short or past.
     const step = expr`${coming} * dt`;
     const lands = expr`abs(${gap} - ${step}) <= 1e-3 * min(${notch}, ${speed}) * dt`;
-    const moved = expr`${lands} ? ${target} : ${out} + ${step}`;
+    // No step is this long. The clamp lets a proof of the top speed skip the reasoning above.
+    const longest = expr`${1.002 * speed} * dt`;
+    const moved = expr`${out} + clamp(${lands} ? ${gap} : ${step}, -${longest}, ${longest})`;
     this.next(out, bounds.clamp(moved));
     this.next(velocity, coming);
     this.define(this.done, expr`${out} == ${target} && ${velocity} == 0`);
