@@ -1,6 +1,7 @@
 // charon tune against random search, and on one core against two.
-import { spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { Agent, compile, expr } from 'charon-ts';
 import { PID } from 'charon-ts/blocks';
 import { Random } from '../../dist/random.js';
@@ -69,33 +70,17 @@ report(
 report('the worst seed', shares.at(-1), '×');
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
-function seconds(jobs) {
-  const args = [
-    'tune',
-    'robots/bittle/tuning.ts',
-    '--physics',
-    '--duration',
-    '12',
-    '--minimize',
-    'cost',
-  ];
-  const varied = [
-    '--vary',
-    'dog.frequency=3:5',
-    '--vary',
-    'dog.duty=0.4:0.6',
-    '--vary',
-    'dog.skid=0:1',
-  ];
+const TRIES = 241;
+const ARGS = `dist/cli/main.js tune robots/bittle/tuning.ts --physics --duration 18 --minimize cost --tries ${TRIES}
+  --vary dog.frequency=3:5 --vary dog.duty=0.4:0.6 --vary dog.skid=0:1 --jobs`.split(/\s+/);
+
+/** Runs one search for each number of jobs, all at once. */
+async function seconds(...jobs) {
   const started = performance.now();
-  const { status, stderr } = spawnSync(
-    process.execPath,
-    ['dist/cli/main.js', ...args, ...varied, '--tries', '121', '--jobs', jobs],
-    { cwd: root },
-  );
-  if (status !== 0) throw new Error(String(stderr));
+  await Promise.all(jobs.map((count) => promisify(execFile)(process.execPath, [...ARGS, count], { cwd: root })));
   return (performance.now() - started) / 1000;
 }
-const [one, two] = [seconds('1'), seconds('2')];
-report("121 runs of the Bittle's course on one core", one, ' s');
+const [one, two, apart] = [await seconds('1'), await seconds('2'), await seconds('1', '1')];
+report(`${TRIES} runs of the Bittle's course on one core`, one, ' s');
 report('two cores against one, start-up included', one / two, '×', { atLeast: 1.7 });
+report('what two cores give two separate searches', (2 * one) / apart, '×');

@@ -95,7 +95,7 @@ it.each([
   [{ vary: ['gain=1:0'], minimize: 'miss' }, '--vary gain=1:0: Write it as INPUT=MIN:MAX'],
   [{ vary: ['gain=0:11'], minimize: 'miss' }, 'Keep within -10:10'],
   [{ vary: ['gian=0:1'], minimize: 'miss' }, 'Did you mean gain'],
-  [{ vary: ['miss=0:1'], minimize: 'miss' }, 'not an input'],
+  [{ vary: ['miss=0:1'], minimize: 'miss' }, 'miss is written by'],
   [{ vary: ['on=0:1'], minimize: 'miss' }, 'on is a boolean'],
   [{ vary: ['gain=0:1'], set: ['gain=1'], minimize: 'miss' }, 'given by another option'],
   [{ vary: ['gain=0:1'], minimize: 'distance' }, 'A figure of the physics needs --physics'],
