@@ -61,7 +61,7 @@ export async function verifyFile(
   }));
   const { period, initial, spaceEx } = model;
   const common = { period, horizon: horizon ?? model.horizon, initial, precision, budget, onStage };
-  const speeds = await checkSpeeds(system, limits, common);
+  const speeds = await checkSpeeds(system, limits, { ...common, precision: 'double' });
   const sampled = await verifySystem(system, {
     ...common,
     lookahead,

@@ -71,13 +71,16 @@ report('the worst seed', shares.at(-1), '×');
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const TRIES = 241;
-const ARGS = `dist/cli/main.js tune robots/bittle/tuning.ts --physics --duration 18 --minimize cost --tries ${TRIES}
+const ARGS =
+  `dist/cli/main.js tune robots/bittle/tuning.ts --physics --duration 18 --minimize cost --tries ${TRIES}
   --vary dog.frequency=3:5 --vary dog.duty=0.4:0.6 --vary dog.skid=0:1 --jobs`.split(/\s+/);
 
 /** Runs one search for each number of jobs, all at once. */
 async function seconds(...jobs) {
   const started = performance.now();
-  await Promise.all(jobs.map((count) => promisify(execFile)(process.execPath, [...ARGS, count], { cwd: root })));
+  await Promise.all(
+    jobs.map((count) => promisify(execFile)(process.execPath, [...ARGS, count], { cwd: root })),
+  );
   return (performance.now() - started) / 1000;
 }
 const [one, two, apart] = [await seconds('1'), await seconds('2'), await seconds('1', '1')];

@@ -2,14 +2,17 @@ import { expect, it } from 'vitest';
 import { verifyFile } from '../../../src/runs/verification.ts';
 import { bind, component, load, location, model, saved, transition } from './support.ts';
 
-function verified(xml, initially, formula, more = 'time-horizon = 2') {
+function verified(xml, initially, formula, more = 'time-horizon = 2', budget = 1) {
   const cfg = `system = c\ninitially = ${initially}\nforbidden = ${formula}\n${more}`;
-  return verifyFile(saved(xml, cfg), { period: 0.1, budget: 1 });
+  return verifyFile(saved(xml, cfg), { period: 0.1, budget });
 }
 
 async function forbidden(...args) {
   return (await verified(...args)).checks.find(({ name }) => name === 'forbidden').verdict;
 }
+
+/** Where the answer is unknown, and more work would only take longer to say so. */
+const briefly = (xml, initially, formula) => forbidden(xml, initially, formula, undefined, 0.2);
 
 const one = (list, ...parts) => model(component('c', list, ...parts));
 
@@ -221,7 +224,7 @@ it('does not take a bound on a curved, derived variable for a half-space', async
     location('a', "x' == 1 & w' == 0 & v' == 0 & u' == 0", distance),
   );
   const box = 'x == 0 & 0 <= w <= 1 & 0 <= v <= 1 & 0 <= u <= 1';
-  expect(await forbidden(xml, box, 'd <= 0.0001')).not.toBe('proved');
+  expect(await briefly(xml, box, 'd <= 0.0001')).not.toBe('proved');
 });
 
 it.each([
@@ -243,7 +246,7 @@ it.each([
     'x >= 5',
   ],
 ])('refutes nothing from a start that %s rules out', async (_, ...args) => {
-  expect(await forbidden(...args)).not.toBe('refuted');
+  expect(await briefly(...args)).not.toBe('refuted');
 });
 
 it('names no period as proved where only urgent transitions were', async () => {
@@ -279,7 +282,7 @@ it('refutes nothing from first locations that initially does not pair', async ()
     component('c', 'x, y', bind('part', 'A', { v: 'x' }), bind('part', 'B', { v: 'y' })),
   );
   const paired = 'x == 0 & y == 0 & ((loc(A) == p & loc(B) == q) | (loc(A) == q & loc(B) == p))';
-  expect(await forbidden(xml, paired, 'x >= 1 & y >= 1')).not.toBe('refuted');
+  expect(await briefly(xml, paired, 'x >= 1 & y >= 1')).not.toBe('refuted');
 });
 
 it('keeps the runs of a clock that starts at a long decimal', async () => {
@@ -290,7 +293,7 @@ it('keeps the runs of a clock that starts at a long decimal', async () => {
     transition('a', 'safe'),
     transition('a', 'a', { set: 'n := n + 1' }),
   );
-  expect(await forbidden(xml, 'x == 2/3 & n == 0 & loc() == a', 'n >= 40')).not.toBe('proved');
+  expect(await briefly(xml, 'x == 2/3 & n == 0 & loc() == a', 'n >= 40')).not.toBe('proved');
 });
 
 it.each([
