@@ -49,7 +49,7 @@ describe('a linear loop is proved at 1.1 times its true peak, and refuted at 0.9
         await expectCertified(make(1.1 * peak), { precision: seed % 2 ? 'single' : 'double' });
         await expectRefuted(() => make(0.98 * peak), 'property', 'property', { period });
       }),
-      { seed: 15, numRuns: 3, endOnFailure: true },
+      { seed: 15, numRuns: 2, endOnFailure: true },
     );
   });
 

@@ -1,7 +1,7 @@
 import { tune, type TuneOptions } from '../../runs/tune/tune.ts';
 import { Exit, printJson, reserveStandardOutput } from '../failure.ts';
 import { interruptibly } from '../terminal/interrupt.ts';
-import { showStages } from '../terminal/progress.ts';
+import { LOG_INTERVAL_MS, showStages } from '../terminal/progress.ts';
 import { progressText, tuningText } from '../text/tuning.ts';
 
 export default async function tuneCommand(
@@ -10,7 +10,7 @@ export default async function tuneCommand(
 ): Promise<number> {
   if (options.json) reserveStandardOutput();
   return interruptibly(async (interrupt) => {
-    const progress = showStages();
+    const progress = showStages(LOG_INTERVAL_MS);
     const tuning = await tune(path, options, {
       signal: interrupt.signal,
       log: console.error,

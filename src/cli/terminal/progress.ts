@@ -1,7 +1,7 @@
 import type { Engine } from '../../engine/engine.ts';
 
 const TERMINAL_INTERVAL_MS = 500;
-const LOG_INTERVAL_MS = 3000;
+export const LOG_INTERVAL_MS = 3000;
 const STAGE_LOG_INTERVAL_MS = 10_000;
 
 /** Shows how far a long run has come, on standard error. Returns a function that ends it. */
@@ -29,7 +29,7 @@ export function showProgress(engine: Engine, lastTick: number): () => void {
 }
 
 /** Shows what a proof is working on. A proof holds the thread, so no timer could. */
-export function showStages(): { show(stage: string): void; clear(): void } {
+export function showStages(logInterval = STAGE_LOG_INTERVAL_MS): { show(stage: string): void; clear(): void } {
   const live = process.stderr.isTTY;
   const started = performance.now();
   let [shown, loggedAt] = [false, started];
@@ -39,7 +39,7 @@ export function showStages(): { show(stage: string): void; clear(): void } {
   };
   const show = (stage: string): void => {
     const now = performance.now();
-    if (!live && now - loggedAt < STAGE_LOG_INTERVAL_MS) return;
+    if (!live && now - loggedAt < logInterval) return;
     clear();
     process.stderr.write(`${Math.floor((now - started) / 1000)} s: ${stage}...${live ? '' : '\n'}`);
     [shown, loggedAt] = [live, now];

@@ -164,7 +164,8 @@ function pieceOf(clauses: readonly Clause[], network: Network, within?: Piece): 
     if (min > max) empty(clause);
     box.set(limit.leaf, [min, max]);
     if (min === max) points.set(limit.leaf, literal(min));
-    return true;
+    // The box is closed, so a strict bound stays a constraint too.
+    return !['<', '>'].includes(comparisonIn(term)?.[1] ?? '');
   };
 
   // A bound may read a constant that a later clause gives.

@@ -127,6 +127,13 @@ export function folded(term: Term, at: Origin): Term {
   if (!args.every((arg) => arg.kind === 'literal')) return result;
   const compute = ARITHMETIC[operator] ?? Math[operator as 'atan2'];
   const value = compute(...(args.map((arg) => Number(arg.value)) as [number, number]));
-  if (Number.isFinite(Number(value))) return literal(value);
+  if (Number.isFinite(Number(value)))
+    return literal(typeof value === 'number' ? asWritten(value) : value);
   return refuse(at, `${textOf(result)} is ${value}`, 'Check the values of its constants.');
+}
+
+/** A short decimal that only rounding has missed, so that a guard at 3 * 0.1 meets an invariant at 0.3. */
+function asWritten(value: number): number {
+  const decimal = Number(value.toPrecision(10));
+  return Math.abs(value - decimal) <= 4 * Number.EPSILON * Math.abs(value) ? decimal : value;
 }

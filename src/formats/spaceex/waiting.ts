@@ -5,7 +5,7 @@
 import { literal, operation, reference, references } from '../../expression/tree.ts';
 import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
 import { reachWithin } from './ends.ts';
-import { comparisonIn, EVERYTHING } from './linear.ts';
+import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Exit, Group, GroupState, Lowering } from './product.ts';
 import type { Roles } from './roles.ts';
@@ -220,8 +220,11 @@ function heldEarlier(term: Term, roles: Roles): Term {
     return literal(false);
   if (!read.some((quantity) => roles.moving.has(quantity))) return term;
   const [left, relation, right] = comparisonIn(term) ?? [];
-  if (!left || !right || relation === '==' || relation === '!=') return literal(false);
-  return operation(relation![0] as '<' | '>', left, right);
+  // A strict bound has no first moment, and one that can jump may have been passed just now.
+  if (!left || !right || (relation !== '<=' && relation !== '>=')) return literal(false);
+  const { parts } = sumOf(operation('-', left, right));
+  if ([...parts.values()].some((part) => part.term.kind !== 'reference')) return literal(false);
+  return operation(relation === '<=' ? '<' : '>', left, right);
 }
 
 /** No location of a file can have this name, as those are trimmed. */

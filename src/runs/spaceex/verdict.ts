@@ -18,6 +18,8 @@ type Decision = Pick<Verification, 'assumptions' | 'uncovered'> & { readonly che
 const URGENT =
   'an urgent, sampled controller, which takes each transition at the first tick that enables it';
 const MARGIN = 'A strict bound in forbidden counts as passed only by over 1e-9 × (1 + its size).';
+const DOUBLES =
+  'Numbers are doubles, so a guard that meets an invariant only in exact arithmetic may be missed.';
 const MOST_REPLAYED_TICKS = 1_000_000;
 
 /** `sampled` is the result for `system`, which was elaborated from `model.root`. */
@@ -100,7 +102,7 @@ async function decide(
       : ["The true flow is the limit of Euler's steps, as they get shorter."];
     return decision(
       { verdict, certified: certified! },
-      { assumptions: [...proof.assumptions, ...limit] },
+      { assumptions: [...proof.assumptions, ...limit, DOUBLES] },
     );
   }
 

@@ -323,3 +323,27 @@ it.each([
     expect(await forbidden(xml, `${start} & loc() == a`, 'loc() == b')).not.toBe('refuted');
   },
 );
+
+it('lets bounds meet that are equal as decimals', async () => {
+  expect(
+    await briefly(one('x', location('a', "x' == 1", 'x <= 0.3')), 'x == 0', 'x >= 0.1 + 0.2'),
+  ).toBe('refuted');
+});
+
+it('takes an asap transition whose guard is strict', async () => {
+  const urgent = transition('a', 'b', { guard: 'x > 1' }).replace('<transition', '$& asap="true"');
+  const xml = one(
+    'x, y',
+    location('a', "x' == 1 & y' == 0"),
+    location('b', "x' == 0 & y' == 0"),
+    urgent,
+  );
+  const narrow = 'loc() == b & y >= 0.37121 & y <= 0.37122';
+  expect(await briefly(xml, 'x == 0 & 0 <= y <= 1 & loc() == a', narrow)).not.toBe('proved');
+});
+
+it('refutes nothing from the open end of an initial range', async () => {
+  expect(await briefly(one('y', location('a', "y' == 0")), '0 < y & y < 1', 'y >= 1')).not.toBe(
+    'refuted',
+  );
+});

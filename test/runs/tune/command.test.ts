@@ -13,7 +13,7 @@ export default class extends Agent {
     this.input('on', true);
     this.define(this.output('miss', 0), expr\`abs(\${gain} - \${wind}) + abs(\${teeth} - 3)\`);
     this.always('gentle', expr\`\${gain} <= 4\`);
-    console.log('made');
+    if (process.argv.includes('--json')) console.log('made');
   }
 }`;
 const files = () =>
@@ -65,7 +65,7 @@ it('keeps the best so far on Ctrl-C', async () => {
     '--tries',
     '9999999',
   ];
-  const { child, output, done } = startCharon(args, { cwd: files() });
+  const { child, output, done } = startCharon([...args, '--jobs', '1'], { cwd: files() });
   await vi.waitFor(() => expect(output.stderr).toMatch(/\d+ of 9999999 tried, best miss/), 60_000);
   child.kill('SIGINT');
   const { status, stdout } = await done;
