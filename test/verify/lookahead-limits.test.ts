@@ -192,3 +192,29 @@ describe('a lookahead covers', () => {
     await expectLookahead(model, 0.15 + 1e-9);
   });
 });
+
+it.each(['define', 'next'])(
+  "refutes a slow agent whose variable another's %s took over meanwhile",
+  async (kind) => {
+    const model = agent((root) => {
+      const y = root.shared('y', 0);
+      const child = runThenStop((self, run) => {
+        self.y = self.shared('y', 0);
+        run.diff(self.y, 0.1);
+        run.invariant(expr`${self.y} <= 1`);
+        return { when: expr`${self.y} >= 0.5` };
+      });
+      const top = root.behavior(new Mode());
+      const [auto, manual] = ['auto', 'manual'].map((name) => top.submode(name, new Mode()));
+      auto.agent('child', child, { every: 2 });
+      manual[kind](y, 5);
+      root.connect(y, child.y);
+      top.transition(top.entry, auto);
+      top.transition(auto, manual, { after: 0.5 });
+      top.transition(manual, auto, { after: 0.4 });
+    });
+    expect(failures(await quickly(model, { period: 0.1, budget: 1 }))).toEqual([
+      'lookahead refuted',
+    ]);
+  },
+);

@@ -29,7 +29,10 @@ export function showProgress(engine: Engine, lastTick: number): () => void {
 }
 
 /** Shows what a proof is working on. A proof holds the thread, so no timer could. */
-export function showStages(logInterval = STAGE_LOG_INTERVAL_MS): { show(stage: string): void; clear(): void } {
+export function showStages(logInterval = STAGE_LOG_INTERVAL_MS): {
+  show(stage: string): void;
+  clear(): void;
+} {
   const live = process.stderr.isTTY;
   const started = performance.now();
   let [shown, loggedAt] = [false, started];

@@ -255,6 +255,12 @@ class Expansion {
       } else if (keyword === undefined) {
         const called = isPlain ? undefined : element.tagName.slice('xacro:'.length);
         if (called !== undefined && !this.#calls.has(called)) this.#calls.set(called, place);
+        // The library awaits each child of a call, so one keeps endless calls from overflowing the stack.
+        if (called !== undefined) {
+          const nothing = element.ownerDocument!.createElement('xacro:if');
+          nothing.setAttribute('value', '0');
+          element.appendChild(nothing);
+        }
         compute(PLACE, () => {
           if (called !== undefined)
             [this.#place, this.#counts.calls] = [place, this.#counts.calls + 1];

@@ -73,6 +73,7 @@ export class Induction {
         entry.length !== count ||
         bounds.length !== count ||
         numbers.some(Number.isNaN) ||
+        directions.some((direction) => direction.indices.length !== direction.weights.length) ||
         !weights.every(Number.isFinite)
       )
         throw new Malformed('a region lacks a bound');

@@ -85,7 +85,9 @@ function fromBox(question: Question, start: State, enough: number, budget: Budge
   const smooth = question.moving.every((d) => question.kindOf(d) !== 'next');
   const inStep =
     !view.lead.sampled ||
-    question.moving.every(({ own, borrowed, drifts }) => own && !borrowed && !drifts);
+    question.moving.every(
+      ({ own, borrowed, drifts, wild }) => own && !borrowed && !drifts && !wild,
+    );
   const follow = (lag: number): { seconds: number; steady: boolean } => {
     const outcome = attempt(() => {
       const flow = new Flow(question, start, lag, budget.share(0.3));

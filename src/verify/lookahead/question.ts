@@ -47,10 +47,11 @@ export class Question {
     const late = new LateFacts(stepper, location, new Set(relied));
     this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
-    // A sampled agent finds, when it fires, whatever the others' transitions have done meanwhile.
+    // A sampled agent finds, when it fires, whatever the others have made of its variables meanwhile.
     const { sampled } = stepper.view.lead;
-    this.hidden = [...this.read].filter(({ resource, wild, jumps }) => {
-      if (sampled && jumps) return true;
+    this.hidden = [...this.read].filter((dimension) => {
+      const { resource, wild, jumps, own } = dimension;
+      if (sampled && (jumps || (wild && own && this.kindOf(dimension) !== undefined))) return true;
       if (!wild || location.equations.has(resource)) return false;
       return late.evolves(resource) || (sampled && late.switches(resource));
     });

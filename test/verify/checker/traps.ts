@@ -183,7 +183,7 @@ const TRAPS = {
     const [x, v] = [root.output('x', 0), root.output('v', 0)];
     root.diff(x, v);
     root.diff(v, expr`10 * ${root.input('push', 0, { range: [-1, 1] })} - 25 * ${x} - 4 * ${v}`);
-    root.always('bounded', expr`abs(${x}) <= 0.78`);
+    root.always('bounded', expr`abs(${x}) <= 0.72`);
   },
   timedRamp: (root) => {
     const [x, y] = [root.output('x', 0), root.output('y', 0, { range: [0, 0.9] })];
