@@ -163,7 +163,7 @@ async function sketch(
     portable && PORTABLE,
     !unverified &&
       !portable &&
-      "The proof allows for the AVR's 32-bit rounding. It does not model the sketch's correction of that rounding in integrated variables and delays, which is of the same size.",
+      "The proof allows for the AVR's 32-bit rounding. It does not model the sketch's correction of that rounding in integrated variables, which is of the same size.",
     system.slots.some(({ rate }) => rate !== undefined) &&
       "The sketch does not count readings that move faster than an input's rate. charon run does.",
     telemetry &&

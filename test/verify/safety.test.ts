@@ -308,3 +308,25 @@ describe('the solver', () => {
     await expectRefuted(model, 'property', 'property');
   });
 });
+
+it.each([
+  ['a number', () => 0.1],
+  ['a variable', (root) => root.local('wait', 0.1)],
+])(
+  'takes a delay that is %s for one tick in 32 bits too, though it rounds up',
+  async (_, delayOf) => {
+    const model = agent((root) => {
+      const needle = root.input('needle', 0, { range: [0, 1] });
+      const ticks = root.local('ticks', 0);
+      root.next(ticks, expr`min(${ticks} + 1, 5)`);
+      const top = root.behavior(new Mode());
+      const [waiting, done] = ['waiting', 'done'].map((name) => top.submode(name, new Mode()));
+      top.transition(top.entry, waiting);
+      top.transition(waiting, done, { after: delayOf(root) });
+      done.always('late', expr`${ticks} >= 2 || abs(7 * ${needle} - 0.296975) > 1e-5`);
+    });
+    expect(
+      (await quickly(model, { period: 0.1, precision: 'single', budget: 0.3 })).verdict,
+    ).not.toBe('proved');
+  },
+);

@@ -1,3 +1,5 @@
+import type { Interval } from './interval.ts';
+
 /** The floating-point format in which a controller computes. */
 export interface Precision {
   /** The largest relative error of one rounding. */
@@ -7,6 +9,8 @@ export interface Precision {
   readonly largest: number;
   /** How large an input with no declared range is assumed to get. */
   readonly anyInput: number;
+  /** A factor on a computed delay. A sketch shortens it a little, so that rounding adds no tick. */
+  readonly delayError?: Interval;
   round(value: number): number;
 }
 
@@ -23,6 +27,7 @@ export const PRECISIONS = {
     tiny: 2 ** -149,
     largest: (2 - 2 ** -23) * 2 ** 127,
     anyInput: 2 ** 40,
+    delayError: { lo: 1 - 1e-6, hi: 1 + 1e-6 },
     round: Math.fround,
   },
 } as const satisfies Record<string, Precision>;

@@ -1,7 +1,7 @@
 // What each formula evaluates to at one moment, with the algebraic equations current.
 import type { Formula, Transition } from '../../elaborate/system.ts';
 import { ticksPerSecond } from '../../schedule/timing.ts';
-import { UNIT } from '../arithmetic/interval.ts';
+import { scale, UNIT } from '../arithmetic/interval.ts';
 import { activityOf, Malformed, timerOf } from './certificate.ts';
 import type { Component } from './component.ts';
 import type { Constraints } from './constraints.ts';
@@ -102,12 +102,16 @@ export class Valuation {
   /** Whether a transition's delay has passed and its guard holds. */
   enabled({ guard, after, from }: Transition): Term {
     if (after === undefined || from.side === 'entry') return this.term(guard);
-    const { system, period } = this.component.problem;
-    const [seconds, rate] = [this.term(after), ticksPerSecond(period)];
+    const { system, period, precision } = this.component.problem;
+    const rate = ticksPerSecond(period);
+    // A number becomes ticks in doubles, whatever the precision. Anything else does so at run time.
+    const factor = precision.delayError
+      ? T.unknown(scale(precision.delayError, rate))
+      : T.constant(rate);
     const ticks =
-      seconds.op === 'constant'
-        ? T.constant(seconds.range.lo * rate)
-        : T.apply('*', seconds, T.constant(rate));
+      after.kind === 'literal'
+        ? T.constant(Number(after.value) * rate)
+        : T.apply('*', this.term(after), factor);
     return T.and(T.atMost(ticks, this.read(timerOf(system, from.mode))), this.term(guard));
   }
 }

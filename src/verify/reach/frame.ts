@@ -2,7 +2,7 @@ import type { Formula, Read, Transition } from '../../elaborate/system.ts';
 import { ticksPerSecond } from '../../schedule/timing.ts';
 import type { Context } from '../math/context.ts';
 import { inDomains } from '../math/definedness.ts';
-import { around } from '../arithmetic/interval.ts';
+import { around, scale } from '../arithmetic/interval.ts';
 import type { Precision } from '../arithmetic/precision.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
@@ -111,12 +111,13 @@ export class Frame {
   /** Whether a transition's delay has passed and its guard holds. */
   enabled({ guard, after, from }: Transition, period: number): Term {
     if (after === undefined) return this.term(guard);
-    const delay = this.term(after);
+    const { delayError } = this.view.subject.precision;
     const rate = ticksPerSecond(period);
+    const factor = delayError ? T.symbol(scale(delayError, rate)) : T.constant(rate);
     const ticks =
-      delay.operator === 'constant'
-        ? T.constant(delay.range.lo * rate)
-        : T.apply('*', delay, T.constant(rate));
+      after.kind === 'literal'
+        ? T.constant(Number(after.value) * rate)
+        : T.apply('*', this.term(after), factor);
     return T.and(T.atMost(ticks, this.read(this.view.subject.timer(from.mode))), this.term(guard));
   }
 }
