@@ -37,7 +37,8 @@ export default defineConfig({
     // Generous, so that a busy machine fails no test. Speed is for the benchmarks.
     testTimeout: 120_000,
     hookTimeout: 240_000,
-    maxWorkers: 2,
+    // A third keeps both cores busy while a test waits for a board or a page.
+    maxWorkers: 3,
     globalSetup: 'test/support/before-all.ts',
     projects: [
       {
