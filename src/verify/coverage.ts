@@ -1,10 +1,10 @@
 // What a proof says nothing about, though a reader might think so. It is read off the model alone,
 // so it is the same whatever the verdict, and for a proof that was cached.
-import { formulasOf, formulaText, slotsRead } from '../elaborate/describe.ts';
+import { agentName, formulasOf, formulaText, readName, slotsRead } from '../elaborate/describe.ts';
 import { readsDt } from '../elaborate/period.ts';
-import type { Equation, Formula, Slot, System } from '../elaborate/system.ts';
+import type { Equation, Formula, Read, Slot, System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
-import { walk, type OpaqueFunction } from '../expression/tree.ts';
+import { references, walk, type OpaqueFunction } from '../expression/tree.ts';
 
 export function opaqueFunctions({
   equations,
@@ -49,7 +49,7 @@ export function inputsBehind(system: System, formulas: readonly Formula[]): Slot
 }
 
 export function uncoveredIn(system: System): string[] {
-  return [...new Set([...jumpingInputs(system), ...equalities(system)])];
+  return [...new Set([...jumpingInputs(system), ...jumpsByOthers(system), ...equalities(system)])];
 }
 
 function jumpingInputs(system: System): string[] {
@@ -66,6 +66,51 @@ function jumpingInputs(system: System): string[] {
         ? `Give ${names(numbers)} a rate, the most that it changes in a second, such as { rate: 0.5 }.`
         : 'A boolean has no rate: state it with always(), or bound the number that it comes from.';
     return `${site}: ${names(inputs)} can jump past the invariant ${formulaText(system, holds)}, and the switch is then late. ${fix}`;
+  });
+}
+
+/** A sampled agent's lookahead covers these, and an agent with no modes has no switch to be late. */
+function jumpsByOthers(system: System): string[] {
+  const { agents, modes, conditions, equations, transitions } = system;
+  const leaving = transitions.filter(({ from }) => from.side === 'exit');
+  const switching = new Set(leaving.map(({ owner }) => modes[owner]!.agent));
+  /** The agents whose transitions can start or end a mode. */
+  const switchersOf = (mode: number): number[] => {
+    const { id, top, activeIn, parent } = agents[modes[mode]!.agent]!;
+    const above = activeIn ?? (parent === undefined ? [] : [agents[parent]!.top]);
+    return [...(mode !== top && switching.has(id) ? [id] : []), ...above.flatMap(switchersOf)];
+  };
+  return conditions.flatMap(({ kind, holds, mode, site }) => {
+    const { id, top, sampled } = agents[modes[mode]!.agent]!;
+    if (kind !== 'invariant' || sampled || !switching.has(id)) return [];
+    const slots = slotsBehind(system, [holds]);
+    const defines = equations.filter((e) => e.kind === 'define' && slots.has(e.slot));
+    const change = (slot: number, agent: number): [Read, number] => [{ kind: 'slot', slot }, agent];
+    // The switch that turns this agent on or off is no jump within its mode.
+    const around = switchersOf(top);
+    const isInside = (other: number): boolean => id <= other && other < agents[id]!.end;
+    const found = [
+      ...transitions.flatMap(({ owner, assignments }) =>
+        assignments.map(({ slot }) => change(slot, modes[owner]!.agent)),
+      ),
+      ...modes
+        .filter(({ parent, agent }) => parent !== undefined && switching.has(agent))
+        .flatMap(({ locals, agent }) => locals.map((slot) => change(slot, agent))),
+      ...defines.flatMap((e) =>
+        switchersOf(e.mode)
+          .filter((agent) => !(isInside(modes[e.mode]!.agent) && around.includes(agent)))
+          .map((agent) => change(e.slot, agent)),
+      ),
+      ...[holds, ...defines.map(({ value }) => value)]
+        .flatMap((formula) => references(formula))
+        .flatMap((read) =>
+          read.kind === 'active'
+            ? switchersOf(read.mode).map((a): [Read, number] => [read, a])
+            : [],
+        ),
+    ].find(([read, agent]) => agent !== id && (read.kind === 'active' || slots.has(read.slot)));
+    if (found === undefined) return [];
+    return `${site}: a transition of ${agentName(system, found[1])} can make ${readName(system, found[0])} jump past the invariant ${formulaText(system, holds)}. The switch follows in that tick, but with no margin for a delay. State it with always() if it must never be false, or let only this agent's own transitions change what it reads.`;
   });
 }
 

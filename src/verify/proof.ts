@@ -1,6 +1,6 @@
 // The search, stage by stage. A safety claim that it finds no doubt about is proved only once
 // `certify` has had it checked.
-import { formulaText, whereabouts } from '../elaborate/describe.ts';
+import { agentName, formulaText, whereabouts } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import { attempt, Budget, OutOfBudget } from './budget.ts';
 import { isCertifiable, type Claim, type Doubt } from './checks/claim.ts';
@@ -312,19 +312,25 @@ export class Proof {
     const { system } = this.subject;
     const needed = this.epsilon(claim);
     const mode = new ModeLookahead(exploration, claim.mode);
+    if (mode.rival !== undefined)
+      return { reason: `${agentName(system, mode.rival)} may switch during the lookahead` };
     const found = mode.measure(needed, needed * this.settings.measuredUpTo, budget);
     if (found.seconds > (this.lookaheads.get(claim)?.seconds ?? -1))
       this.lookaheads.set(claim, { ...found, mode });
     if (found.seconds >= needed) return undefined;
-    const { seconds, bound, hidden, worst } = this.lookaheads.get(claim)!;
+    const { seconds, bound, hidden, switched, worst } = this.lookaheads.get(claim)!;
     const lasts =
       seconds > 0
         ? `for only ${numberText(seconds, seconds > 0.999 * needed ? 10 : 4)} s`
         : 'for no time';
+    const changes = (resource: number): string =>
+      `: another agent changes ${system.slots[resource]?.name ?? 'its mode'}`;
     const why =
-      hidden === undefined
-        ? ''
-        : `: another agent changes ${system.slots[hidden]?.name ?? 'its mode'} at a rate that was not derived`;
+      hidden !== undefined
+        ? `${changes(hidden)} at a rate that was not derived`
+        : switched !== undefined
+          ? `${changes(switched)} when it switches, which it may do before this mode is left`
+          : '';
     return {
       reason: `while ${whereabouts(system, claim.mode)}, ${formulaText(system, bound!.holds)} is proved to hold ${lasts} after a tick with no guard true, not for ${numberText(needed)} s${why}${budget.isSpent ? '; the budget ran out' : ''}`,
       site: bound!.condition.site,

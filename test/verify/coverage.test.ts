@@ -156,7 +156,9 @@ describe('a slower agent', () => {
     const model = (limit) => counting((root, count) => wire(root, count, watcher(limit)));
     expect(failing(await quickly(model(5)), 'lookahead')).toMatchObject({
       verdict: 'refuted',
-      message: expect.stringMatching(/switches late at 0\.14 s|in that state at 0\.12 s/),
+      message: expect.stringMatching(
+        /is false 0\.14 s later|in that state at 0\.12 s|switches late at 0\.14 s/,
+      ),
       counterexample: { reached: true },
     });
     await expectProved(model(9));

@@ -1,8 +1,19 @@
 // A quantity passes through agents of every timing to one that watches it. Where no switch can be
-// missed, says the prover, the engine must count no late one.
+// missed, says the prover, the engine must count no late one; and with the watcher's transitions
+// withheld, its invariant must last as long as was proved.
 import { Mode, compile, expr } from 'charon-ts';
 import { expect, it } from 'vitest';
+import { slotsRead } from '../../src/elaborate/describe.ts';
+import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { atPeriod } from '../../src/elaborate/period.ts';
+import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
+import { claimsOf } from '../../src/verify/checks/claims.ts';
+import { uncoveredIn } from '../../src/verify/coverage.ts';
+import { Proof } from '../../src/verify/proof.ts';
+import { Subject } from '../../src/verify/reach/subject.ts';
 import { Random } from '../support/random-model.ts';
+import { PERIOD, randomCart, randomDrive } from './carts.ts';
+import { heldRuns } from './held-runs.ts';
 import { agent, quickly, runThenStop } from './models.ts';
 
 const SCALE = Number(process.env.RANDOM_PROOFS ?? 1);
@@ -106,4 +117,46 @@ it('proves no lookahead where a run switches late', { timeout: 120_000 * SCALE }
   if (process.env.RANDOM_PROOFS) console.log(total);
   expect(total.wrong).toEqual([]);
   expect(Math.min(total.proved, total.late)).toBeGreaterThan(2);
+});
+
+/** The search alone, as no checker sees a lookahead and counterexamples would take most of the time. */
+function searched(system, precision, { delay, lags }) {
+  const subject = new Subject(atPeriod(system, PERIOD), PRECISIONS[precision], new Map());
+  const claims = claimsOf(subject, []);
+  const timing = { period: PERIOD, lookahead: 2, delay, lags };
+  const proof = new Proof(subject, claims, { ...timing, budget: 0.1, measuredUpTo: 8 });
+  proof.refine(claims);
+  const claim = claims.find(({ kind }) => kind === 'lookahead');
+  const isAlone = [...proof.doubts.keys()].every((other) => other === claim);
+  if (!claim || !isAlone || uncoveredIn(system).length > 0) return { seconds: 0 };
+  return { seconds: proof.lookaheads.get(claim)?.seconds ?? 0, isProved: !proof.doubts.has(claim) };
+}
+
+it('proves no longer a lookahead than held runs have', { timeout: 120_000 * SCALE }, () => {
+  const total = { wrong: [], measured: 0, tight: 0, proved: 0 };
+  for (let seed = FIRST; seed < FIRST + 24 * SCALE; seed++) {
+    const random = new Random(seed);
+    const precision = random.chance(0.25) ? 'single' : 'double';
+    // At this size, 32 bits round each step by up to a quarter.
+    const origin = precision === 'single' ? 2 ** 16 : 0;
+    const { system } = elaborate(randomCart(random, origin));
+    const reading = system.slots.find(({ name }) => name === 'reading').id;
+    const [delay, lag] = [random.pick([0, 0.02, 0.1]), random.pick([0, 0.1])];
+    const found = searched(system, precision, { delay, lags: new Map([[reading, lag]]) });
+    if (found.seconds === 0) continue;
+    const { mode, holds } = system.conditions.find(({ kind }) => kind === 'invariant');
+    const { stepTicks } = system.agents[system.modes[mode].agent];
+    const needed = 2 * stepTicks * PERIOD + delay + (slotsRead(holds).includes(reading) ? lag : 0);
+    const claimed = Math.max(found.seconds, found.isProved ? needed : 0);
+    const held = heldRuns(system, system.modes[mode], PERIOD, origin ? Math.fround : undefined);
+    const runs = Array.from({ length: 4 }, () => held(randomDrive(random, origin), 110, 60));
+    const seconds = PERIOD * Math.min(...runs);
+    if (seconds <= claimed && seconds < Infinity) total.wrong.push(seed);
+    total.measured++;
+    total.tight += Number(seconds < 2 * claimed);
+    total.proved += Number(found.isProved);
+  }
+  if (process.env.RANDOM_PROOFS) console.log(total);
+  expect(total.wrong).toEqual([]);
+  expect(Math.min(total.tight, total.proved)).toBeGreaterThan(2);
 });

@@ -86,7 +86,7 @@ function fromBox(question: Question, start: State, enough: number, budget: Budge
   const inStep =
     !view.lead.sampled ||
     question.moving.every(
-      ({ own, borrowed, drifts, wild }) => own && !borrowed && !drifts && !wild,
+      ({ own, borrowed, drifts, wild, jumps }) => own && !(borrowed || drifts || wild || jumps),
     );
   const follow = (lag: number): { seconds: number; steady: boolean } => {
     const outcome = attempt(() => {

@@ -85,7 +85,7 @@ class Walk {
   step(context: Context, values: Values, first: boolean, countsLead = first): Position {
     const { stepper } = this.#question;
     const rest = { frame: this.#frame(values), context };
-    const after = stepper.advance(first ? rest : stepper.surroundings.latch(rest));
+    const after = stepper.advance(first ? rest : this.#question.renewed(rest));
     const { lead, pauses, subject } = stepper.view;
     const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
     let next = after.context;

@@ -17,6 +17,8 @@ interface Track {
   readonly rate: Term;
   /** The rate again, as a polynomial. */
   readonly collected?: Term;
+  /** For a variable that another agent can set: the values that it can get at any moment. */
+  readonly landing?: Interval | undefined;
   /** For a variable: how far it has moved since the Euler step took its rate, and its rounding. */
   readonly lag?: { readonly moved: Term; readonly then: Term; readonly error: Term };
 }
@@ -66,7 +68,7 @@ export class Flow {
         error: T.symbol(I.ALL),
       };
     });
-    const values = [...surroundings.latch(from).frame.values];
+    const values = [...question.renewed(from).frame.values];
     // A step takes its rates from the reading at its end, so there an input is anything in its range.
     for (const d of question.moving.filter(({ input }) => !input)) {
       values[d.index] = lags[flowing.indexOf(d)]?.then ?? fresh(d, question.range(d));
@@ -82,7 +84,12 @@ export class Flow {
             : I.hull(I.ZERO, surroundings.facts.range('rate', d.resource)),
         );
       const rate = equation ? driving.term(equation.value) : drift();
-      this.#tracks.push({ value: now.get(d)!, rate, lag: lags[i]! });
+      this.#tracks.push({
+        value: now.get(d)!,
+        rate,
+        lag: lags[i]!,
+        landing: question.landings.get(d),
+      });
       rates.set(now.get(d)!, lag > 0 ? T.sum([rate, lags[i]!.error], [1, 1]) : rate);
     });
     this.#variables = flowing.length;
@@ -90,7 +97,9 @@ export class Flow {
     const counts = flowing.filter((d) => question.isCount(d));
     for (const { index } of counts)
       ahead[index] = T.sum([ahead[index]!, T.symbol(I.around(1))], [1, 1]);
-    const start = flowing.map((d) => sharpRange(context, ahead[d.index]!, 24));
+    const start = flowing.map((d) =>
+      I.hull(sharpRange(context, ahead[d.index]!, 24), question.landings.get(d) ?? I.EMPTY),
+    );
 
     const seen = question.later(frame, now);
     this.#goal = question.goal(seen);
@@ -154,7 +163,8 @@ export class Flow {
       upperBound(context, track.rate, side, this.steady ? 6 : 0),
       track.collected ? upperBound(context, track.collected, side, 0) : Infinity,
     );
-    if (speed === -Infinity) return 0;
+    // A face that moved in would leave out the values that a jump can bring back.
+    if (speed === -Infinity || (track.landing && speed < 0)) return 0;
     return this.#lag > 0 && track.lag ? this.#rounded(speed, slab) : speed;
   }
 

@@ -1,4 +1,4 @@
-import type { Equation } from '../../elaborate/system.ts';
+import type { Equation, Formula } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
@@ -8,11 +8,12 @@ import { termOf } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
 import type { Stepper } from '../reach/stepper.ts';
 import type { View } from '../reach/view.ts';
+import { causesOf, closure, effectsOf, isTransition, sources, type Cause } from './causes.ts';
 
 /**
  * What others still guarantee while a view stays at a location past its guards. The facts are of runs
  * in which it switches on time, so a lookahead that trusted them all would assume what it proves.
- * Where a fact may rest on that, the range comes from the equations alone.
+ * Where a fact may rest on that, the range comes from the equations and actions alone.
  */
 export class LateFacts implements Guarantees {
   readonly #view: View;
@@ -21,6 +22,8 @@ export class LateFacts implements Guarantees {
   readonly #relevant: ReadonlySet<number>;
   readonly #ranges = new Map<number, Interval>();
   readonly #straying = new Map<number, boolean>();
+  #steered: ReadonlySet<number> | undefined;
+  #assumed: ReadonlySet<number> | undefined;
 
   /** Of resources other than the `relevant` ones, it repeats the facts. */
   constructor({ view, surroundings }: Stepper, location: Location, relevant: ReadonlySet<number>) {
@@ -35,20 +38,25 @@ export class LateFacts implements Guarantees {
   }
 
   jumps(slot: number): Iterable<Jump> {
-    return this.#facts.jumps(slot);
+    if (!this.#relevant.has(slot) || !this.#mayStray(slot)) return this.#facts.jumps(slot);
+    return this.#held(slot)
+      .filter(isTransition)
+      .map((cause) => ({
+        agent: this.#view.subject.agentOf(cause).id,
+        before: I.ALL,
+        after: this.#valueOf(cause.value!),
+      }));
   }
 
   range(fact: Fact, resource: number): Interval {
     const known = this.#facts.range(fact, resource);
-    if (!this.#relevant.has(resource) || !this.evolves(resource)) return known;
+    if (!this.#relevant.has(resource)) return known;
     // Between ticks, a value is not yet where the tick's transitions will leave it.
-    if (fact !== 'rate') return this.#rangeOf(resource);
-    return this.#equations(resource)
-      .filter(({ kind, value }) => {
-        const reads = this.#view.subject.readsOf(value);
-        return kind === 'diff' && reads.some((read) => this.#mayStray(read));
-      })
-      .reduce((all, equation) => I.hull(all, this.#valueOf(equation)), known);
+    if (fact !== 'rate')
+      return this.evolves(resource) || this.#mayStray(resource) ? this.#rangeOf(resource) : known;
+    return this.#held(resource)
+      .filter((cause) => cause.kind === 'diff' && sources(cause).some((r) => this.#mayStray(r)))
+      .reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
   }
 
   /** Whether a resource can change between the end of one tick and the transitions of the next. */
@@ -56,7 +64,7 @@ export class LateFacts implements Guarantees {
     const view = this.#view;
     const { subject } = view;
     const hasRate = (read: number): boolean => subject.system.slots[read]?.rate !== undefined;
-    return this.#behind([resource], this.#every).some((equation) => {
+    return this.#equationsBehind(resource).some((equation) => {
       const { kind, slot, value } = equation;
       if (kind !== 'define' || subject.readsOf(value).some(hasRate)) return true;
       // A sampled agent passes on at the start of a tick what transitions did in earlier ones.
@@ -72,91 +80,95 @@ export class LateFacts implements Guarantees {
     const isSet = (read: number): boolean => subject.isBit(read) || subject.assigners.has(read);
     return (
       isSet(resource) ||
-      this.#behind([resource], this.#every).some((equation) => {
+      this.#equationsBehind(resource).some((equation) => {
         const { top, switchable } = subject.agentOf(equation);
         return equation.mode !== top || switchable || subject.readsOf(equation.value).some(isSet);
       })
     );
   }
 
-  readonly #every = (resource: number): readonly Equation[] =>
-    this.#view.subject.equationsOf.get(resource) ?? [];
-
-  /** Those that can apply while the view is at its location. */
-  readonly #equations = (resource: number): readonly Equation[] =>
-    this.#every(resource).filter((e) => !this.#view.isOwn(e) || this.#location.active.has(e.mode));
-
-  /** The equations of some resources, and of all that those read. */
-  #behind(seeds: readonly number[], of: (resource: number) => readonly Equation[]): Equation[] {
-    const found = new Set(seeds);
-    for (const resource of found) {
-      for (const { value } of of(resource))
-        for (const read of this.#view.subject.readsOf(value)) found.add(read);
-    }
-    return [...found].flatMap(of);
+  #equationsBehind(resource: number): Equation[] {
+    const { subject } = this.#view;
+    const of = (slot: number): readonly Equation[] => subject.equationsOf.get(slot) ?? [];
+    const reads = (slot: number): number[] => of(slot).flatMap((e) => subject.readsOf(e.value));
+    return [...closure([resource], reads)].flatMap(of);
   }
+
+  readonly #every = (resource: number): readonly Cause[] => causesOf(this.#view.subject, resource);
+
+  /** The causes that can apply while the view is at its location. */
+  readonly #held = (resource: number): readonly Cause[] =>
+    this.#every(resource).filter(
+      (cause) =>
+        !this.#view.isOwn(cause) || (!isTransition(cause) && this.#location.active.has(cause.mode)),
+    );
 
   /** Whether a late switch may take a resource out of its known range. */
   #mayStray(resource: number): boolean {
     if (!this.#straying.has(resource)) {
-      const states = this.#behind([resource], this.#equations).filter((e) => e.kind !== 'define');
-      this.#straying.set(
-        resource,
-        states.some((e) => this.#isSteered(e.slot) && (this.#view.isOwn(e) || this.#isAssumed(e))),
-      );
+      const behind = closure([resource], (r) => this.#held(r).flatMap(sources));
+      this.#straying.set(resource, [...behind].flatMap(this.#held).some(this.#isCutShort));
     }
     return this.#straying.get(resource)!;
   }
 
-  /** Whether the view's transitions bear on a slot. */
-  #isSteered(slot: number): boolean {
+  /** Whether the facts may know only what a cause does until the view switches on time. */
+  readonly #isCutShort = (cause: Cause): boolean => {
     const view = this.#view;
-    const { subject } = view;
-    const isSet = (resource: number): boolean =>
-      (subject.isBit(resource)
-        ? subject.writersOf(resource)
-        : subject.assigners.get(resource)
-      )?.some((agent) => view.agents.has(agent)) ?? false;
-    const isSwitched = (equation: Equation): boolean => {
-      const { top, switchable } = subject.agentOf(equation);
-      return view.isOwn(equation) && (equation.mode !== top || switchable);
-    };
-    return this.#behind([slot], this.#every).some(
-      (e) => isSwitched(e) || [e.slot, ...subject.readsOf(e.value)].some(isSet),
+    if (!view.isOwn(cause)) return this.#isAssumed(cause.resource) && this.#isSteered(cause);
+    const isForeign = (read: number): boolean =>
+      this.#held(read).some((other) => !view.isOwn(other));
+    return (cause.kind !== 'define' || cause.reads.some(isForeign)) && this.#isSteered(cause);
+  };
+
+  /** Whether the view's transitions bear on what a cause changes. */
+  #isSteered({ resource }: Cause): boolean {
+    const { subject, modal, lead } = this.#view;
+    const bits = (): number[] =>
+      subject.system.modes.filter((m) => modal.includes(m.agent)).map(({ id }) => subject.bit(id));
+    this.#steered ??= closure([...bits(), ...subject.switchesOf(lead.id)], (source) =>
+      effectsOf(subject, source),
     );
+    return this.#steered.has(resource);
   }
 
   /**
    * Other views know nothing of when this one switches, unless they assume a condition that holds
    * only because it does so on time.
    */
-  #isAssumed(equation: Equation): boolean {
+  #isAssumed(resource: number): boolean {
     const { subject } = this.#view;
-    const reads = subject.system.conditions
-      .filter((condition) => subject.isPermanent(condition) || !this.#view.isOwn(condition))
-      .flatMap(({ holds }) => subject.readsOf(holds));
-    return this.#behind(reads, this.#every).includes(equation);
+    this.#assumed ??= closure(
+      subject.system.conditions
+        .filter((condition) => subject.isPermanent(condition) || !this.#view.isOwn(condition))
+        .flatMap(({ holds, mode }) => [
+          ...subject.readsOf(holds),
+          ...(subject.isPermanent({ mode }) ? [] : [subject.bit(mode)]),
+        ]),
+      (r) => this.#every(r).flatMap(sources),
+    );
+    return this.#assumed.has(resource);
   }
 
-  #rangeOf(slot: number): Interval {
+  #rangeOf(resource: number): Interval {
     const { subject } = this.#view;
-    const known = this.#facts.range('ever', slot);
-    const covered = this.covers(slot) || subject.writersOf(slot).length === 0;
-    if (covered && !this.#mayStray(slot)) return known;
-    if (this.#ranges.has(slot)) return this.#ranges.get(slot)!;
-    const boolean = subject.system.slots[slot]!.type === 'boolean';
+    const known = this.#facts.range('ever', resource);
+    const covered = this.covers(resource) || subject.writersOf(resource).length === 0;
+    if (covered && !this.#mayStray(resource)) return known;
+    if (subject.isBit(resource)) return I.UNIT;
+    if (this.#ranges.has(resource)) return this.#ranges.get(resource)!;
+    const boolean = subject.system.slots[resource]!.type === 'boolean';
     const anything = boolean ? I.UNIT : I.around(subject.precision.largest);
     // This is also the answer for an equation that reads its own slot.
-    this.#ranges.set(slot, anything);
-    const equations = covered ? this.#equations(slot) : this.#every(slot);
-    if (equations.some(({ kind }) => kind === 'diff') || (!covered && subject.assigners.has(slot)))
-      return anything;
-    const range = equations.reduce((all, equation) => I.hull(all, this.#valueOf(equation)), known);
-    this.#ranges.set(slot, I.meet(range, anything));
-    return this.#ranges.get(slot)!;
+    this.#ranges.set(resource, anything);
+    const causes = covered ? this.#held(resource) : this.#every(resource);
+    if (causes.some(({ kind }) => kind === 'diff')) return anything;
+    const range = causes.reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
+    this.#ranges.set(resource, I.meet(range, anything));
+    return this.#ranges.get(resource)!;
   }
 
-  #valueOf({ value }: Equation): Interval {
+  #valueOf(value: Formula): Interval {
     const { precision } = this.#view.subject;
     const term = termOf(value, precision, (to) =>
       to.kind === 'slot' ? symbol(this.#rangeOf(to.slot)) : symbol(I.UNIT, Rank.signal, true),

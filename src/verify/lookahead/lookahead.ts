@@ -7,11 +7,11 @@ import { allCases } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Exploration } from '../reach/exploration.ts';
 import { Frame, type State } from '../reach/frame.ts';
-import type { Location } from '../reach/location.ts';
 import { joinBounds, type Template } from '../reach/template.ts';
 import { fresh } from '../reach/surroundings.ts';
 import { duration, FOREVER, type Duration } from './duration.ts';
 import { Question } from './question.ts';
+import { rivalAt, type RestingSet } from './race.ts';
 
 /** One side of an invariant: a part of it that has no `&&` at the top. */
 export interface Bound {
@@ -24,13 +24,8 @@ export interface Lookahead extends Duration {
   readonly bound: Bound | undefined;
   /** A variable in it that moves at an unknown rate. */
   readonly hidden: number | undefined;
-}
-
-/** The states in which ticks end at one location, and a range for each dimension over them. */
-interface RestingSet {
-  readonly location: Location;
-  readonly states: readonly State[];
-  readonly ranges: readonly I.Interval[];
+  /** A variable in its speed that another agent's transitions change. */
+  readonly switched?: number | undefined;
 }
 
 /** Below this share of what is needed, a lookahead counts as none. */
@@ -41,6 +36,8 @@ export class ModeLookahead {
   readonly bounds: readonly Bound[];
   /** Whether a measure has rested on bounds of the reachable states that a curved flow blurs. */
   isBlurred = false;
+  /** An agent that is followed too and cannot be taken to keep its mode, so no measure holds. */
+  readonly rival: number | undefined;
   readonly #exploration: Exploration;
   readonly #restingSets: readonly RestingSet[];
 
@@ -78,6 +75,8 @@ export class ModeLookahead {
         return !question.cone.some((d) => !question.moving.includes(d) && assigned(d.resource));
       });
     this.#restingSets = judged ? [{ location, states: [], ranges }] : here;
+    const invariants = this.bounds.map(({ holds }) => holds);
+    for (const set of here) this.rival ??= rivalAt(exploration.stepper, set, agent, invariants);
   }
 
   /** The lookahead, which is exact only below `enough`. `needed` is what is asked for. */
@@ -101,7 +100,12 @@ export class ModeLookahead {
           this.isBlurred ||= question.isCoupled && found.seconds < limit && found.seconds >= needed;
         }
         if (found.seconds < least.seconds)
-          least = { ...found, bound, hidden: question.hidden[0]?.resource };
+          least = {
+            ...found,
+            bound,
+            hidden: question.hidden[0]?.resource,
+            switched: question.switched?.resource,
+          };
       }
     }
     return least;

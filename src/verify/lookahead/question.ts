@@ -1,17 +1,17 @@
 import type { Equation, Formula } from '../../elaborate/system.ts';
 import type { Context } from '../math/context.ts';
-import type { Interval } from '../arithmetic/interval.ts';
+import { EMPTY, hull, isEmpty, type Interval } from '../arithmetic/interval.ts';
 import { inDomains, survivesOverflow } from '../math/definedness.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
-import type { Frame } from '../reach/frame.ts';
+import type { Frame, State } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
 import { Stepper } from '../reach/stepper.ts';
 import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
 import { LateFacts } from './late-facts.ts';
 
-/** How long does `holds` stay true at a location, if no transition is taken? */
+/** How long does `holds` stay true at a location, if its agents take no transition and others any? */
 export class Question {
   readonly stepper: Stepper;
   readonly holds: Formula;
@@ -23,8 +23,11 @@ export class Question {
   readonly moving: readonly Dimension[];
   /** Those that it reads, that change with time, and of which only a range is known. */
   readonly hidden: readonly Dimension[];
+  /** Those in its rates that other agents' actions can set, each with the values that it can get. */
+  readonly landings = new Map<Dimension, Interval>();
   readonly #location: Location;
   readonly #ranges: readonly Interval[];
+  readonly #late: LateFacts;
 
   constructor(stepper: Stepper, location: Location, holds: Formula, ranges: readonly Interval[]) {
     const { subject, dimensionOf } = stepper.view;
@@ -44,7 +47,7 @@ export class Question {
     this.read = new Set(cone(false));
     this.cone = cone(true);
     const relied = this.cone.filter((d) => stepper.view.reliesOn(d)).map((d) => d.resource);
-    const late = new LateFacts(stepper, location, new Set(relied));
+    const late = (this.#late = new LateFacts(stepper, location, new Set(relied)));
     this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
     // A sampled agent finds, when it fires, whatever the others have made of its variables meanwhile.
@@ -55,6 +58,30 @@ export class Question {
       if (!wild || location.equations.has(resource)) return false;
       return late.evolves(resource) || (sampled && late.switches(resource));
     });
+    for (const dimension of this.cone) {
+      // A jump in what `holds` itself reads takes no time, and is listed as not covered.
+      if (!dimension.jumps || (this.read.has(dimension) && this.moving.includes(dimension)))
+        continue;
+      const landing = [...late.jumps(dimension.resource)]
+        .filter(({ agent }) => !stepper.view.agents.has(agent))
+        .reduce((all, { after }) => hull(all, after), EMPTY);
+      if (!isEmpty(landing)) this.landings.set(dimension, landing);
+    }
+  }
+
+  /** A state as the next step may find it: with new inputs, and after others' transitions. */
+  renewed({ frame, context }: State): State {
+    const values = [...frame.values];
+    for (const [d, landing] of this.landings)
+      values[d.index] = fresh(d, hull(context.range(values[d.index]!), landing));
+    return this.stepper.surroundings.latch({ frame: frame.with(values), context });
+  }
+
+  /** One in its rates that other agents' transitions can change. */
+  get switched(): Dimension | undefined {
+    const isSwitched = (d: Dimension): boolean =>
+      this.landings.has(d) || (d.wild && this.#late.switches(d.resource));
+    return this.cone.find((d) => !this.read.has(d) && isSwitched(d));
   }
 
   /** Whether some rate depends on a value that moves. */

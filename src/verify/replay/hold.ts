@@ -1,4 +1,4 @@
-import type { AgentNode, Equation, System } from '../../elaborate/system.ts';
+import type { AgentNode, Equation, System, Transition } from '../../elaborate/system.ts';
 import { pinnedToPeriod } from '../../elaborate/period.ts';
 import { EVERY_TICK } from '../../elaborate/rate.ts';
 import type { Method } from '../../engine/integrator.ts';
@@ -13,6 +13,8 @@ import { towards } from './stimulus.ts';
 export interface Overshoot {
   readonly seconds: number;
   readonly motion: "Euler's steps" | 'the true flow';
+  /** Whether other agents went on switching, which is otherwise withheld too. */
+  readonly othersSwitch: boolean;
   readonly condition: number;
   readonly trace: Counterexample['trace'];
 }
@@ -24,7 +26,7 @@ export type Ramps = ReadonlyMap<number, number>;
 const REFINEMENTS = [64, 512];
 const MOST_TICKS = 100_000;
 
-/** Runs the engine from a state for one lookahead, with every transition withheld. */
+/** Runs the engine from a state for one lookahead, with every transition withheld, or one agent's. */
 export class Hold {
   /** The slots that the invariants read. */
   readonly read: ReadonlySet<number>;
@@ -33,6 +35,8 @@ export class Hold {
   readonly #period: number;
   readonly #epsilon: number;
   readonly #sampled: Bench;
+  /** The same, but other agents switch. Absent if none can. */
+  readonly #amongOthers: Bench | undefined;
   readonly #smooth: System;
   #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
@@ -52,17 +56,20 @@ export class Hold {
     this.#agent = agent;
     this.#period = period;
     this.#epsilon = epsilon;
+    const isExit = ({ from }: Transition): boolean => from.side === 'exit';
+    const isOthers = (t: Transition): boolean => isExit(t) && modes[t.owner]!.agent !== agent.id;
     const held: System = {
       ...system,
       modes: modes.map((mode) => ({
         ...mode,
         conditions: mode.conditions.filter((id) => watched.has(id)),
       })),
-      transitions: transitions.map((t) =>
-        t.from.side === 'exit' ? { ...t, guard: literal(false) } : t,
-      ),
+      transitions: transitions.map((t) => (isExit(t) ? { ...t, guard: literal(false) } : t)),
     };
     this.#sampled = new Bench(held, period);
+    const freed = transitions.map((t) => (isOthers(t) ? t : held.transitions[t.id]!));
+    if (transitions.some(isOthers))
+      this.#amongOthers = new Bench({ ...held, transitions: freed }, period);
     // Between ticks nothing fires: only the agent under test and those that always run move on.
     const around = ({ id, end }: AgentNode): boolean => id <= agent.id && agent.id < end;
     const moves = ({ kind, mode }: Equation): boolean => {
@@ -100,8 +107,11 @@ export class Hold {
     };
     restore();
     const start = this.#sampled.copy();
-    const stepped = this.#euler(inputs);
-    if (stepped !== undefined) return stepped;
+    for (const bench of [this.#sampled, this.#amongOthers]) {
+      if (bench !== this.#sampled) bench?.load(start);
+      const stepped = bench && this.#euler(bench, inputs);
+      if (stepped !== undefined) return { ...stepped, othersSwitch: bench !== this.#sampled };
+    }
     let found: Overshoot | undefined;
     for (const steps of REFINEMENTS) {
       const bench = this.#bench(this.#epsilon / steps, 'rk4');
@@ -114,8 +124,7 @@ export class Hold {
     return found;
   }
 
-  #euler(inputs: readonly Change[]): Overshoot | undefined {
-    const bench = this.#sampled;
+  #euler(bench: Bench, inputs: readonly Change[]): Overshoot | undefined {
     const from = bench.tick * this.#period;
     const recorder = this.#begin(bench, bench.tick, inputs);
     const whole = Math.min(MOST_TICKS, Math.floor(this.#epsilon / this.#period + 1e-9));
@@ -181,7 +190,8 @@ export class Hold {
     motion: Overshoot['motion'],
     recorder: Recorder,
   ): Overshoot {
-    return { seconds, motion, condition: broken!, trace: recorder.trace(this.#system) };
+    const trace = recorder.trace(this.#system);
+    return { seconds, motion, othersSwitch: false, condition: broken!, trace };
   }
 
   #bench(period: number, method: Method): Bench {

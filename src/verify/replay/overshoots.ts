@@ -133,7 +133,7 @@ export class Overshoots {
     )) {
       const found = this.#hold.overshoot(state, inputs, ramps);
       if (found === undefined) continue;
-      const { seconds, motion, condition, trace } = found;
+      const { seconds, motion, othersSwitch, condition, trace } = found;
       const shown = [...this.#hold.read].map((slot) => system.slots[slot]!.name);
       const start = listSome(
         shown.map((name) => `${name} = ${valueText(state.values[name]!)}`),
@@ -149,6 +149,7 @@ export class Overshoots {
         steered.push(
           `${system.slots[slot]!.name} ${speed < 0 ? 'falling' : 'rising'} by ${Math.abs(speed)} a second`,
         );
+      if (othersSwitch) steered.push('other agents switching meanwhile');
       const invariant = formulaText(system, system.conditions[condition]!.holds);
       const message = [
         `a switch can be missed while ${whereabouts(system, this.claim.mode)}: no guard holds at ${start},`,

@@ -1,0 +1,133 @@
+// Random models of a cart: drivers switch its speed, something integrates that, and a watcher has to
+// stop it before a limit. Each part may have its own timing, and the parts may be relayed.
+import { Mode, expr } from 'charon-ts';
+import { agent } from './models.ts';
+
+/** A power of two, so that a step is rounded only once. */
+export const PERIOD = 1 / 64;
+const RATE = 2;
+
+/** Gives an agent a chain of modes, and returns its top mode with them. */
+function modesOf(owner, ...names) {
+  const top = owner.behavior(new Mode());
+  const modes = names.map((name) => top.submode(name, new Mode()));
+  top.transition(top.entry, modes[0]);
+  return [top, ...modes];
+}
+
+export function randomCart(random, origin) {
+  return agent((root) => {
+    const flag = root.input('flag', true);
+    const push = root.input('push', 0, { range: [0, 1] });
+    const reading = root.input('reading', origin, { range: [origin, origin + 4], rate: RATE });
+    const [x, v, busy] = [root.shared('x', origin), root.shared('v', 1), root.shared('busy', true)];
+    const [top, on, off] = modesOf(root, 'on', 'off');
+    top.transition(on, off, { when: expr`!${flag}` });
+    top.transition(off, on, { when: flag });
+    let count = 0;
+    /** A child. `use` gives it a port for one of the root's variables or a sibling's. */
+    const add = (declare) => {
+      const links = new Map();
+      let made;
+      const child = agent((self) => {
+        const use = (source) => {
+          const initial = [flag, busy].includes(source) || (source === x ? origin : 1);
+          const port = [x, v, busy].includes(source) ? 'shared' : 'input';
+          if (!links.has(source)) links.set(source, self[port](`p${links.size}`, initial));
+          return links.get(source);
+        };
+        made = declare(self, use);
+      });
+      const timings = [{ every: 2 }, { every: 3, phase: 1 }, { phase: 5 }, { trigger: flag }];
+      const timing = random.chance(0.25) ? random.pick(timings) : {};
+      (random.chance(0.1) ? on : root).agent(`a${count++}`, child, timing);
+      for (const [source, port] of links) root.connect(source, port);
+      return made;
+    };
+    const somewhere = (self) => (random.chance(0.5) ? modesOf(self, 'only')[1] : self);
+    const relayed = (source, initial) =>
+      random.chance(0.75)
+        ? source
+        : add((self, use) => {
+            const out = self.output('out', initial);
+            somewhere(self)[random.pick(['define', 'define', 'next'])](out, use(source));
+            return out;
+          });
+
+    /** Marks past 1 are reached only if the watcher is late. */
+    const past = (use) => expr`${use(x)} >= ${origin + random.pick([0.5, 0.97, 1, 1.05, 1.1])}`;
+    const cue = (use) =>
+      random.pick([
+        () => ({ when: past(use) }),
+        () => ({ when: past(use) }),
+        () => ({ when: past(use) }),
+        () => ({ after: random.pick([0.3, 0.95]) }),
+        () => ({ when: expr`!${use(flag)}` }),
+        () => ({ when: expr`!${use(busy)}` }),
+        () => ({ when: expr`${use(push)} > 0.5 && ${past(use)}` }),
+        () => ({ when: expr`${use(v)} > 1.2` }),
+      ])();
+    const driver = (self, use) => {
+      const [own, first, second] = modesOf(self, 'first', 'second');
+      const speed = random.pick([0.5, 1.5, 4, 8]);
+      const out = self.output('out', 1);
+      const switches = (set = []) => {
+        own.transition(first, second, { ...cue(use), set });
+        if (random.chance(0.3)) own.transition(second, first, { after: 0.1 });
+      };
+      return random.pick([
+        () => (switches([[use(v), speed]]), v),
+        () => (switches([[use(v), speed]]), v),
+        () => (switches([[out, speed]]), out),
+        () => (switches([[out, expr`clamp(9 * (${use(x)} - ${origin + 0.8}), 0, 8)`]]), out),
+        () => (switches(), first.define(out, 1), second.define(out, speed), out),
+        () => (switches(), second[random.pick(['define', 'next'])](out, speed), out),
+        () => (switches(), self.define(out, expr`${second.active} ? ${speed} : 1`), out),
+        () => (switches(), second.diff(out, expr`10 * (${speed} - ${out})`), out),
+        () => (switches([[out, speed]]), self.diff(out, expr`3 * (1 - ${out})`), out),
+        () => (switches(), second.define(out, expr`1 + ${speed} * ${use(push)}`), out),
+        () => (switches([[use(x), origin + random.pick([0, 0.99])]]), v),
+      ])();
+    };
+    const drivers = Array.from({ length: random.pick([1, 1, 2]) }, () => add(driver));
+    const speeds = drivers.map((source) => relayed(source, 1));
+    const speedIn = (use) =>
+      speeds.length > 1 ? expr`max(${use(speeds[0])}, ${use(speeds[1])})` : use(speeds[0]);
+
+    const mover = random.pick(['watcher', 'watcher', 'watcher', 'plant', 'plant', 'driver']);
+    const move = (mode, use, speed) =>
+      random.chance(0.8)
+        ? mode.diff(use(x), speed)
+        : mode.next(use(x), expr`${use(x)} + dt * ${speed}`);
+    if (mover === 'plant')
+      add((self, use) => move(somewhere(self), use, expr`${use(busy)} ? ${speedIn(use)} : 0`));
+    if (mover === 'driver')
+      add((self, use) => {
+        const [own, first, second] = modesOf(self, 'first', 'second');
+        own.transition(first, second, cue(use));
+        if (random.chance(0.8)) move(first, use, 1);
+        move(second, use, speedIn(use));
+      });
+    const seen = relayed(random.chance(0.1) ? reading : x, origin);
+    add((self, use) => {
+      const [own, run, stop] = modesOf(self, 'run', 'stop');
+      if (mover === 'watcher') move(run, use, speedIn(use));
+      if (random.chance(0.15)) run.diff(use(v), expr`1 - ${use(v)}`);
+      const isThere = expr`${use(seen)} >= ${origin + 1}`;
+      const when = random.chance(0.7) ? expr`${isThere} || ${speedIn(use)} > 1.2` : isThere;
+      own.transition(run, stop, { when, set: [[use(busy), false]] });
+      run.invariant(expr`${use(seen)} <= ${origin + random.pick([1.125, 1.25, 1.5, 2])}`);
+    });
+  });
+}
+
+/** Inputs by tick, within their ranges and rates. */
+export function randomDrive(random, origin) {
+  const [from, length] = [random.integer(0, 80), random.pick([0, 3, 30])];
+  const [pushed, wait] = [random.pick([0, 60, 64, 66]), random.integer(0, 40)];
+  return (tick) => ({
+    flag: tick < from || tick >= from + length,
+    push: Number(tick > pushed),
+    reading: origin + Math.min(4, Math.max(0, tick - wait) * RATE * PERIOD),
+  });
+}

@@ -1,0 +1,108 @@
+import { Mode, expr } from 'charon-ts';
+import { describe, expect, it } from 'vitest';
+import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { expectProved } from './expectations.ts';
+import { heldRuns } from './held-runs.ts';
+import { agent, failing, quickly, runThenStop } from './models.ts';
+
+/**
+ * A cart that stops at 1, or as soon as its speed is over 2, and must never pass 1.2. `declare` has a
+ * driver with the modes `slow` and `fast` give it a speed, and returns the options of its switch.
+ */
+function driven(declare) {
+  return runThenStop((root, run, stop) => {
+    const [x, v] = [root.output('x', 0), root.shared('v', 1)];
+    const driver = agent((self) => {
+      [self.x, self.v] = [self.input('x', 0), self.shared('v', 1)];
+      self.stopped = self.input('stopped', false);
+      const top = self.behavior(new Mode());
+      const [slow, fast] = ['slow', 'fast'].map((name) => top.submode(name, new Mode()));
+      top.transition(top.entry, slow);
+      top.transition(
+        slow,
+        fast,
+        declare({ x: self.x, v: self.v, slow, fast, stopped: self.stopped }),
+      );
+    });
+    root.agent('driver', driver);
+    const stopped = root.output('stopped', false);
+    root.define(stopped, stop.active);
+    root.connect(stopped, driver.stopped);
+    root.connect(x, driver.x);
+    root.connect(v, driver.v);
+    run.diff(x, v);
+    run.invariant(expr`${x} <= 1.2`);
+    return { when: expr`${x} >= 1 || ${v} > 2` };
+  });
+}
+
+const byAction = ({ v }, when) => ({ when, set: [[v, 10]] });
+
+function byMode({ v, slow, fast }, when) {
+  slow.define(v, 1);
+  fast.define(v, 10);
+  return { when };
+}
+
+function byActionOnAFlow(parts, when) {
+  parts.slow.diff(parts.v, 0);
+  return byAction(parts, when);
+}
+
+function secondsHeld(model) {
+  const { system } = elaborate(model);
+  const run = system.modes.find(({ path }) => path === 'run');
+  return 0.02 * heldRuns(system, run, 0.02)(() => ({}), 60, 20);
+}
+
+describe.each([
+  ['an action', byAction],
+  ['a mode', byMode],
+  ['an action while it flows', byActionOnAFlow],
+])('a speed that another agent sets by %s', (_how, sets) => {
+  it.each([
+    ['in the tick of the switch', 0.97],
+    ['only if the switch is late', 1.05],
+  ])('counts %s', async (_, at) => {
+    const make = () => driven((parts) => sets(parts, expr`${parts.x} >= ${at}`));
+    const result = await quickly(make(), { delay: 0.1, budget: 0.1 });
+    expect(secondsHeld(make())).toBeLessThan(result.epsilon);
+    expect(result.maxLookahead).toBeCloseTo(0.2 / 10, 3);
+    expect(failing(result, 'lookahead')).toMatchObject({
+      verdict: 'refuted',
+      message: expect.stringContaining('with other agents switching meanwhile'),
+    });
+  });
+
+  it('does not count if it waits for the mode to be left', async () => {
+    const make = () => driven((parts) => sets(parts, expr`${parts.stopped}`));
+    expect(secondsHeld(make())).toBeGreaterThan(0.2);
+    await expectProved(make(), { delay: 0.05 });
+  });
+});
+
+it('counts on another agent that slows it down well before the guard', async () => {
+  const slowing = ({ x, v, slow, fast }) => {
+    slow.define(v, 2);
+    fast.define(v, 0.5);
+    return { when: expr`${x} >= 0.5` };
+  };
+  await expectProved(driven(slowing), { delay: 0.25 });
+});
+
+it('lists an invariant that another agent can jump past as not covered', async () => {
+  const model = runThenStop((root, run) => {
+    const limit = root.shared('limit', 5);
+    const keeper = runThenStop((self) => ({
+      after: 0.5,
+      set: [[(self.limit = self.shared('limit', 5)), 0]],
+    }));
+    root.connect(limit, root.agent('keeper', keeper).limit);
+    run.invariant(expr`${limit} >= 1`);
+    return { when: expr`${limit} < 2` };
+  });
+  expect(secondsHeld(model)).toBe(0.02);
+  expect((await quickly(model, { delay: 0.1 })).uncovered).toEqual([
+    expect.stringMatching(/a transition of keeper can make .*limit jump past .* always\(\)/),
+  ]);
+});
