@@ -25,7 +25,12 @@ export const flat = (value: number, curved = false): Tangent => ({ value, slopes
 
 const moves = ({ slopes }: Tangent): boolean => slopes.size > 0;
 
-const INFIX: Partial<Record<Operator, (a: number, b: number) => number | boolean>> = {
+const SIGNS: Partial<Record<Operator, (a: number, b: number) => number | boolean>> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  neg: (a) => 0 - a,
   '%': (a, b) => a % b,
   '**': (a, b) => a ** b,
   '<': (a, b) => a < b,
@@ -39,6 +44,14 @@ const INFIX: Partial<Record<Operator, (a: number, b: number) => number | boolean
   '||': (a, b) => a || b,
 };
 const JUMPS = new Set(['sign', 'floor', 'ceil', 'round', 'trunc', '!', '&&', '||']);
+
+/** The value of a sign or of a function of `Math`. */
+export function applied(operator: Operator, values: readonly number[]): number | boolean {
+  const f: (...values: number[]) => number | boolean = isMathFunction(operator)
+    ? Math[operator]
+    : SIGNS[operator]!;
+  return f(...values);
+}
 
 /** A `clamp` is taken as not reached: that is where a loop works, whatever it starts from. */
 export function tangentOf(formula: Formula, point: Point): Tangent {
@@ -79,10 +92,7 @@ export function tangentOf(formula: Formula, point: Point): Tangent {
     case 'max':
       return limited(operator, a, b, point);
   }
-  const f: (...values: number[]) => number | boolean = isMathFunction(operator)
-    ? Math[operator]
-    : INFIX[operator]!;
-  const numeric = (...values: number[]): number => Number(f(...values));
+  const numeric = (...values: number[]): number => Number(applied(operator, values));
   if (!isComparison(operator) && !JUMPS.has(operator)) return smooth(numeric, args);
   const varies = args.some((arg) => moves(arg) || arg.curved);
   return flat(numeric(...args.map(({ value }) => value)), varies);

@@ -1,4 +1,4 @@
-import type { Operator } from '../../expression/operators.ts';
+import { applied } from '../../engine/stability/tangent.ts';
 import { print } from '../../expression/print.ts';
 import { literal, operation, references, substitute, type Tree } from '../../expression/tree.ts';
 import { MAX_NODES } from '../../model/expression.ts';
@@ -7,22 +7,6 @@ import { refuse, type Origin } from './source.ts';
 
 const MAX_DEPTH = 400;
 const LONGEST_CHAIN = 32;
-
-const ARITHMETIC: Partial<Record<Operator, (a: number, b: number) => number | boolean>> = {
-  '+': (a, b) => a + b,
-  '-': (a, b) => a - b,
-  '*': (a, b) => a * b,
-  '/': (a, b) => a / b,
-  '**': (a, b) => a ** b,
-  '<': (a, b) => a < b,
-  '<=': (a, b) => a <= b,
-  '>': (a, b) => a > b,
-  '>=': (a, b) => a >= b,
-  '==': (a, b) => a === b,
-  '!=': (a, b) => a !== b,
-  neg: (a) => 0 - a,
-  '!': (a) => !a,
-};
 
 export function leafName(leaf: Leaf): string {
   if (leaf.kind === 'presence' && leaf.places)
@@ -45,6 +29,10 @@ export const textOf = remembered((term) => print(term, leafName));
 export const quantitiesIn = remembered((term): readonly Quantity[] =>
   [...new Set(references(term))].filter((leaf) => leaf.kind === 'quantity'),
 );
+
+export function readsChoice(term: Term): boolean {
+  return quantitiesIn(term).some(({ choice }) => choice);
+}
 
 export function primedIn(term: Term): Quantity[] {
   return [...new Set(references(term).flatMap((leaf) => (leaf.kind === 'primed' ? leaf.of : [])))];
@@ -125,8 +113,8 @@ export function folded(term: Term, at: Origin): Term {
   }
   const result = operation(operator, ...args);
   if (!args.every((arg) => arg.kind === 'literal')) return result;
-  const compute = ARITHMETIC[operator] ?? Math[operator as 'atan2'];
-  const value = compute(...(args.map((arg) => Number(arg.value)) as [number, number]));
+  const values = args.map((arg) => Number(arg.value));
+  const value = applied(operator, values);
   if (Number.isFinite(Number(value)))
     return literal(typeof value === 'number' ? asWritten(value) : value);
   return refuse(at, `${textOf(result)} is ${value}`, 'Check the values of its constants.');
