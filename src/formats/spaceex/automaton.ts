@@ -46,6 +46,8 @@ export interface Place {
   readonly at: Origin;
   invariant: Clause[];
   flow: Clause[];
+  /** The clauses of `invariant` that were written in the flow. */
+  timeless?: readonly Clause[];
   readonly edges: Edge[];
 }
 

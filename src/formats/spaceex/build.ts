@@ -9,7 +9,8 @@ import type { Variable } from '../../model/variable.ts';
 import type { Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
 import { byState } from './forbidden.ts';
 import { Names, shortestTails } from './names.ts';
-import { switches, type Group, type GroupState, type Lowering } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import { heldIn, switches, type Group, type GroupState } from './product.ts';
 import { chain } from './terms.ts';
 import { Variables } from './variables.ts';
 
@@ -166,16 +167,7 @@ export class Builder {
 
   /** SpaceEx lets a variable without a flow drift anywhere. A verdict must say that we do not. */
   #remarkOnHeld({ quantities }: Network, { roles, remarks }: Lowering): void {
-    const alwaysFlowing = new Set<Quantity>();
-    for (const { states } of this.#products) {
-      const timed = states.filter(({ frozen }) => !frozen);
-      for (const quantity of timed[0]?.rates.keys() ?? []) {
-        if (timed.every(({ rates }) => rates.has(quantity))) alwaysFlowing.add(quantity);
-      }
-    }
-    const held = quantities.filter(
-      (q) => !q.constant && !roles.isAlgebraic(q) && !alwaysFlowing.has(q),
-    );
+    const held = quantities.filter(heldIn(this.#products, roles));
     const names = held.map((quantity) => this.#atRoot(quantity).name);
     if (names.length > 0) remarks.add(`Held constant where no flow is given: ${listSome(names)}.`);
   }

@@ -17,6 +17,11 @@ export interface Bound extends Solved {
 /** Makes the inputs that stand for what SpaceEx leaves open. */
 export class Choices {
   readonly #inputs = new Map<string, Quantity>();
+  readonly #excludesOpenEnds: boolean;
+
+  constructor(excludesOpenEnds: boolean) {
+    this.#excludesOpenEnds = excludesOpenEnds;
+  }
 
   get inputs(): Quantity[] {
     return [...this.#inputs.values()];
@@ -30,8 +35,15 @@ export class Choices {
     return reference(this.#inputs.get(path)!);
   }
 
-  /** An equality decides. Otherwise an input called `name` ranges over the closed interval. */
+  /** An equality decides. Otherwise an input called `name` ranges over the interval. */
   within(name: string, bounds: readonly Bound[], at: Origin): Chosen {
+    const { value, provided } = this.#withinClosed(name, bounds, at);
+    const open = this.#excludesOpenEnds ? bounds.filter((it) => it.relation.length === 1) : [];
+    const inside = open.map((it) => ({ term: operation(it.relation, value, it.value), at }));
+    return { value, provided: [...provided, ...inside] };
+  }
+
+  #withinClosed(name: string, bounds: readonly Bound[], at: Origin): Chosen {
     const exact = bounds.find(({ relation }) => relation === '==');
     if (exact !== undefined) {
       const { value } = exact;

@@ -1,12 +1,13 @@
 import { dependencyOrder } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import type { Clause, Leaf, Place, Quantity, Term } from './automaton.ts';
-import type { Bound, Choices } from './choices.ts';
+import type { Bound } from './choices.ts';
 import { comparisonIn, limitOf, solveFor } from './linear.ts';
 import { choosePrimed } from './primed.ts';
+import type { Lowering } from './lowering.ts';
 import { isFrozen, type Roles } from './roles.ts';
 import { excerpt, refuse } from './source.ts';
-import { quantitiesIn, replaced, replacedIn, textOf } from './terms.ts';
+import { quantitiesIn, readsChoice, replaced, replacedIn, textOf } from './terms.ts';
 
 /** What holds while the automata of a group are each in one location. */
 export interface Dynamics {
@@ -14,6 +15,11 @@ export interface Dynamics {
   readonly definitions: ReadonlyMap<Quantity, Clause>;
   /** What is left of the invariants once equations and ranges of inputs are taken out. */
   invariant: readonly Clause[];
+  /**
+   * For a proof, what `invariant` leaves out because it only stops time: the conditions of a flow,
+   * and those on inputs, which can take new values as the location is entered.
+   */
+  readonly whileFlowing: readonly Clause[];
   /** The definitions, each written out down to state and inputs. */
   readonly expansions: ReadonlyMap<Leaf, Term>;
   readonly expandedInvariant: readonly Clause[];
@@ -24,8 +30,7 @@ export interface Dynamics {
 export function dynamicsOf(
   places: readonly Place[],
   algebraic: ReadonlySet<Quantity>,
-  roles: Roles,
-  choices: Choices,
+  { roles, choices, purpose }: Lowering,
 ): Dynamics {
   const written = places.flatMap(({ invariant }) => invariant);
   const clauses = new Set(new Map(written.map((clause) => [textOf(clause.term), clause])).values());
@@ -64,11 +69,18 @@ export function dynamicsOf(
     for (const clause of provided) clauses.add(clause);
   }
 
-  const invariant = [...clauses];
-  if (!frozen) for (const clause of invariant) checkNotImplicit(clause, rates, algebraic, roles);
+  if (!frozen) for (const clause of clauses) checkNotImplicit(clause, rates, algebraic, roles);
   const expansions = expand(definitions);
+  const ofFlows = new Set(
+    places.flatMap(({ flow, timeless = [] }) => [...flow, ...timeless]).map(({ at }) => at),
+  );
+  const onlyStopsTime = ({ term, at }: Clause): boolean =>
+    ofFlows.has(at) || readsChoice(replaced(term, expansions, at));
+  const whileFlowing = purpose === 'proof' ? [...clauses].filter(onlyStopsTime) : [];
+  for (const clause of whileFlowing) clauses.delete(clause);
+  const invariant = [...clauses];
   const expandedInvariant = replacedIn(invariant, expansions);
-  return { rates, definitions, invariant, expansions, expandedInvariant, frozen };
+  return { rates, definitions, invariant, whileFlowing, expansions, expandedInvariant, frozen };
 }
 
 /** Matches equalities to the variables that they define, and removes them from `clauses`. */

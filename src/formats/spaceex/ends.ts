@@ -3,7 +3,8 @@ import type { Range } from '../../expression/tree.ts';
 import type { Clause, Quantity, Term } from './automaton.ts';
 import { EVERYTHING, limitOf, sumOf, type Limit } from './linear.ts';
 import { withMargins } from './margins.ts';
-import type { Group, GroupState, Lowering } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import type { Group, GroupState } from './product.ts';
 import { replaced } from './terms.ts';
 
 /** More than the rounding that a few million steps add up to. */

@@ -1,7 +1,8 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { literal, operation, reference, references } from '../../expression/tree.ts';
 import type { Clause, Leaf, Quantity, Term } from './automaton.ts';
-import type { Group, GroupState, Lowering } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import type { Group, GroupState } from './product.ts';
 import type { Origin } from './source.ts';
 import { chain, isLiteral, replaced, textOf } from './terms.ts';
 

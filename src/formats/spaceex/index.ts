@@ -1,22 +1,23 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { listSome, UsageError } from '../../errors.ts';
-import { operation, walk, type Range } from '../../expression/tree.ts';
+import { walk, type Range } from '../../expression/tree.ts';
 import type { Agent } from '../../model/agent.ts';
 import { readText } from '../files.ts';
-import type { Automaton, Clause, Network, Term, Quantity } from './automaton.ts';
+import type { Automaton, Clause, Network } from './automaton.ts';
 import { Builder } from './build.ts';
 import { Choices } from './choices.ts';
 import { readConfig, type Config } from './config.ts';
 import { dropUnreachedEnds, forgiveRounding, ROUNDING } from './ends.ts';
 import { withPassages } from './forbidden.ts';
 import { parseOverNetwork, readInitialSet } from './initial.ts';
-import { comparisonIn, sumOf, limitOf, EVERYTHING, intersection } from './linear.ts';
+import { limitOf, EVERYTHING, intersection } from './linear.ts';
 import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
-import { Product, type Group, type Lowering, type GroupState } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import { Product, type Group } from './product.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
-import { operands, quantitiesIn, replaced } from './terms.ts';
+import { quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
 import { readXml, type Tag } from './xml.ts';
 
@@ -35,9 +36,7 @@ export interface Imported {
   readonly remarks: readonly string[];
   /** The text of the model and of its configuration, by file. */
   readonly texts: ReadonlyMap<string, string>;
-  /** Whether `root` has every run that SpaceEx has, as far as `forbidden` and Euler's lines can tell. */
-  readonly coversAllRuns: boolean;
-  /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict guard. */
+  /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict bound, or past `asap`. */
   readonly addsNoRuns: boolean;
   /** Whether the initial set is all of `initial` in all first locations, and not just a part. */
   readonly startsInBox: boolean;
@@ -46,7 +45,7 @@ export interface Imported {
 }
 
 /** See `waiting.ts`. It runs at a period of 1. */
-export interface WaitingModel extends Pick<Waiting, 'jumps' | 'hasConstantRates'> {
+export interface WaitingModel extends Pick<Waiting, 'jumps' | 'hasConstantRates' | 'obstacle'> {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
   /** By name: the ranges in which variables that follow from the others have to start. */
@@ -73,15 +72,11 @@ export function importSpaceEx(
   const remarks = new Set<string>();
   const config = readConfig(configText, configFile, remarks);
 
-  const { network, lowering, forbidden } = prepare(document, config, remarks, true);
+  const { network, lowering, forbidden } = prepare(document, config, remarks, 'controller');
   const products = independentGroups(network, lowering.roles).map(
     (it) => new Product(it, lowering),
   );
   const states = products.flatMap((product) => product.states);
-  const coversAllRuns =
-    forbidden !== undefined &&
-    states.every(({ exits, frozen }) => exits.length === 0 && !frozen) &&
-    cannotBeCrossed(forbidden.term, states, lowering.roles);
   // The box is trimmed only by a sole first location's bounds on single variables.
   const isTrimmed = ({ starts }: Product): boolean =>
     starts
@@ -110,9 +105,6 @@ export function importSpaceEx(
   if (horizon !== undefined) dropUnreachedEnds(products, lowering, horizon);
   for (const state of states) forgiveRounding(state, lowering);
   const builder = build(network, products, lowering, watched);
-  const hasOneStart =
-    Object.keys(builder.initial).length === 0 &&
-    products.every(({ starts }) => starts.length === 1);
 
   return {
     root: builder.root,
@@ -124,15 +116,15 @@ export function importSpaceEx(
       [file, modelText],
       [configFile, configText],
     ]),
-    coversAllRuns,
-    addsNoRuns: keepsInvariants && network.automata.every(hasNoStrictBound),
-    startsInBox: hasOneStart || (isBox && Object.keys(builder.derivedStarts).length === 0),
+    addsNoRuns: keepsInvariants && network.automata.every(isClosedAndPatient),
+    startsInBox:
+      hasOneStart(builder, products) || (isBox && Object.keys(builder.derivedStarts).length === 0),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }
 
 function waitingModel(document: Tag, config: Config, plan: WaitingPlan): WaitingModel {
-  const { network, lowering, forbidden } = prepare(document, config, new Set(), false);
+  const { network, lowering, forbidden } = prepare(document, config, new Set(), plan.purpose);
   const products = regrouped(independentGroups(network, lowering.roles), lowering).map(
     (group) => new Product(group, lowering),
   );
@@ -146,9 +138,11 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
   return {
     root: builder.root,
     initial: builder.initial,
-    derivedStarts: builder.derivedStarts,
+    // With one start, a variable follows its invariants whatever `initially` says.
+    derivedStarts: hasOneStart(builder, products) ? {} : builder.derivedStarts,
     jumps: waiting.jumps,
     hasConstantRates: waiting.hasConstantRates,
+    obstacle: waiting.obstacle,
     controls: {
       step: builder.nameOf(step),
       jump: builder.nameOf(jump),
@@ -166,7 +160,7 @@ function prepare(
   document: Tag,
   config: Config,
   remarks: Set<string>,
-  isUrgent: boolean,
+  purpose: Lowering['purpose'],
 ): { network: Network; lowering: Lowering; forbidden: Clause | undefined } {
   const network = flatten(document, config);
   const roles = new Roles(network);
@@ -177,7 +171,7 @@ function prepare(
     at: config.forbidden.at,
   };
   for (const quantity of forbidden ? quantitiesIn(forbidden.term) : []) roles.read.add(quantity);
-  const lowering = { roles, initial, remarks, isUrgent, choices: new Choices() };
+  const lowering = { roles, initial, remarks, purpose, choices: new Choices(purpose === 'search') };
   return { network, lowering, forbidden };
 }
 
@@ -193,39 +187,24 @@ function build(
   return builder;
 }
 
-function hasNoStrictBound({ places }: Automaton): boolean {
-  let isClosed = true;
-  for (const { invariant, edges } of places) {
-    for (const { term } of [...invariant, ...edges.flatMap(({ guard }) => guard)])
-      walk(
-        term,
-        (node) => (isClosed &&= node.kind !== 'operation' || !STRICT.includes(node.operator)),
-      );
-  }
-  return isClosed;
+function hasOneStart({ initial }: Builder, groups: readonly Group[]): boolean {
+  return Object.keys(initial).length === 0 && groups.every(({ starts }) => starts.length === 1);
 }
 
-/** Whether it is a union of half-spaces, so that a line between two points outside stays outside. */
-function cannotBeCrossed(forbidden: Term, states: readonly GroupState[], roles: Roles): boolean {
-  const isLinear = (sum: Term): boolean =>
-    [...sumOf(sum).parts.values()].every(({ term }) => {
-      if (term.kind !== 'reference') return false;
-      const expanded = states.flatMap(
-        ({ expansions }) => expansions.get(term.to as Quantity) ?? [],
-      );
-      // An input may jump between a step and the next, which no tick shows.
-      const isInput =
-        term.to.kind === 'quantity' &&
-        (term.to.choice || (roles.isAlgebraic(term.to) && expanded.length === 0));
-      return !isInput && expanded.every(isLinear);
-    });
-  return operands('||', forbidden).every((option) => {
-    const [test, second] = operands('&&', option).filter((part) => quantitiesIn(part).length > 0);
-    if (test === undefined) return true;
-    const [left, relation, right] = comparisonIn(test) ?? [];
-    if (second || !left || !right || relation === '==') return false;
-    return isLinear(operation('-', left, right));
-  });
+/** With no strict bound, and no `asap`. */
+function isClosedAndPatient({ places }: Automaton): boolean {
+  const edges = places.flatMap((place) => place.edges);
+  const clauses = [
+    ...places.flatMap(({ invariant, flow }) => [...invariant, ...flow]),
+    ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
+  ];
+  let isClosed = true;
+  for (const { term } of clauses)
+    walk(
+      term,
+      (node) => (isClosed &&= node.kind !== 'operation' || !STRICT.includes(node.operator)),
+    );
+  return isClosed && !edges.some(({ cannotWait }) => cannotWait);
 }
 
 function configBeside(file: string): string {

@@ -1,9 +1,9 @@
 import { literal, operation } from '../../expression/tree.ts';
 import type { Clause, Edge, Quantity, Term } from './automaton.ts';
-import type { Choices } from './choices.ts';
 import type { Dynamics } from './dynamics.ts';
 import { comparisonIn, limitOf, Region } from './linear.ts';
 import { choosePrimed } from './primed.ts';
+import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
 import { isLiteral, quantitiesIn, replacedIn } from './terms.ts';
 
@@ -22,7 +22,7 @@ export function jumpOf(
   edges: readonly Edge[],
   source: Dynamics,
   targetOf: () => Dynamics,
-  { roles, choices, isUrgent }: { roles: Roles; choices: Choices; isUrgent: boolean },
+  { roles, choices, purpose }: Lowering,
 ): Jump | undefined {
   const written = edges.flatMap(({ guard }) => guard);
   const assignments = new Map<Quantity, Term>();
@@ -41,7 +41,7 @@ export function jumpOf(
   const jumping = new Region([...before, ...arrival]);
   if (jumping.isEmpty) return undefined;
   const needed = arrival.filter(({ term }) => !leaving.implies(term));
-  if (!isUrgent) return { guard: [...written, ...needed], assignments };
+  if (purpose !== 'controller') return { guard: [...written, ...needed], assignments };
 
   /** Where the jump can happen only at an end of the invariant: 0 for the lower, 1 for the upper. */
   const endMet = (term: Term): 0 | 1 | undefined => {

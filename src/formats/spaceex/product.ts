@@ -1,10 +1,10 @@
 import { groupBy } from '../../elaborate/graph.ts';
 import { listSome } from '../../errors.ts';
 import type { Automaton, Clause, Edge, Place, Quantity } from './automaton.ts';
-import type { Choices } from './choices.ts';
 import { dynamicsOf, type Dynamics } from './dynamics.ts';
-import { mayHold, type InitialSet } from './initial.ts';
+import { mayHold } from './initial.ts';
 import { guardAgainstReturn, jumpOf, type Jump } from './jumps.ts';
+import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
 import { refuse, type Origin } from './source.ts';
 import { quantitiesIn } from './terms.ts';
@@ -24,15 +24,6 @@ export interface Exit extends Jump {
   readonly at: Origin;
 }
 
-export interface Lowering {
-  readonly roles: Roles;
-  readonly choices: Choices;
-  readonly initial: InitialSet;
-  readonly remarks: Set<string>;
-  /** Whether transitions will be taken as soon as they are enabled, and at ticks only. */
-  readonly isUrgent: boolean;
-}
-
 /** Automata that switch as one. */
 export interface Group {
   readonly automata: readonly Automaton[];
@@ -47,6 +38,18 @@ export interface Group {
 
 export function switches({ states }: Group): boolean {
   return states.length > 1 || states[0]!.exits.length > 0;
+}
+
+/** A test of whether a variable has no flow in some location, and so keeps its value there. */
+export function heldIn(groups: readonly Group[], roles: Roles): (quantity: Quantity) => boolean {
+  const alwaysFlowing = new Set<Quantity>();
+  for (const { states } of groups) {
+    const timed = states.filter(({ frozen }) => !frozen);
+    for (const quantity of timed[0]?.rates.keys() ?? []) {
+      if (timed.every(({ rates }) => rates.has(quantity))) alwaysFlowing.add(quantity);
+    }
+  }
+  return (it) => !it.constant && !it.choice && !roles.isAlgebraic(it) && !alwaysFlowing.has(it);
 }
 
 /**
@@ -82,7 +85,7 @@ export class Product implements Group {
       for (const { target } of state.exits) reached.add(target);
     }
     this.states = [...reached];
-    if (lowering.isUrgent) this.#separateBoundaries();
+    if (lowering.purpose === 'controller') this.#separateBoundaries();
     automata.forEach(({ path, places }, i) => {
       const visited = new Set(this.states.map((state) => state.places[i]));
       const names = places.filter((place) => !visited.has(place)).map(({ name }) => name);
@@ -92,11 +95,14 @@ export class Product implements Group {
   }
 
   #firstPlaces(automaton: Automaton): readonly Place[] {
-    const { initial } = this.#lowering;
+    const { initial, purpose } = this.#lowering;
     const allowed = initial.places.get(automaton)!;
     if (allowed.length === 1) return allowed;
-    const possible = allowed.filter(({ invariant }) =>
-      invariant.every((clause) => mayHold(clause, initial.box)),
+    const possible = allowed.filter(({ invariant, timeless }) =>
+      invariant.every(
+        (clause) =>
+          (purpose === 'proof' && timeless?.includes(clause)) || mayHold(clause, initial.box),
+      ),
     );
     if (possible.length > 0) return possible;
     const cause = `no location of ${automaton.path} has an invariant that the initial set meets`;
@@ -108,15 +114,14 @@ export class Product implements Group {
     let state = this.#known.get(key);
     if (state === undefined) {
       if (this.#known.size === MAX_STATES) this.#tooLarge();
-      const { roles, choices } = this.#lowering;
-      state = { ...dynamicsOf(places, this.algebraic, roles, choices), places, exits: [] };
+      state = { ...dynamicsOf(places, this.algebraic, this.#lowering), places, exits: [] };
       this.#known.set(key, state);
     }
     return state;
   }
 
   #addExits(state: GroupState): void {
-    const { remarks } = this.#lowering;
+    const { remarks, purpose } = this.#lowering;
     for (const moves of this.#moves(state.places)) {
       if (++this.#jumps > MAX_JUMPS) this.#tooLarge();
       const edges = [...moves.values()];
@@ -129,7 +134,8 @@ export class Product implements Group {
         edges.find(({ guard }) => guard.length > 0) ?? edges[0]!,
       ];
       const cannotWait = edges.some((edge) => edge.cannotWait);
-      if (target !== state || jump.assignments.size > 0)
+      // One that changes nothing still stops time, if it cannot wait.
+      if (target !== state || jump.assignments.size > 0 || (cannotWait && purpose === 'search'))
         state.exits.push({ ...jump, target, cannotWait, at });
       else remarks.add(`The transition on line ${at.line} changes nothing, so it is not taken.`);
     }

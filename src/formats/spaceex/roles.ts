@@ -1,5 +1,5 @@
 import { groupBy } from '../../elaborate/graph.ts';
-import { literal, type Range } from '../../expression/tree.ts';
+import { literal, reference, substitute, type Range } from '../../expression/tree.ts';
 import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './automaton.ts';
 import { primedBounds } from './primed.ts';
 import { isLiteral, primedIn, quantitiesIn, replacedIn } from './terms.ts';
@@ -15,13 +15,13 @@ export class Roles {
   constructor({ automata }: Network) {
     for (const { invariant, flow, edges } of automata.flatMap(({ places }) => places)) {
       for (const { term } of flow) {
-        for (const quantity of primedIn(term)) {
+        for (const quantity of changedBy(term)) {
           this.flowing.add(quantity);
           if (!saysOnly(term, (side) => isLiteral(side, 0))) this.moving.add(quantity);
         }
       }
       for (const { term } of edges.flatMap(({ assignment }) => assignment)) {
-        for (const quantity of primedIn(term))
+        for (const quantity of changedBy(term))
           if (!keeps(term, quantity)) this.assigned.add(quantity);
       }
       const others = edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]);
@@ -54,18 +54,28 @@ export function inlineConstants(
   }
   // That a constant does not change goes without saying.
   const matters = ({ term }: Clause): boolean =>
-    !primedIn(term).some((quantity) => roles.isConstant(quantity));
+    primedIn(term).length === 0 || primedIn(term).some((quantity) => !roles.isConstant(quantity));
+  const settled = (clauses: readonly Clause[], unchanged: (of: Quantity) => Term): Clause[] =>
+    replacedIn(
+      clauses.filter(matters).map(({ term, at }) => ({
+        term: substitute(term, (to: Leaf) =>
+          to.kind === 'primed' && roles.isConstant(to.of) ? unchanged(to.of) : reference(to),
+        ),
+        at,
+      })),
+      values,
+    );
   for (const place of automata.flatMap(({ places }) => places)) {
-    // A constraint without a derivative holds throughout, wherever it is written.
-    const flow = replacedIn(place.flow.filter(matters), values);
+    const flow = settled(place.flow, () => literal(0));
     const timeless = flow.filter(
       ({ term }) => term.kind !== 'literal' && primedIn(term).length === 0,
     );
     place.invariant = [...replacedIn(place.invariant, values), ...timeless];
+    place.timeless = timeless;
     place.flow = flow.filter((clause) => !timeless.includes(clause));
     if (!isFrozen(place)) primedBounds(place.flow);
     for (const edge of place.edges) {
-      const assignment = replacedIn(edge.assignment.filter(matters), values);
+      const assignment = settled(edge.assignment, reference);
       edge.guard = [
         ...replacedIn(edge.guard, values),
         ...assignment.filter(({ term }) => term.kind === 'literal'),
@@ -117,6 +127,13 @@ export function independentGroups({ automata }: Network, roles: Roles): Automato
   });
   const indices = groupBy([...automata.keys()], leaderOf);
   return [...indices.values()].map((members) => members.map((i) => automata[i]!));
+}
+
+/** In `x' == k'`, a declared constant is only read. */
+function changedBy(term: Term): Quantity[] {
+  const primed = primedIn(term);
+  const variables = primed.filter(({ constant }) => !constant);
+  return variables.length > 0 ? variables : primed;
 }
 
 /** Whether an assignment is `x' == x`. */

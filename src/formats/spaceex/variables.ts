@@ -6,7 +6,8 @@ import type { Variable } from '../../model/variable.ts';
 import type { Network, Quantity } from './automaton.ts';
 import { centreOf, EVERYTHING, intersection, limitOf } from './linear.ts';
 import { shortestTails, type Names } from './names.ts';
-import type { Group, GroupState, Lowering } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import type { Group, GroupState } from './product.ts';
 import { refuse } from './source.ts';
 import { quantitiesIn } from './terms.ts';
 

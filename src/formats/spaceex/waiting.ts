@@ -7,9 +7,11 @@ import type { Automaton, Clause, Leaf, Network, Place, Quantity, Term } from './
 import { reachWithin } from './ends.ts';
 import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
-import type { Exit, Group, GroupState, Lowering } from './product.ts';
+import type { Lowering } from './lowering.ts';
+import type { Exit, Group, GroupState } from './product.ts';
+import { obstacleToProof, variesIn, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
-import { chain, clausesOf, isLiteral, quantitiesIn, replaced, replacedIn } from './terms.ts';
+import { chain, clausesOf, isLiteral, quantitiesIn, readsChoice, replaced } from './terms.ts';
 
 /** For a model with constant rates and no horizon: the seconds that one tick may last. */
 const LONGEST_STEP = 1e6;
@@ -37,12 +39,27 @@ export interface Waiting {
   /** In a search, `jump` picks a transition with a number from 1 to this. */
   readonly jumps: number;
   readonly hasConstantRates: boolean;
+  /** Why a proof about this model would not be one about SpaceEx's runs. */
+  readonly obstacle: Obstacle | undefined;
 }
 
 /** Puts with the first group the automata that never switch, and those that `initially` ties together. */
-export function regrouped(groups: readonly Automaton[][], { initial }: Lowering): Automaton[][] {
-  const leaves = initial.constraints.flatMap(({ term }) => references(term));
-  const tied = new Set(leaves.flatMap((leaf) => (leaf.kind === 'presence' ? leaf.automaton : [])));
+export function regrouped(
+  groups: readonly Automaton[][],
+  { initial, roles }: Lowering,
+): Automaton[][] {
+  const leaves = new Set(initial.constraints.flatMap(({ term }) => references(term)));
+  // Such a variable has no value until its automaton is in a location.
+  const definesOne = ({ places }: Automaton): boolean =>
+    places.some(({ invariant }) =>
+      invariant.some(({ term }) =>
+        quantitiesIn(term).some((q) => leaves.has(q) && roles.isAlgebraic(q)),
+      ),
+    );
+  const tied = new Set([
+    ...[...leaves].flatMap((leaf) => (leaf.kind === 'presence' ? leaf.automaton : [])),
+    ...groups.flat().filter(definesOne),
+  ]);
   const isStill = ({ places }: Automaton): boolean =>
     places.length === 1 && !places[0]!.edges.length;
   const apart = groups.filter(
@@ -65,11 +82,10 @@ export function withWaiting(
   const judged = (term: Term, margins = SEARCH_MARGINS): Term =>
     isSearch ? withMargins(term, margins) : term;
   const states = products.flatMap((product) => product.states);
+  const varies = variesIn(states, roles);
   // Euler's step is then exact, however long it is.
-  const hasConstantRates = states.every(({ rates, expansions }) =>
-    replacedIn([...rates.values()], expansions).every(({ term }) =>
-      quantitiesIn(term).every((quantity) => !roles.moving.has(quantity)),
-    ),
+  const hasConstantRates = states.every(({ rates }) =>
+    [...rates.values()].every(({ term }) => !varies(term)),
   );
   const mostExits = states.reduce((most, { exits }) => Math.max(most, exits.length), 0);
   const allExits = states.reduce((sum, { exits }) => sum + exits.length, 0);
@@ -148,19 +164,23 @@ export function withWaiting(
           if (max < Infinity) staying.push(compare('<=', quantity, literal(max)));
         }
         const ends = staying.map((term): Term => operation('!', judged(term)));
-        // The tick that leads into a frozen location can be a jump alone.
-        if (state.frozen) ends.push(compare('>', step, literal(0)));
-        for (const { guard } of isSearch ? [] : state.exits.filter(({ cannotWait }) => cannotWait))
-          ends.push(
-            chain('&&', [
-              compare('>', step, literal(0)),
-              ...guard.map(({ term }) => heldEarlier(term, roles)),
-            ]),
-          );
-        if (ends.length > 0) {
-          const guard = [{ term: chain('||', ends), at: state.places[0]!.at }];
-          exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
+        // The tick that leads into a location can be a jump alone.
+        const waitedWhile = (...terms: Term[]): Term =>
+          chain('&&', [compare('>', step, literal(0)), ...terms]);
+        const stopOn = (terms: readonly Term[]): void => {
+          const guard = [{ term: chain('||', terms), at: state.places[0]!.at }];
+          if (terms.length > 0)
+            exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
+        };
+        if (state.frozen) ends.push(waitedWhile());
+        for (const { term } of state.whileFlowing) ends.push(waitedWhile(operation('!', term)));
+        const urgent = state.exits.filter(({ cannotWait }) => cannotWait);
+        for (const { guard, target } of isSearch ? [] : urgent) {
+          // Otherwise the guard is not all that the jump needs.
+          if (target.whileFlowing.length === 0)
+            ends.push(waitedWhile(...guard.map(({ term }) => heldEarlier(term, roles))));
         }
+        stopOn(ends);
         state.exits.forEach((exit, i) => {
           const picks = [
             compare('==', jump, literal(isSearch ? index * mostExits + i + 1 : ++count)),
@@ -184,10 +204,20 @@ export function withWaiting(
             target: copies.get(exit.target)!,
           } satisfies Exit);
         });
+        // Where only the value that was chosen holds an urgent jump back, another might not.
+        stopOn(
+          (isSearch ? urgent : [])
+            .map(({ guard }) => guard.map(({ term }) => term))
+            .filter((terms) => terms.some(readsChoice))
+            .map((terms) =>
+              waitedWhile(...terms.filter((it) => !readsChoice(it)).map((it) => judged(it))),
+            ),
+        );
       }
       const isTied = index === 0 && initial.constraints.length > 0;
       const canStop =
-        isTied || [...copies.values()].some(({ exits }) => exits[0]?.target === stopped);
+        isTied ||
+        [...copies.values()].some(({ exits }) => exits.some(({ target }) => target === stopped));
       return {
         automata,
         algebraic,
@@ -210,6 +240,7 @@ export function withWaiting(
     controls: { step, jump, elapsed },
     jumps: products.length * mostExits,
     hasConstantRates,
+    obstacle: obstacleToProof(products, roles),
   };
 }
 
@@ -243,6 +274,7 @@ function stoppedState(automata: readonly Automaton[], { definitions }: GroupStat
     rates: new Map(),
     definitions,
     invariant: [],
+    whileFlowing: [],
     expansions: new Map(),
     expandedInvariant: [],
     frozen: undefined,

@@ -122,7 +122,7 @@ export class Search {
       const value = state.values[directory.slot(name).id]!;
       return Math.max(min - value, value - max) <= 1e-9 * (1 + Math.abs(value));
     };
-    const derived = ranges.length > 0 ? Object.entries(this.#model.derivedStarts) : [];
+    const derived = Object.entries(this.#model.derivedStarts);
     if (derived.length > 0) {
       const chosen = this.#bench.copy();
       this.#bench.run(() => this.#bench.start());

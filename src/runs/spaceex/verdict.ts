@@ -13,11 +13,11 @@ import { verifySystem } from '../../verify/verify-system.ts';
 import { Search, type Found } from './search.ts';
 
 type Options = Pick<VerifyOptions, 'budget' | 'precision'>;
-type Decision = Pick<Verification, 'assumptions' | 'uncovered'> & { readonly check: Check };
+type Decision = Pick<Verification, 'assumptions'> & { readonly check: Check };
 
 const URGENT =
   'an urgent, sampled controller, which takes each transition at the first tick that enables it';
-const MARGIN = 'A strict bound in forbidden counts as passed only by over 1e-9 × (1 + its size).';
+const LIMIT = "The true flow is the limit of Euler's steps, as they get shorter.";
 const DOUBLES =
   'Numbers are doubles, so a guard that meets an invariant only in exact arithmetic may be missed.';
 const MOST_REPLAYED_TICKS = 1_000_000;
@@ -45,7 +45,6 @@ export async function withSpaceExVerdict(
     verdict,
     checks,
     assumptions: [...new Set([...sampled.assumptions, ...(decided?.assumptions ?? [])])],
-    uncovered: [...sampled.uncovered, ...(decided?.uncovered ?? [])],
     notes: [
       decided
         ? `Imported from SpaceEx. For forbidden, each transition may wait as long as the invariants allow. The other checks are about ${URGENT}.`
@@ -65,13 +64,8 @@ async function decide(
   const [period, horizon] = [sampled.period, sampled.horizon ?? undefined];
   const decision = (
     check: Pick<Check, 'verdict'> & Partial<Check>,
-    more?: Partial<Decision>,
-  ): Decision => ({
-    check: { kind, name, agent, mode, site, ...check },
-    assumptions: [],
-    uncovered: [],
-    ...more,
-  });
+    assumptions: string[] = [],
+  ): Decision => ({ check: { kind, name, agent, mode, site, ...check }, assumptions });
   const isStepAtFault = urgent.fix === stepFix(period);
   const wasReplayed = (urgent.counterexample?.time ?? 0) / period < MOST_REPLAYED_TICKS / 2 - 10;
   if (urgent.verdict === 'refuted' && !isStepAtFault && wasReplayed && model.addsNoRuns)
@@ -85,50 +79,44 @@ async function decide(
   const early = search.run(budget / 50);
   if (early) return decision(refutation(early));
 
-  const { root, initial, hasConstantRates } = model.waiting!({ purpose: 'proof', period, horizon });
-  const proof = await verifySystem(elaborate(root).system, {
-    period: 1,
-    initial,
-    budget,
-    precision,
-    searchPeriod: 'never',
+  const { root, initial, hasConstantRates, obstacle } = model.waiting!({
+    purpose: 'proof',
+    period,
+    horizon,
   });
-  const { verdict, certified } = proof.checks.find((check) => check.kind === 'property')!;
-  // A check covers a run only up to another's failure.
-  const isUncut = proof.checks.every((it) => it.kind === 'lookahead' || it.verdict === 'proved');
-  if (isUncut) {
-    const limit = hasConstantRates
-      ? []
-      : ["The true flow is the limit of Euler's steps, as they get shorter."];
-    return decision(
-      { verdict, certified: certified! },
-      { assumptions: [...proof.assumptions, ...limit, DOUBLES] },
-    );
+  if (!obstacle) {
+    const options = { period: 1, initial, budget, precision, searchPeriod: 'never' } as const;
+    const { checks, assumptions } = await verifySystem(elaborate(root).system, options);
+    // A check covers a run only up to another's failure.
+    if (checks.every((it) => it.kind === 'lookahead' || it.verdict === 'proved')) {
+      const { certified } = checks.find((check) => check.kind === 'property')!;
+      const limit = hasConstantRates ? [] : [LIMIT];
+      return decision({ verdict: 'proved', certified: certified! }, [
+        ...assumptions,
+        ...limit,
+        DOUBLES,
+      ]);
+    }
   }
 
   const late = search.run(budget / 2);
   if (late) return decision(refutation(late));
-  const isWhole =
-    model.coversAllRuns &&
-    !(hasConstantRates && verdict === 'refuted') &&
-    sampled.checks.every((check) => check.kind === 'lookahead' || check.verdict === 'proved') &&
-    (horizon === undefined || lastTickBy(horizon, period) * period >= horizon * (1 - 1e-9));
-  if (isWhole) {
-    const euler = `${site}: forbidden is proved for Euler's steps of ${period} s and the lines between them. The true flow was only tried: verify at a shorter --period too.`;
-    return decision(urgent, { uncovered: hasConstantRates ? [] : [euler], assumptions: [MARGIN] });
+  if (obstacle) {
+    const message = `No run of the true flow was found that gets there, and no proof is tried:\n${obstacle.cause}.`;
+    return decision({ verdict: 'unknown', message, fix: obstacle.fix });
   }
   const tried = 'No run of the true flow was found that gets there, and no proof that none does.';
   if (urgent.verdict === 'refuted') {
     const time = Number(urgent.counterexample!.time.toPrecision(7));
     const cause = isStepAtFault
       ? "that comes from Euler's step, not from the controller"
-      : 'it may have passed a strict bound or an invariant that SpaceEx stops at';
+      : 'it may have passed a strict bound, an asap transition or an invariant that SpaceEx stops at';
     const message = `The sampled run is forbidden at ${time} s, but ${cause}.\n${tried}`;
     return decision({ verdict: 'unknown', message, fix: 'Lower --period, or raise --budget.' });
   }
   const known =
     urgent.verdict === 'proved'
-      ? '\nIt is proved only at the ticks, and only if no transition waits.'
+      ? "\nIt is proved only for Euler's steps at this period, and only if no transition waits."
       : '';
   return decision({
     verdict: 'unknown',

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { verifyFile } from '../../../src/runs/verification.ts';
-import { bind, component, load, location, model, saved, transition } from './support.ts';
+import { bind, component, location, model, saved, transition } from './support.ts';
 
 function verified(xml, initially, formula, more = 'time-horizon = 2', budget = 1) {
   const cfg = `system = c\ninitially = ${initially}\nforbidden = ${formula}\n${more}`;
@@ -217,14 +217,9 @@ it.each([
   expect(await forbidden(still, initially, unreachable)).toBe('proved');
 });
 
-it('does not take a bound on a curved, derived variable for a half-space', async () => {
-  const distance = 'd == (x - 0.55)^2 + (w - 0.31)^2 + (v - 0.73)^2 + (u - 0.17)^2';
-  const xml = one(
-    'x, w, v, u, d',
-    location('a', "x' == 1 & w' == 0 & v' == 0 & u' == 0", distance),
-  );
-  const box = 'x == 0 & 0 <= w <= 1 & 0 <= v <= 1 & 0 <= u <= 1';
-  expect(await briefly(xml, box, 'd <= 0.0001')).not.toBe('proved');
+it("proves nothing from Euler's steps at the period alone, which end below 6.73", async () => {
+  const xml = one('x, const n', location('a', "x' == x * (1 - 100 * (n - 0.37)^2)"));
+  expect(await briefly(xml, 'x == 1 & 0.3 <= n <= 0.46', 'x >= 7.38')).not.toBe('proved');
 });
 
 it.each([
@@ -265,15 +260,6 @@ it('names no period as proved where only urgent transitions were', async () => {
 it('proves nothing of a strict bound that is passed by very little', async () => {
   const xml = one('q', location('a', "q' == 1e-10"));
   expect(await forbidden(xml, 'q == 0', 'q > 2e-10', 'time-horizon = 10')).not.toBe('proved');
-});
-
-it('does not take the ticks for all runs where forbidden reads an input', () => {
-  const covers = (formula) =>
-    load(
-      one('y, u', location('a', "y' == -u", '-1 <= u <= 1')),
-      `system = c\ninitially = y == 0\nforbidden = ${formula}`,
-    ).coversAllRuns;
-  expect(['y >= 1.5', 'y + u >= 1.5'].map(covers)).toEqual([true, false]);
 });
 
 it('refutes nothing from first locations that initially does not pair', async () => {

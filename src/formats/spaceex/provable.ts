@@ -1,0 +1,88 @@
+// A proof is about Euler's steps of any length. It is tried only if SpaceEx's flow is their limit.
+import type { Operator } from '../../expression/operators.ts';
+import { literal, operation } from '../../expression/tree.ts';
+import type { Quantity, Term } from './automaton.ts';
+import { comparisonIn, Region } from './linear.ts';
+import { heldIn, type Group, type GroupState } from './product.ts';
+import type { Roles } from './roles.ts';
+import { excerpt } from './source.ts';
+import { quantitiesIn, replacedIn, textOf } from './terms.ts';
+
+/** These have a bounded slope wherever they are finite, so a start has only one solution. */
+// prettier-ignore
+const LIPSCHITZ: ReadonlySet<Operator> = new Set([
+  '+', '-', '*', '/', 'neg', 'abs', 'min', 'max',
+  'sin', 'cos', 'tan', 'atan', 'sinh', 'cosh', 'tanh', 'exp', 'log', 'log2', 'log10',
+]);
+
+/** And these wherever their first operand is positive. */
+const ROOTS: ReadonlySet<Operator> = new Set(['sqrt', 'cbrt', '**']);
+
+export interface Obstacle {
+  readonly cause: string;
+  readonly fix: string;
+}
+
+/** A test of whether a term can change as time passes, with the inputs held. */
+export function variesIn(states: readonly GroupState[], roles: Roles): (term: Term) => boolean {
+  const varying = new Set(roles.moving);
+  const varies = (term: Term): boolean => quantitiesIn(term).some((it) => varying.has(it));
+  for (const { expansions } of states)
+    for (const [leaf, term] of expansions) if (varies(term)) varying.add(leaf as Quantity);
+  return varies;
+}
+
+export function obstacleToProof(groups: readonly Group[], roles: Roles): Obstacle | undefined {
+  const states = groups.flatMap((group) => group.states);
+  const varies = variesIn(states, roles);
+  const timed = states.filter(({ frozen }) => !frozen);
+  // A flow may read a variable that an automaton of another group defines.
+  const read = new Set(
+    timed.flatMap(({ rates }) => [...rates.values()].flatMap(({ term }) => quantitiesIn(term))),
+  );
+  for (const { rates, definitions, expansions, expandedInvariant } of timed) {
+    const staying = new Region(expandedInvariant);
+    const defined = [...definitions].flatMap(([it, clause]) => (read.has(it) ? clause : []));
+    for (const { term, at } of replacedIn([...rates.values(), ...defined], expansions)) {
+      const steep = steepPart(term, varies, staying);
+      if (steep === undefined) continue;
+      return {
+        cause: `${excerpt(textOf(steep))} on line ${at.line} can jump or be infinitely steep, so the flow may have solutions that no steps follow`,
+        fix: "Keep a root's operand above 0 with an invariant, or give bounds on the rate in place of its equation.",
+      };
+    }
+  }
+
+  // SpaceEx would let such a variable follow the equation. Held, it stops time.
+  const held = heldIn(groups, roles);
+  for (const { invariant, whileFlowing, rates: own } of timed) {
+    for (const { term, at } of [...invariant, ...whileFlowing]) {
+      if (comparisonIn(term)?.[1] !== '==' || !varies(term)) continue;
+      const loose = quantitiesIn(term).find((it) => held(it) && !own.has(it));
+      if (loose === undefined) continue;
+      return {
+        cause: `${loose.path} is tied to a moving variable on line ${at.line}, but has no flow there`,
+        fix: `Give ${loose.path} a flow in every location.`,
+      };
+    }
+  }
+  return undefined;
+}
+
+function steepPart(term: Term, varies: (term: Term) => boolean, staying: Region): Term | undefined {
+  if (term.kind !== 'operation' || !varies(term)) return undefined;
+  const { operator, args } = term;
+  const isGentle =
+    LIPSCHITZ.has(operator) ||
+    isGentlePower(operator, args) ||
+    (ROOTS.has(operator) && staying.implies(operation('>', args[0]!, literal(0))));
+  return isGentle ? args.map((arg) => steepPart(arg, varies, staying)).find(Boolean) : term;
+}
+
+function isGentlePower(operator: Operator, [base, exponent]: readonly Term[]): boolean {
+  if (operator !== '**') return false;
+  if (base?.kind === 'literal') return Number(base.value) > 0;
+  return (
+    exponent?.kind === 'literal' && (Number(exponent.value) >= 1 || Number(exponent.value) <= 0)
+  );
+}

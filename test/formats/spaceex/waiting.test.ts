@@ -1,0 +1,118 @@
+// The two models behind a verdict, each on its own: in `verify`, one hides the faults of the other.
+import { expect, it } from 'vitest';
+import { compile } from 'charon-ts';
+import { Search } from '../../../src/runs/spaceex/search.ts';
+import { bind, component, load, location, model, transition } from './support.ts';
+
+const one = (list, ...parts) => model(component('c', list, ...parts));
+const asap = (...args) => transition(...args).replace('<transition', '$& asap="true"');
+
+const imported = (xml, initially, forbidden) =>
+  load(xml, `system = c\ninitially = ${initially}\nforbidden = ${forbidden}`);
+const planned = (purpose, ...args) =>
+  imported(...args).waiting({ purpose, period: 0.1, horizon: 2 });
+
+/** Runs the proof's model, with a tick for each set of inputs. By default it does nothing. */
+function follow({ root }, ...ticks) {
+  const idle = { run_step: 0, run_jump: 0 };
+  const machine = compile(root, { period: 1, inputs: idle });
+  for (const inputs of ticks) {
+    for (const [name, value] of Object.entries({ ...idle, ...inputs })) machine.set(name, value);
+    machine.step();
+  }
+}
+
+it.each([
+  ['a condition', "x' == 1 & x <= 1"],
+  ['bounds that leave no rate', "x' == 0 & x <= y' <= 1"],
+])('lets a proof enter a location whose flow has %s, and stops time there', (_, flow) => {
+  const xml = one('x, y', location('a', "x' == 0"), location('b', flow), transition('a', 'b'));
+  const run = (forbidden, ...ticks) =>
+    follow(planned('proof', xml, 'x == 2 & y == 0 & loc() == a', forbidden), ...ticks);
+  expect(() => run('loc() == b', { run_jump: 1 })).toThrow('forbidden');
+  run('x > 2 | y > 0', { run_jump: 1 }, { run_step: 0.1 });
+});
+
+it('lets an input take a new value as a proof enters a location', () => {
+  const xml = one(
+    'u, y',
+    location('a', '', '0 <= u <= 1 & y == 2 * u'),
+    location('b', '', '0 <= u <= 1 & y == 2 * u & y >= 1.5'),
+    transition('a', 'b', { guard: 'u <= 0.25' }),
+  );
+  const proof = planned('proof', xml, 'loc() == a', 'loc() == b');
+  expect(() => follow(proof, { u: 0, run_jump: 1 })).toThrow('forbidden');
+});
+
+it("starts where initially ties a variable to another automaton's equation", () => {
+  const xml = model(
+    component('p', 'x, m', location('a'), location('b'), transition('a', 'b', { set: 'm := 1' })),
+    component(
+      'q',
+      'y, m',
+      location('a', '', 'y == 10'),
+      location('b', '', 'y == 0'),
+      transition('a', 'b', { guard: 'm >= 1' }),
+    ),
+    component('c', 'const x, y, m', bind('p', 'p'), bind('q', 'q')),
+  );
+  const start = 'm == 0 & 0 <= x <= 1 & x + y >= 5 & loc(p) == a & loc(q) == a';
+  expect(() => follow(planned('proof', xml, start, 'x >= 0'), {})).toThrow('forbidden');
+});
+
+it.each([
+  ["x' == sqrt(x)", '', /sqrt\(x\) on line 3/],
+  ["x' == x^0.5", 'x >= 0', /steep/],
+  ["x' == y", 'y == sign(x)', /sign\(x\)/],
+  ["x' == 1", 'x == z', /z is tied to a moving variable/],
+  ["x' == -sqrt(x)", 'x >= 0.1', /^$/],
+  ["x' == abs(x)^3 + sqrt(z) + 2^x", '', /^$/],
+])('knows whether steps follow the flow %s under the invariant "%s"', (flow, invariant, cause) => {
+  const xml = one('x, y, z', location('a', flow, invariant), location('b', "z' == 0"));
+  const { obstacle } = planned('proof', xml, 'x == 0 & z == 0 & loc() == a', 'x >= 1');
+  expect(obstacle?.cause ?? '').toMatch(cause);
+});
+
+const [RISING, STILL] = [location('a', "x' == 1"), location('b', "x' == 0", 'y <= 1')];
+
+it.each([
+  ['a strict bound on a reset', [location('a'), transition('a', 'a', { set: "0 < x' < 1.5" })]],
+  ['a strict bound on an input', [location('a', "x' == u", '0 < u < 0.75')]],
+  ['a strict bound on a rate', [location('a', "0 < x' < 0.75")]],
+  ['an asap loop that changes nothing', [RISING, asap('a', 'a', { guard: 'x >= 1.2' })]],
+  [
+    'an asap jump that only some values of its reset allow',
+    [RISING, STILL, asap('a', 'b', { guard: 'x >= 1.2', set: "0 <= y' <= 4" })],
+  ],
+  [
+    'two asap jumps that undo each other',
+    [
+      RISING,
+      location('b', "x' == 1"),
+      asap('a', 'b', { guard: 'x >= 1.2' }),
+      asap('b', 'a', { guard: 'x <= 1.2' }),
+    ],
+  ],
+])('refutes nothing past %s', (_, parts) => {
+  const args = [one('x, y, u', ...parts), 'x == 0 & y == 0 & loc() == a'];
+  const found = (forbidden) => new Search(planned('search', ...args, forbidden), 0.1, 2).run(0.05);
+  expect(imported(...args, 'x >= 1.5').addsNoRuns).toBe(false);
+  expect(found('x >= 1.5')).toBeUndefined();
+  expect(found('x >= 0.5')).toBeDefined();
+});
+
+it.each([
+  [
+    'by changing a constant that a reset reads primed',
+    one('x, const y', location('a'), transition('a', 'a', { set: "x' == y'" })),
+    'x >= 2',
+  ],
+  [
+    'from a first location whose equation initially rules out',
+    one('x, y', location('a', "x' == 0", 'y == x * x'), location('b', '', 'y == x * x + 5')),
+    'loc() == b',
+  ],
+])('refutes nothing %s', (_, xml, forbidden) => {
+  const search = new Search(planned('search', xml, 'x == 1 & y == 1', forbidden), 0.1, 2);
+  expect(search.run(0.05)).toBeUndefined();
+});
