@@ -118,7 +118,8 @@ export function importSpaceEx(
     ]),
     addsNoRuns: keepsInvariants && network.automata.every(isClosedAndPatient),
     startsInBox:
-      hasOneStart(builder, products) || (isBox && Object.keys(builder.derivedStarts).length === 0),
+      (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
+      (isBox && Object.keys(builder.derivedStarts).length === 0),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }

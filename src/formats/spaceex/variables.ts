@@ -63,7 +63,9 @@ export class Variables {
       // No proof depends on a value that nothing reads.
       if (range[0] < range[1] && (!unbounded || roles.read.has(quantity) || tied.has(quantity)))
         this.initial[name] = range;
-      const start = initial.start?.get(quantity) ?? centreOf(range);
+      // An invariant may leave one value, which `initial.start` does not know of. A proof takes this one.
+      const start =
+        range[0] === range[1] ? range[0] : (initial.start?.get(quantity) ?? centreOf(range));
       if (unbounded && !initial.start?.has(quantity)) unset.push(`${name} = ${start}`);
       this.#declare(quantity, () => root.shared(name, start));
     });

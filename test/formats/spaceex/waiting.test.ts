@@ -60,6 +60,12 @@ it("starts where initially ties a variable to another automaton's equation", () 
   expect(() => follow(planned('proof', xml, start, 'x >= 0'), {})).toThrow('forbidden');
 });
 
+it('starts at the one value that an invariant leaves of a set that is not a box', () => {
+  const xml = one('x, y', location('a', "x' == 0 & y' == 0", 'x <= 0'));
+  const proof = planned('proof', xml, '0 <= x <= 2 & -2 <= y <= 0 & y <= x - 0.5', 'x <= 0');
+  expect(() => compile(proof.root, { period: 1 })).toThrow('forbidden');
+});
+
 it.each([
   ["x' == sqrt(x)", '', /sqrt\(x\) on line 3/],
   ["x' == x^0.5", 'x >= 0', /steep/],
