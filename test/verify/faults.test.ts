@@ -162,6 +162,33 @@ describe('the other faults', () => {
       'nan',
     );
   });
+
+  it('rounds the range of a plain function to 32 bits, as its result is', async () => {
+    const model = (holds) =>
+      agent((root) => {
+        const y = root.output('y', 0);
+        root.define(
+          y,
+          opaque((u) => u, [root.input('u', 0, { range: [0, 0.1] })], { range: [0, 0.1] }),
+        );
+        root.always('small', holds(y));
+      });
+    // A little over 0.1, and what a result of 0.1 is stored as.
+    const stored = Math.fround(0.1);
+    const options = { precision: 'single', budget: 0.05 };
+    expect(
+      failures(
+        await quickly(
+          model((y) => expr`${y} < ${stored}`),
+          options,
+        ),
+      ),
+    ).toEqual(['property unknown']);
+    await expectProved(
+      model((y) => expr`${y} <= ${stored}`),
+      options,
+    );
+  });
 });
 
 describe('verify', () => {

@@ -1,4 +1,5 @@
-import type { Interval } from './interval.ts';
+import type { OpaqueFunction } from '../../expression/tree.ts';
+import { span, UNIT, type Interval } from './interval.ts';
 
 /** The floating-point format in which a controller computes. */
 export interface Precision {
@@ -31,6 +32,13 @@ export const PRECISIONS = {
     round: Math.fround,
   },
 } as const satisfies Record<string, Precision>;
+
+/** What a plain function can give. Its result is rounded, which can take it past its declared range. */
+export function resultRange(fn: OpaqueFunction, { round, largest }: Precision): Interval {
+  if (fn.returns === 'boolean') return UNIT;
+  const [lo, hi] = fn.range ?? [-largest, largest];
+  return span(Math.max(round(lo), -largest), Math.min(round(hi), largest));
+}
 
 /** Roundings by which a library function such as `sin` may be off. V8's stay within 4. */
 export const LIBRARY_ERROR = 16;

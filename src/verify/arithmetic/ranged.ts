@@ -2,12 +2,13 @@
 // except that of a random share only its range is used, so a proof holds for every seed.
 import type { Operator, Ranged } from '../../expression/operators.ts';
 import type { OpaqueFunction } from '../../expression/tree.ts';
+import { UNIT, type Interval } from './interval.ts';
 
 /** How the search, or the checker, makes its terms. */
 export interface Algebra<Term> {
   apply(operator: Operator, ...args: Term[]): Term;
   constant(value: number): Term;
-  call(fn: OpaqueFunction, args: Term[], largest: number): Term;
+  call(fn: OpaqueFunction, args: Term[], range: Interval): Term;
 }
 
 const SHARE: OpaqueFunction = { name: 'random', run: () => NaN, returns: 'number', range: [0, 1] };
@@ -16,7 +17,7 @@ export function expanded<Term>(operator: Ranged, args: Term[], algebra: Algebra<
   const { apply, constant, call } = algebra;
   if (operator === 'random') {
     const [min, max, ...draw] = args as [Term, Term, Term, Term];
-    const x = apply('+', min, apply('*', apply('-', max, min), call(SHARE, draw, 1)));
+    const x = apply('+', min, apply('*', apply('-', max, min), call(SHARE, draw, UNIT)));
     return expanded('wrap', [x, min, max], algebra);
   }
   const [x, min, max] = args as [Term, Term, Term];

@@ -131,10 +131,8 @@ export function lookup(table: Table, x: Term): Term {
 const functionIds = new WeakMap<OpaqueFunction, number>();
 
 /** Assumes that the function is pure, and that its result is finite and within its range. */
-export function call(fn: OpaqueFunction, args: Term[], largest: number): Term {
+export function call(fn: OpaqueFunction, args: Term[], range: Interval): Term {
   if (!functionIds.has(fn)) functionIds.set(fn, ++count);
-  const [lo, hi] = fn.range ?? [-largest, largest];
-  const boolean = fn.returns === 'boolean';
-  const range = boolean ? UNIT : { lo: Math.max(lo, -largest), hi: Math.min(hi, largest) };
-  return node('opaque', args, boolean, range, [functionIds.get(fn)!]);
+  const key = [functionIds.get(fn)!, range.lo, range.hi];
+  return node('opaque', args, fn.returns === 'boolean', range, key);
 }

@@ -1,6 +1,7 @@
 // What each formula evaluates to at one moment, with the algebraic equations current.
 import type { Formula, Transition } from '../../elaborate/system.ts';
 import { ticksPerSecond } from '../../schedule/timing.ts';
+import { resultRange } from '../arithmetic/precision.ts';
 import { scale, UNIT } from '../arithmetic/interval.ts';
 import { activityOf, Malformed, timerOf } from './certificate.ts';
 import type { Component } from './component.ts';
@@ -75,8 +76,8 @@ export class Valuation {
   }
 
   #translate(formula: Formula): Term {
-    const { round, largest } = this.component.problem.precision;
-    if (formula.kind === 'literal') return T.constant(round(Number(formula.value)));
+    const { precision } = this.component.problem;
+    if (formula.kind === 'literal') return T.constant(precision.round(Number(formula.value)));
     if (formula.kind === 'reference') {
       const { to } = formula;
       return to.kind === 'slot' ? this.read(to.slot) : this.isActive(to.mode);
@@ -84,7 +85,7 @@ export class Valuation {
     const args = formula.args.map((arg) => this.term(arg));
     if (formula.kind === 'lookup') return T.lookup(formula.table, args[0]!);
     return formula.kind === 'opaque'
-      ? T.call(formula.fn, args, largest)
+      ? T.call(formula.fn, args, resultRange(formula.fn, precision))
       : T.apply(formula.operator, ...args);
   }
 

@@ -1,7 +1,7 @@
 import type { Operator } from '../../expression/operators.ts';
 import type { Table } from '../../expression/table.ts';
 import type { OpaqueFunction } from '../../expression/tree.ts';
-import { ALL, UNIT, point, span, type Interval } from '../arithmetic/interval.ts';
+import { ALL, UNIT, point, type Interval } from '../arithmetic/interval.ts';
 import type { NumericOperator } from '../arithmetic/operators.ts';
 import { expanded } from '../arithmetic/ranged.ts';
 import { isWholeTable, tableId } from '../arithmetic/tables.ts';
@@ -194,12 +194,10 @@ export function lookup(table: Table, x: Term): Term {
 
 const functionIds = new WeakMap<OpaqueFunction, number>();
 
-export function call(fn: OpaqueFunction, args: readonly Term[], largest: number): Term {
+export function call(fn: OpaqueFunction, args: readonly Term[], range: Interval): Term {
   if (!functionIds.has(fn)) functionIds.set(fn, ++count);
-  const boolean = fn.returns === 'boolean';
-  const [lo, hi] = boolean ? [0, 1] : (fn.range ?? [-largest, largest]);
-  const range = span(Math.max(lo, -largest), Math.min(hi, largest));
-  return node('opaque', args, boolean, range, [functionIds.get(fn)!]);
+  const key = [functionIds.get(fn)!, range.lo, range.hi];
+  return node('opaque', args, fn.returns === 'boolean', range, key);
 }
 
 /** Every distinct term inside some terms, arguments first. */

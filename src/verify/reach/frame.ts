@@ -3,7 +3,7 @@ import { ticksPerSecond } from '../../schedule/timing.ts';
 import type { Context } from '../math/context.ts';
 import { inDomains } from '../math/definedness.ts';
 import { around, scale } from '../arithmetic/interval.ts';
-import type { Precision } from '../arithmetic/precision.ts';
+import { resultRange, type Precision } from '../arithmetic/precision.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
 import type { Location } from './location.ts';
@@ -20,7 +20,8 @@ export function termOf(formula: Formula, precision: Precision, read: (to: Read) 
   if (formula.kind === 'literal') return T.constant(precision.round(Number(formula.value)));
   if (formula.kind === 'reference') return read(formula.to);
   const args = formula.args.map((arg) => termOf(arg, precision, read));
-  if (formula.kind === 'opaque') return T.call(formula.fn, args, precision.largest);
+  if (formula.kind === 'opaque')
+    return T.call(formula.fn, args, resultRange(formula.fn, precision));
   if (formula.kind === 'lookup') return T.lookup(formula.table, args[0]!);
   const exponent = formula.args[1];
   if (formula.operator === '**' && exponent?.kind === 'literal' && exponent.value === 2) {
