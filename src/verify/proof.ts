@@ -3,7 +3,8 @@
 import { agentName, formulaText, whereabouts } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import { attempt, Budget, OutOfBudget } from './budget.ts';
-import { isCertifiable, type Claim, type Doubt } from './checks/claim.ts';
+import { safetyClaimOf } from './certify/certify.ts';
+import type { Claim, Doubt } from './checks/claim.ts';
 import { Inspector } from './checks/inspector.ts';
 import { Settling } from './checks/livelock.ts';
 import { embeddingDoubt } from './embedding/claims.ts';
@@ -219,7 +220,7 @@ export class Proof {
 
   /** Only the checker vouches for a loop's limits, so only the claims that it decides may use them. */
   #boundLoops(claims: readonly Claim[], seconds: number): void {
-    const open = (): Claim[] => claims.filter((c) => this.doubts.has(c) && isCertifiable(c));
+    const open = (): Claim[] => claims.filter((c) => this.doubts.has(c) && safetyClaimOf(c));
     if (open().length === 0) return;
     const budget = new Budget(seconds);
     for (const analysis of new FeedbackSearch(this.#analysis, budget).analyses()) {

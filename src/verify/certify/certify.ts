@@ -85,7 +85,7 @@ export async function certify(
 }
 
 /** A claim as the checker knows it; undefined for the kinds that have no certificate. */
-function safetyClaimOf({
+export function safetyClaimOf({
   kind,
   condition,
   travel,

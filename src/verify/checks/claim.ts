@@ -59,9 +59,3 @@ export interface Doubt {
   /** Whether the search took it for proved, and the checker did not. */
   readonly isRejected?: boolean;
 }
-
-const CERTIFIABLE = new Set<CheckKind>(['property', 'range', 'travel', 'finite', 'non-blocking']);
-
-/** Whether it is the checker that decides it. */
-export const isCertifiable = ({ kind, obstacle }: Claim): boolean =>
-  CERTIFIABLE.has(kind) && obstacle === undefined;
