@@ -168,6 +168,18 @@ describe('a rate', () => {
     ).toMatchObject({ status: 'identical', fastInputs });
   });
 
+  it('is watched by run', async () => {
+    const binding = `import { bind, readHook } from 'charon-ts/binding';
+      const readings = [2, 2, 1.97, 1, 1, 1.1];
+      export default bind(() => [readHook('gap', () => readings.shift())]);`;
+    const cwd = scratch({ 'model.ts': source, 'b.ts': binding });
+    const run = ['run', 'model.ts', '--binding', 'b.ts', '--duration', '0.2', '--unverified'];
+    const { stdout } = await charon([...run, '--json'], { cwd });
+    expect(JSON.parse(stdout).fastInputs).toMatchObject([
+      { name: 'gap', rate: 2, count: 2, fastest: expect.closeTo(48.5) },
+    ]);
+  });
+
   it("is proved with the lag of the binding's filters", async () => {
     const binding = (smooth) => `import { analogInput, bind } from 'charon-ts/binding';
       export default bind(() => [analogInput('gap', { pin: 'A0', range: [0, 4], smooth: ${smooth} })]);`;
