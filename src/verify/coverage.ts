@@ -69,7 +69,10 @@ function jumpingInputs(system: System): string[] {
   });
 }
 
-/** A sampled agent's lookahead covers these, and an agent with no modes has no switch to be late. */
+/**
+ * Invariants on what another agent's transitions change at once. A sampled agent's lookahead covers
+ * those. An agent with no transitions relies on those that turn it off, or has no switch to be late.
+ */
 function jumpsByOthers(system: System): string[] {
   const { agents, modes, conditions, equations, transitions } = system;
   const leaving = transitions.filter(({ from }) => from.side === 'exit');
@@ -82,12 +85,13 @@ function jumpsByOthers(system: System): string[] {
   };
   return conditions.flatMap(({ kind, holds, mode, site }) => {
     const { id, top, sampled } = agents[modes[mode]!.agent]!;
-    if (kind !== 'invariant' || sampled || !switching.has(id)) return [];
+    const around = switchersOf(top);
+    const own = switching.has(id) ? [id] : around;
+    if (kind !== 'invariant' || sampled || own.length === 0) return [];
     const slots = slotsBehind(system, [holds]);
     const defines = equations.filter((e) => e.kind === 'define' && slots.has(e.slot));
     const change = (slot: number, agent: number): [Read, number] => [{ kind: 'slot', slot }, agent];
     // The switch that turns this agent on or off is no jump within its mode.
-    const around = switchersOf(top);
     const isInside = (other: number): boolean => id <= other && other < agents[id]!.end;
     const found = [
       ...transitions.flatMap(({ owner, assignments }) =>
@@ -108,7 +112,9 @@ function jumpsByOthers(system: System): string[] {
             ? switchersOf(read.mode).map((a): [Read, number] => [read, a])
             : [],
         ),
-    ].find(([read, agent]) => agent !== id && (read.kind === 'active' || slots.has(read.slot)));
+    ].find(
+      ([read, agent]) => !own.includes(agent) && (read.kind === 'active' || slots.has(read.slot)),
+    );
     if (found === undefined) return [];
     return `${site}: a transition of ${agentName(system, found[1])} can make ${readName(system, found[0])} jump past the invariant ${formulaText(system, holds)}. The switch follows in that tick, but with no margin for a delay. State it with always() if it must never be false, or let only this agent's own transitions change what it reads.`;
   });

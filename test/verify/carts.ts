@@ -21,26 +21,36 @@ export function randomCart(random, origin) {
     const push = root.input('push', 0, { range: [0, 1] });
     const reading = root.input('reading', origin, { range: [origin, origin + 4], rate: RATE });
     const [x, v, busy] = [root.shared('x', origin), root.shared('v', 1), root.shared('busy', true)];
+    /** What the watcher makes of its own state, for drivers to read. */
+    const told = root.shared('told', 1);
+    /** Marks past 1 are reached only if the watcher is late. */
+    const past = (use) => expr`${use(x)} >= ${origin + random.pick([0.5, 0.97, 1, 1.05, 1.1])}`;
     const [top, on, off] = modesOf(root, 'on', 'off');
-    top.transition(on, off, { when: expr`!${flag}` });
-    top.transition(off, on, { when: flag });
+    const isOn = random.chance(0.7) ? flag : expr`!${past((it) => it)}`;
+    top.transition(on, off, { when: expr`!${isOn}` });
+    top.transition(off, on, { when: isOn });
     let count = 0;
     /** A child. `use` gives it a port for one of the root's variables or a sibling's. */
-    const add = (declare) => {
+    const add = (declare, mayWait = false) => {
       const links = new Map();
       let made;
       const child = agent((self) => {
         const use = (source) => {
           const initial = [flag, busy].includes(source) || (source === x ? origin : 1);
-          const port = [x, v, busy].includes(source) ? 'shared' : 'input';
+          const port = [x, v, busy, told].includes(source) ? 'shared' : 'input';
           if (!links.has(source)) links.set(source, self[port](`p${links.size}`, initial));
           return links.get(source);
         };
         made = declare(self, use);
       });
       const timings = [{ every: 2 }, { every: 3, phase: 1 }, { phase: 5 }, { trigger: flag }];
+      if (mayWait) timings.push({ trigger: past((it) => it) });
       const timing = random.chance(0.25) ? random.pick(timings) : {};
-      (random.chance(0.1) ? on : root).agent(`a${count++}`, child, timing);
+      (random.chance(0.15) ? (mayWait ? random.pick([on, off]) : on) : root).agent(
+        `a${count++}`,
+        child,
+        timing,
+      );
       for (const [source, port] of links) root.connect(source, port);
       return made;
     };
@@ -54,8 +64,6 @@ export function randomCart(random, origin) {
             return out;
           });
 
-    /** Marks past 1 are reached only if the watcher is late. */
-    const past = (use) => expr`${use(x)} >= ${origin + random.pick([0.5, 0.97, 1, 1.05, 1.1])}`;
     const cue = (use) =>
       random.pick([
         () => ({ when: past(use) }),
@@ -66,6 +74,7 @@ export function randomCart(random, origin) {
         () => ({ when: expr`!${use(busy)}` }),
         () => ({ when: expr`${use(push)} > 0.5 && ${past(use)}` }),
         () => ({ when: expr`${use(v)} > 1.2` }),
+        () => ({ when: expr`${use(told)} > 1.2` }),
       ])();
     const driver = (self, use) => {
       const [own, first, second] = modesOf(self, 'first', 'second');
@@ -75,7 +84,17 @@ export function randomCart(random, origin) {
         own.transition(first, second, { ...cue(use), set });
         if (random.chance(0.3)) own.transition(second, first, { after: 0.1 });
       };
+      if (random.chance(0.1)) self.always('gentle', expr`!${use(busy)} || ${out} <= 2`);
       return random.pick([
+        () => (switches(), self.define(out, expr`min(${use(told)} ** 2, 8)`), out),
+        () => (switches(), first.next(out, expr`min(${use(told)} ** 2, 8)`), out),
+        () => (switches(), first.define(out, speed), out),
+        () => (switches(), first.diff(out, expr`20 * (min(${use(told)}, 8) - ${out})`), out),
+        () => {
+          switches();
+          own.transition(first, first, { after: 0.05, set: [[out, expr`min(${use(told)}, 8)`]] });
+          return out;
+        },
         () => (switches([[use(v), speed]]), v),
         () => (switches([[use(v), speed]]), v),
         () => (switches([[out, speed]]), out),
@@ -89,7 +108,7 @@ export function randomCart(random, origin) {
         () => (switches([[use(x), origin + random.pick([0, 0.99])]]), v),
       ])();
     };
-    const drivers = Array.from({ length: random.pick([1, 1, 2]) }, () => add(driver));
+    const drivers = Array.from({ length: random.pick([1, 1, 2]) }, () => add(driver, true));
     const speeds = drivers.map((source) => relayed(source, 1));
     const speedIn = (use) =>
       speeds.length > 1 ? expr`max(${use(speeds[0])}, ${use(speeds[1])})` : use(speeds[0]);
@@ -113,10 +132,34 @@ export function randomCart(random, origin) {
       const [own, run, stop] = modesOf(self, 'run', 'stop');
       if (mover === 'watcher') move(run, use, speedIn(use));
       if (random.chance(0.15)) run.diff(use(v), expr`1 - ${use(v)}`);
+      const always = (kind, value) => {
+        const inner = self.output('inner', 1);
+        self[kind](inner, typeof value === 'function' ? value(inner) : value);
+        return inner;
+      };
+      const tell = (value) => {
+        run.define(use(told), value);
+        if (random.chance(0.7)) stop.define(use(told), 1);
+      };
+      random.pick([
+        () => {},
+        () => tell(use(v)),
+        () => tell(always('define', use(v))),
+        () => tell(expr`1 + 2 * ${use(push)}`),
+        () => tell(expr`max(1, 30 * (${use(x)} - ${origin + 1}))`),
+        () => tell(expr`max(1, 30 * (${always('next', (t) => expr`min(${t} + dt, 3)`)} - 1.95))`),
+        () => run.diff(use(told), expr`${past(use)} ? 20 : 0`),
+        () => run.next(use(told), use(v)),
+      ])();
       const isThere = expr`${use(seen)} >= ${origin + 1}`;
       const when = random.chance(0.7) ? expr`${isThere} || ${speedIn(use)} > 1.2` : isThere;
-      own.transition(run, stop, { when, set: [[use(busy), false]] });
-      run.invariant(expr`${use(seen)} <= ${origin + random.pick([1.125, 1.25, 1.5, 2])}`);
+      const set = [[use(busy), false]];
+      own.transition(run, stop, random.chance(0.1) ? { after: 0.9, set } : { when, set });
+      if (random.chance(0.6)) own.transition(run, stop, { when: expr`${use(told)} > 1.2`, set });
+      const ahead = random.chance(0.15)
+        ? expr`${use(seen)} + 0.03125 * ${speedIn(use)}`
+        : use(seen);
+      run.invariant(expr`${ahead} <= ${origin + random.pick([1.125, 1.25, 1.5, 2])}`);
     });
   });
 }

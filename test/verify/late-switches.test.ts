@@ -119,6 +119,15 @@ it('proves no lookahead where a run switches late', { timeout: 120_000 * SCALE }
   expect(Math.min(total.proved, total.late)).toBeGreaterThan(2);
 });
 
+/** A few read the output of an agent that is off. */
+function wellFormed(model) {
+  try {
+    return elaborate(model).system;
+  } catch (error) {
+    if (!/nobody provides/.test(error.message)) throw error;
+  }
+}
+
 /** The search alone, as no checker sees a lookahead and counterexamples would take most of the time. */
 function searched(system, precision, { delay, lags }) {
   const subject = new Subject(atPeriod(system, PERIOD), PRECISIONS[precision], new Map());
@@ -139,7 +148,8 @@ it('proves no longer a lookahead than held runs have', { timeout: 120_000 * SCAL
     const precision = random.chance(0.25) ? 'single' : 'double';
     // At this size, 32 bits round each step by up to a quarter.
     const origin = precision === 'single' ? 2 ** 16 : 0;
-    const { system } = elaborate(randomCart(random, origin));
+    const system = wellFormed(randomCart(random, origin));
+    if (system === undefined) continue;
     const reading = system.slots.find(({ name }) => name === 'reading').id;
     const [delay, lag] = [random.pick([0, 0.02, 0.1]), random.pick([0, 0.1])];
     const found = searched(system, precision, { delay, lags: new Map([[reading, lag]]) });

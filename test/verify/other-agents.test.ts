@@ -106,3 +106,25 @@ it('lists an invariant that another agent can jump past as not covered', async (
     expect.stringMatching(/a transition of keeper can make .*limit jump past .* always\(\)/),
   ]);
 });
+
+it('counts what a mode would tell another agent if it were not left', async () => {
+  const model = runThenStop((root, run, stop) => {
+    const [x, clock, order] = ['x', 'clock', 'order'].map((name) => root.output(name, 0));
+    root.next(clock, expr`min(${clock} + dt, 2)`);
+    run.define(order, expr`clamp(100 * (${clock} - 0.95), 1, 10)`);
+    stop.define(order, 0);
+    const motor = agent((self) => {
+      [self.order, self.v] = [self.input('order', 0), self.output('v', 0)];
+      const top = self.behavior(new Mode());
+      const on = top.submode('on', new Mode());
+      top.transition(top.entry, on);
+      on.define(self.v, self.order);
+    });
+    root.connect(order, root.agent('motor', motor).order);
+    run.diff(x, motor.v);
+    run.invariant(expr`${x} <= 1.5`);
+    return { when: expr`${x} >= 1 || ${clock} >= 0.95` };
+  });
+  const { maxLookahead } = await quickly(model, { budget: 0.1 });
+  expect(maxLookahead).toBeLessThan(secondsHeld(model));
+});

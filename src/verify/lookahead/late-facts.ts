@@ -116,10 +116,22 @@ export class LateFacts implements Guarantees {
   readonly #isCutShort = (cause: Cause): boolean => {
     const view = this.#view;
     if (!view.isOwn(cause)) return this.#isAssumed(cause.resource) && this.#isSteered(cause);
-    const isForeign = (read: number): boolean =>
-      this.#held(read).some((other) => !view.isOwn(other));
-    return (cause.kind !== 'define' || cause.reads.some(isForeign)) && this.#isSteered(cause);
+    return this.#isSteered(cause) && (cause.kind !== 'define' || this.#varies(cause));
   };
+
+  /**
+   * Whether a definition can change during a stay. Inputs count only for a sampled view: the facts
+   * of any other hold what it makes of each new input before a guard is tried.
+   */
+  #varies({ reads }: Cause): boolean {
+    const view = this.#view;
+    const behind = closure(reads, (r) => this.#held(r).flatMap((cause) => cause.reads));
+    return [...behind].some(
+      (resource) =>
+        (view.lead.sampled && view.subject.system.slots[resource]?.free) ||
+        this.#held(resource).some((cause) => cause.kind !== 'define' || !view.isOwn(cause)),
+    );
+  }
 
   /** Whether the view's transitions bear on what a cause changes. */
   #isSteered({ resource }: Cause): boolean {
