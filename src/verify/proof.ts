@@ -3,7 +3,7 @@
 import { agentName, formulaText, whereabouts } from '../elaborate/describe.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import { attempt, Budget, OutOfBudget } from './budget.ts';
-import { safetyClaimOf } from './certify/certify.ts';
+import { safetyClaimOf } from './certify/safety-claim.ts';
 import type { Claim, Doubt } from './checks/claim.ts';
 import { Inspector } from './checks/inspector.ts';
 import { Settling } from './checks/livelock.ts';

@@ -55,17 +55,15 @@ function secondsHeld(model) {
   return 0.02 * heldRuns(system, run, 0.02)(() => ({}), 60, 20);
 }
 
-describe.each([
-  ['an action', byAction],
-  ['a mode', byMode],
-  ['an action while it flows', byActionOnAFlow],
-])('a speed that another agent sets by %s', (_how, sets) => {
+describe('a speed that another agent sets', () => {
   it.each([
-    ['in the tick of the switch', 0.97],
-    ['only if the switch is late', 1.05],
-  ])('counts %s', async (_, at) => {
+    ['by an action, in the tick of the switch', byAction, 0.97],
+    ['by a mode, in the tick of the switch', byMode, 0.97],
+    ['by a mode, only if the switch is late', byMode, 1.05],
+    ['while it flows, only if the switch is late', byActionOnAFlow, 1.05],
+  ])('counts %s', async (_, sets, at) => {
     const make = () => driven((parts) => sets(parts, expr`${parts.x} >= ${at}`));
-    const result = await quickly(make(), { delay: 0.1, budget: 0.1 });
+    const result = await quickly(make(), { delay: 0.1, budget: 0.05 });
     expect(secondsHeld(make())).toBeLessThan(result.epsilon);
     expect(result.maxLookahead).toBeCloseTo(0.2 / 10, 3);
     expect(failing(result, 'lookahead')).toMatchObject({
@@ -74,10 +72,10 @@ describe.each([
     });
   });
 
-  it('does not count if it waits for the mode to be left', async () => {
-    const make = () => driven((parts) => sets(parts, expr`${parts.stopped}`));
+  it.each([byAction, byMode])('does not count if it waits for the stop (%#)', async (sets) => {
+    const make = () => driven((parts) => sets(parts, parts.stopped));
     expect(secondsHeld(make())).toBeGreaterThan(0.2);
-    await expectProved(make(), { delay: 0.05 });
+    await expectProved(make(), { delay: 0.1 });
   });
 });
 

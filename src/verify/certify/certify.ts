@@ -9,6 +9,7 @@ import type { Claim, Doubt } from '../checks/claim.ts';
 import type { Proof } from '../proof.ts';
 import type { Solver } from '../solver.ts';
 import { inflated } from './inflate.ts';
+import { safetyClaimOf } from './safety-claim.ts';
 import { argumentOf } from './translate.ts';
 
 /** The check may take this many budgets, as it goes over the work of every stage of the search. */
@@ -82,23 +83,6 @@ export async function certify(
     : 'a claim that the checker requires was never made';
   if (claims.length === 0) throw new Error(`${reason}.`);
   for (const claim of claims) doubts.set(claim, internalError(reason));
-}
-
-/** A claim as the checker knows it; undefined for the kinds that have no certificate. */
-export function safetyClaimOf({
-  kind,
-  condition,
-  travel,
-  mode,
-  home,
-  obstacle,
-}: Claim): SafetyClaim | undefined {
-  if (kind === 'embedding' || obstacle !== undefined) return undefined;
-  if (condition !== undefined) return { kind: 'condition', condition };
-  if (travel !== undefined)
-    return { kind: 'travel', slot: travel.slot, min: travel.min, max: travel.max };
-  if (kind === 'non-blocking') return { kind: 'entry', mode };
-  return kind === 'finite' ? { kind, agent: home } : undefined;
 }
 
 function certificateOf(
