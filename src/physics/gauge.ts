@@ -118,6 +118,11 @@ export class Gauge {
     this.#heading = heading;
   }
 
+  /** The largest so far; 0 if none has counted. */
+  get tiltDegrees(): number {
+    return (Math.acos(Math.max(-1, Math.min(1, this.#leastUpright))) * 180) / Math.PI;
+  }
+
   result(): Figures {
     if (this.#tracked === undefined || this.#start === undefined) return NOTHING;
     const { mujoco, model, data } = this.#rig;
@@ -126,13 +131,12 @@ export class Gauge {
     const dx = data.xpos[3 * this.#body] - this.#start[0];
     const dy = data.xpos[3 * this.#body + 1] - this.#start[1];
     const [x, y] = this.#tracked.forward;
-    const tilt = (Math.acos(Math.max(-1, Math.min(1, this.#leastUpright))) * 180) / Math.PI;
     return {
       distance: dx * x + dy * y,
       commandedDistance: this.#tracked.speed === undefined ? null : this.#commanded,
       drift: dy * x - dx * y,
       turnedDegrees: (this.#turned * 180) / Math.PI,
-      maxTiltDegrees: this.#leastUpright === Infinity ? null : tilt,
+      maxTiltDegrees: this.#leastUpright === Infinity ? null : this.tiltDegrees,
       minSupportMargin: this.#leastMargin === Infinity ? null : this.#leastMargin,
     };
   }

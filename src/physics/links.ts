@@ -82,6 +82,8 @@ export interface TrackOptions {
   readonly speed?: Target<number>;
   /** Tilt counts only while this is true. Default: always. */
   readonly when?: Target<boolean>;
+  /** The run fails if the body tilts further than this, as when it falls. Default: no limit. */
+  readonly maxTiltDegrees?: number;
   /** The direction of travel, as the world's x and y. Default `[1, 0]`. */
   readonly forward?: readonly [number, number];
 }
@@ -252,9 +254,10 @@ export function push(body: string, options: PushOptions): Link {
 }
 
 /**
- * Names the body whose distance and tilt a run reports.
+ * Names the body whose distance and tilt a run reports, and says how far it may tilt.
  *
  * @example
+ * track('frame', { maxTiltDegrees: 45 })
  * track('trunk', { speed: dog.brain.v, when: dog.brain.standing })
  */
 export function track(body: string, options: TrackOptions = {}): Link {

@@ -79,6 +79,10 @@ const RULES: Record<Kind | 'mujoco', Record<string, Rule>> = {
   track: {
     speed: VARIABLE,
     when: VARIABLE,
+    maxTiltDegrees: [
+      'a number of degrees, above 0 and up to 180',
+      (value) => finite(value) && value > 0 && value <= 180,
+    ],
     forward: [
       'a direction such as [0, 1]',
       (value) =>

@@ -39,6 +39,7 @@ export interface Tracked {
   /** Slots. */
   readonly speed: number | undefined;
   readonly when: number | undefined;
+  readonly maxTiltDegrees: number | undefined;
   /** Of length 1. */
   readonly forward: readonly [number, number];
 }
@@ -141,7 +142,7 @@ export function resolvePhysics<Robot extends Agent>(
 }
 
 function trackedBy({ name, site, options }: Link, variables: Variables): Tracked {
-  const { speed, when, forward: [x, y] = [1, 0] }: TrackOptions = options;
+  const { speed, when, maxTiltDegrees, forward: [x, y] = [1, 0] }: TrackOptions = options;
   const slot = (
     target: typeof speed | typeof when,
     type: 'number' | 'boolean',
@@ -153,6 +154,7 @@ function trackedBy({ name, site, options }: Link, variables: Variables): Tracked
     site,
     speed: slot(speed, 'number'),
     when: slot(when, 'boolean'),
+    maxTiltDegrees,
     forward: [x / Math.hypot(x, y), y / Math.hypot(x, y)],
   };
 }

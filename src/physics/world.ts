@@ -1,5 +1,6 @@
 import type { MjWarningStatVec } from '@mujoco/mujoco';
 import type { Engine } from '../engine/engine.ts';
+import { RunError } from '../engine/faults.ts';
 import { CharonError, messageOf, UsageError } from '../errors.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { firstTickFrom, lastTickBy, secondsText } from '../schedule/timing.ts';
@@ -98,6 +99,7 @@ export class World implements Device {
   read(instant: number): void {
     this.#explaining(() => (instant === 0 ? this.#settle() : this.#advance()));
     if (instant % Math.ceil(WARNING_INTERVAL / this.#engine.period) === 0) this.#checkWarnings();
+    this.#checkTilt(instant * this.#engine.period);
     this.#sense();
     this.#servos.sample(instant * this.#engine.period, this.#qpos, this.#ctrl);
     // After the file's sensors, whose values a meter may renew.
@@ -131,6 +133,18 @@ export class World implements Device {
       copy.delete();
       if (number > 0) throw this.#failure(cause);
     }
+  }
+
+  /** A fall is a broken property of the world, as an `always` of an environment would be. */
+  #checkTilt(time: number): void {
+    const { tracked } = this.rig.wiring;
+    if (tracked?.maxTiltDegrees === undefined) return;
+    const { site, name, maxTiltDegrees } = tracked;
+    if (this.#gauge.tiltDegrees <= maxTiltDegrees) return;
+    throw new RunError(
+      `${site}: ${name} has tilted past ${maxTiltDegrees}° by t = ${secondsText(time)} s\nCheck the gains and which way each motor and sensor goes, or raise maxTiltDegrees.`,
+      { kind: 'property', time, agent: '', mode: '', values: {} },
+    );
   }
 
   #settle(): void {

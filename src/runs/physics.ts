@@ -13,6 +13,9 @@ import type { Device } from '../runtime/scheduler.ts';
 import type { Model } from './load/model.ts';
 import { loadModule } from './load/module.ts';
 
+/** Degrees of tilt that are most likely a fall. */
+const FALLEN = 60;
+
 export interface Physics {
   readonly device: Device;
   /** The files that it read, which no output may replace. */
@@ -63,11 +66,17 @@ export async function openPhysics(
     drives: world.rig.drives.map(({ slot }) => slot),
     feeds: [...world.rig.readings, ...measured].map(({ slot }) => slot),
     result: () => world.result(),
-    text: () => `Physics (${wiring.file}): ${resultText(world.result())}`,
+    text: () => textOf(wiring, world.result()),
     shapes: () => shapesOf(world.rig),
     poses: (into) => posesOf(world.rig, into),
     dispose: () => world.dispose(),
   };
+}
+
+function textOf({ file, tracked }: Wiring, result: PhysicsResult): string {
+  const unnoticed = tracked?.maxTiltDegrees === undefined && (result.maxTiltDegrees ?? 0) > FALLEN;
+  const hint = unnoticed ? ' (for a fall to fail the run, give track() a maxTiltDegrees)' : '';
+  return `Physics (${file}): ${resultText(result)}${hint}`;
 }
 
 /** The model's body for a run without physics, if it exports one. */

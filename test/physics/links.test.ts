@@ -166,6 +166,20 @@ describe('measurements', () => {
     expect(await tilt(false)).toBeNull();
   });
 
+  it('fails a run that tilts past its limit, also between two ticks', async () => {
+    const pendulum = mjcf(
+      '<body name="b"><joint axis="0 1 0"/><geom pos=".2 0 0" size=".01"/></body>',
+    );
+    // At the first tick it has swung there and most of the way back.
+    const swing = (flag) =>
+      failure(pendulum, (b) => [track('b', { when: b.flag, maxTiltDegrees: 170 })], {
+        period: 1,
+        inputs: { flag },
+      });
+    expect(await swing(true)).toMatch(/links.test.ts:\d+: b has tilted past 170° by t = 1 s\n/);
+    expect(await swing(false)).toBe('no failure');
+  });
+
   it.each([
     [-0.02, 0.02 / Math.SQRT2],
     [0.03, -0.03 / Math.SQRT2],
@@ -229,6 +243,7 @@ describe('mistakes', () => {
     [(b) => [sensor(b.reading, 'com', { index: 3 })], 'the sensor com gives 3 values'],
     [(b) => [contact(b.reading, 'b', { above: 1 })], 'reading is a number'],
     [(b) => [track('b', { speed: b.flag })], 'flag is a boolean, and track() takes a number'],
+    [() => [track('b', { maxTiltDegrees: 0 })], 'track() has no usable maxTiltDegrees'],
     [() => [track('b'), track('ball')], 'two bodies are tracked'],
     [(b) => [foot(b.flag, 'b')], 'there are feet, but no tracked body'],
     [(b) => [b.command], 'the list holds something that is not a link'],

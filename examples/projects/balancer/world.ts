@@ -19,7 +19,7 @@ export const physics = mujoco('body.xml', (robot: Balancer) => [
   jointEncoder(robot.rightTravel, 'right_wheel', { counts: COUNTS, scale }),
   imu('frame', { acceleration: { x: robot.ax, z: robot.az }, rate: { y: robot.gyro } }),
   push('frame', { at: 2, duration: 0.1, force: [PUSH, 0, 0] }),
-  track('frame'),
+  track('frame', { maxTiltDegrees: 60 }),
 ]);
 
 /** The same robot as a pendulum on a cart, which cannot turn. */

@@ -93,7 +93,8 @@ describe.skipIf(noCompiler)('on the board', () => {
       '--duration',
       '1',
     );
-    expect(run.physics.maxTiltDegrees).toBeGreaterThan(45);
+    expect(run).toMatchObject({ exit: 1, status: 'failed', fault: { kind: 'property' } });
+    expect(run.error).toMatch(/^world.ts:\d+: frame has tilted past 60° by t = 0\.\d+ s\n/);
     expect(run.variables.right.final).toBe(0);
     expect(run.twin.departure.divergences).toMatchObject([{ agent: '', twin: 'fallen' }]);
     expect(run.stderr).toContain(
