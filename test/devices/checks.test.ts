@@ -209,7 +209,7 @@ it("a stepper's top rate is checked against the model", async () => {
   expect(existsSync(join(cwd, 'build'))).toBe(false);
   expect(await run('verify', 'slow.ts')).toMatchObject({
     status: 1,
-    stdout: expect.stringContaining('more than 89 a second'),
+    stdout: expect.stringMatching(/steppers' speed +1 refuted[^]*more than 89 a second/),
   });
   expect(await run('build', 'enough.ts')).toMatchObject({ status: 0 });
 });

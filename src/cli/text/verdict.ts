@@ -21,6 +21,10 @@ const TITLES: Record<CheckKind, string> = {
   rule: 'rules',
 };
 
+/** A stepper's top rate is a check of the kind `travel` too. */
+const titleOf = ({ kind, name }: { kind: CheckKind; name?: string }): string =>
+  kind === 'travel' && name?.endsWith(' steps a second') ? "steppers' speed" : TITLES[kind];
+
 export function exitStatusOf({ verdict }: Verification): number {
   return { proved: Exit.done, refuted: Exit.failed, unknown: Exit.undecided }[verdict];
 }
@@ -28,11 +32,11 @@ export function exitStatusOf({ verdict }: Verification): number {
 /** The verdict, and a row for each kind of check. */
 export function outcomeText(path: string, { verdict, period, horizon, checks }: Outcome): string {
   const span = horizon === null ? 'for all time' : `for the first ${secondsText(horizon)} s only`;
-  const rows = [...groupBy(checks, ({ kind }) => kind)].map(([kind, all]) => {
+  const rows = [...groupBy(checks, titleOf)].map(([title, all]) => {
     const counts = (['refuted', 'unknown', 'proved'] as const)
       .map((outcome) => [all.filter((check) => check.verdict === outcome).length, outcome] as const)
       .filter(([count]) => count > 0);
-    return `  ${TITLES[kind].padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}${certifiedText(all)}`;
+    return `  ${title.padEnd(22)}${counts.map((count) => count.join(' ')).join(', ')}${certifiedText(all)}`;
   });
   const headline = `${path}: ${verdict} at a period of ${period} s${verdict === 'proved' ? `, ${span}` : ''}`;
   return [headline, rows.join('\n')].filter(Boolean).join('\n\n');
