@@ -7,16 +7,19 @@ const STAGE_LOG_INTERVAL_MS = 10_000;
 /** Shows how far a long run has come, on standard error. Returns a function that ends it. */
 export function showProgress(engine: Engine, lastTick: number): () => void {
   const live = process.stderr.isTTY;
-  const started = performance.now();
   const clear = live ? '\r\x1b[K' : '';
   let shown = false;
+  /** The pace is taken from the first sight of a tick, as a board's boot would distort it. */
+  let first: { done: number; at: number } | undefined;
   const timer = setInterval(
     () => {
-      const done = engine.tick / lastTick;
+      const [done, at] = [engine.tick / lastTick, performance.now() / 1000];
       if (done === 0) return;
-      const left = (((performance.now() - started) / 1000) * (1 - done)) / done;
+      first ??= { done, at };
+      const left = ((at - first.at) * (1 - done)) / (done - first.done);
+      const estimate = done > first.done ? `, about ${Math.ceil(left)} s left` : '';
       const time = (engine.tick * engine.period).toFixed(1);
-      const text = `${Math.floor(100 * done)}% done, t = ${time} s, about ${Math.ceil(left)} s left`;
+      const text = `${Math.floor(100 * done)}% done, t = ${time} s${estimate}`;
       process.stderr.write(`${clear}${text}${live ? '' : '\n'}`);
       shown = true;
     },
