@@ -136,6 +136,7 @@ export function attributed(
     if (other instanceof CharonError) return error;
     throw other;
   }
+  if (kind === 'nan' && recursAtFinerStep(error, failed, stimulate, deadline)) return error;
   // The last line is the fix. Only that of a blocked run, a wider invariant, still applies.
   const facts = error.message.split('\n').slice(0, kind === 'blocked' ? undefined : -1);
   const blame = [
@@ -143,4 +144,31 @@ export function attributed(
     'Lower the period, or compare the two with --method reference.',
   ];
   return new RunError([...facts, ...blame].join('\n'), error.fault);
+}
+
+/**
+ * Whether a much shorter period meets a NaN in the same tick, and so is no cure. An input that jumps
+ * out of an equation's domain does that, as the step is taken before any guard can lead away.
+ */
+function recursAtFinerStep(
+  { fault }: RunError,
+  { system, period }: Engine,
+  stimulate: Stimulate,
+  deadline: number,
+): boolean {
+  try {
+    const engine = new Engine(system, period / 8);
+    const inputs = stimulate(engine);
+    inputs.read?.(0);
+    engine.start();
+    while (engine.tick * engine.period <= fault.time && performance.now() < deadline) {
+      inputs.read?.(engine.tick + 1);
+      engine.step();
+    }
+    return false;
+  } catch (other) {
+    if (!(other instanceof CharonError)) throw other;
+    const again = other instanceof RunError ? other.fault : undefined;
+    return again?.kind === 'nan' && again.time > fault.time - period;
+  }
 }

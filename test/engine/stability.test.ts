@@ -227,4 +227,17 @@ describe('the commands', () => {
       /Change the controller so that it holds, or correct the property\.$/,
     );
   });
+
+  it('do not blame the step for a NaN that any period meets', async () => {
+    const body = `const light = this.input('light', 1);
+      const top = this.behavior(new Mode());
+      const [day, night] = ['day', 'night'].map((name) => top.submode(name, new Mode()));
+      day.diff(x, expr\`\${light} / \${light}\`);
+      top.transition(top.entry, day);
+      top.transition(day, night, { when: expr\`\${light} < 0.1\` });`;
+    const model = files(body)['model.ts'].replace('Agent,', 'Agent, Mode,');
+    const cwd = scratch({ 'model.ts': model, 'dusk.csv': 'time,light\n0.1,0\n' });
+    const { stderr } = await charon(['sim', 'model.ts', '--inputs', 'dusk.csv'], { cwd });
+    expect(stderr).toMatch(/x is NaN at t = 0.1 s[^]*Keep the operands in their domain/);
+  });
 });
