@@ -4,7 +4,7 @@ import type { Method } from '../engine/integrator.ts';
 import { UsageError } from '../errors.ts';
 import { CsvTrace } from '../formats/csv-trace.ts';
 import { Comparison } from '../runtime/comparison.ts';
-import { checkHasTicks, loadModel } from './load/model.ts';
+import { checkHasTicks, loadModel, unusedWorldNote } from './load/model.ts';
 import { DEFAULT_DURATION, Run } from './run.ts';
 import type { Watch } from './show/live-simulation.ts';
 import type { Outcome } from './show/subject.ts';
@@ -40,15 +40,18 @@ export async function openSimulation(
     throw new UsageError('--physics runs the sampled controller. Leave out --method reference.');
   }
   checkHasTicks(model, options.duration ?? model.horizon);
+  const environment = options.physics ? undefined : model.environment();
   const run = await Run.assemble(model, {
     ...options,
     title: path,
     how: 'simulation',
-    environment: options.physics ? undefined : model.environment(),
+    environment,
     duration: options.duration ?? model.horizon ?? (watch?.endless ? Infinity : DEFAULT_DURATION),
   });
   const { engine } = run;
   run.checkOutput(out);
+  const unused = environment || options.physics ? undefined : unusedWorldNote(model);
+  if (unused) run.log(unused);
   if (method === 'euler') checkStep(engine.system, model.period, run.log, run.stimulate);
   const report =
     options.report === undefined

@@ -20,6 +20,9 @@ export interface DepartureResult {
     readonly time: number;
     readonly twin: string | null;
     readonly simulation: string | null;
+    /** When each made that change. `time` is the earlier. */
+    readonly twinTime: number | null;
+    readonly simulationTime: number | null;
   }[];
   /** What stopped the simulation, if anything did. */
   readonly error?: string;
@@ -32,10 +35,12 @@ export function departureNote({
   error,
   until,
 }: DepartureResult): string {
-  const parted = divergences.map(({ agent, time, twin, simulation }) => {
-    const [here, there] = [twin, simulation].map((mode) =>
-      mode === null ? 'stays as it is' : `goes to ${mode || 'no mode'}`,
-    );
+  const parted = divergences.map(({ agent, time, twin, twinTime, simulation, simulationTime }) => {
+    const goes = (mode: string | null, at: number | null): string =>
+      at === null
+        ? 'stays as it is'
+        : `goes to ${mode || 'no mode'}${at > time ? ` at ${secondsText(at)} s` : ''}`;
+    const [here, there] = [goes(twin, twinTime), goes(simulation, simulationTime)];
     return `At t = ${secondsText(time)} s the runs part: ${agent || 'the robot'} ${here} in the twin, and ${there} in the simulation.`;
   });
   const apart = !maxSwitchError ? '' : `, at most ${secondsText(maxSwitchError)} s apart`;
@@ -120,7 +125,15 @@ export class Departure implements Device {
         if (!(twin && plain) && until - time <= (GRACE + worstTicks) * period) return [];
         const pathOf = (change?: Change): string | null =>
           change ? system.modes[change.mode]!.path : null;
-        return [{ agent: agent.path, time, twin: pathOf(twin), simulation: pathOf(plain) }];
+        const timeOf = (change?: Change): number | null => (change ? period * change.tick : null);
+        return {
+          agent: agent.path,
+          time,
+          twin: pathOf(twin),
+          simulation: pathOf(plain),
+          twinTime: timeOf(twin),
+          simulationTime: timeOf(plain),
+        };
       },
     );
     return {

@@ -24,7 +24,7 @@ import {
   type WiredRun,
 } from '../hardware.ts';
 import { loadBinding, type LoadedBinding } from '../load/binding.ts';
-import { loadModel, type Model } from '../load/model.ts';
+import { loadModel, unusedWorldNote, type Model } from '../load/model.ts';
 import { DEFAULT_DURATION, Run } from '../run.ts';
 import { checkStep } from '../step-warnings.ts';
 import { departureNote } from './departure.ts';
@@ -80,6 +80,8 @@ export async function openTwin(path: string, options: TwinOptions): Promise<Hard
   const twin = await Twin.open({ run, controller, binding, boardName: board, physics });
   run.sources.push(...binding.sources);
   run.checkOutput(options.out);
+  const unused = options.environment || physics ? undefined : unusedWorldNote(model);
+  if (unused) log(unused);
   for (const sentence of twin.mounting.disagreements) log(`Wiring: ${sentence}.`);
   const setup = {
     run,
@@ -181,9 +183,10 @@ function onThisComputer(setup: Setup): HardwareRun {
 function environmentOf(model: Model): ReturnType<Model['environment']> {
   const world = model.environment();
   if (world !== undefined) return world;
-  const other = model.exports['physics'] === undefined ? '' : 'Use --physics, for its body. Or: ';
+  const fix =
+    model.exports['physics'] === undefined ? 'Write' : 'Use --physics, for its body. Or write';
   throw new UsageError(
-    `${model.file}: it exports no environment, so there is no world to run in.\n${other}Write: export const environment = (robot: Robot) => new World(robot);`,
+    `${model.file}: it exports no environment, so there is no world to run in.\n${fix}: export const environment = (robot: Robot) => new World(robot);`,
   );
 }
 

@@ -2,6 +2,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { departureNote } from '../../../src/runs/twin/departure.ts';
 import { History } from '../../../src/viewer/shared/history.ts';
 import { decodePacket } from '../../../src/viewer/shared/packet.ts';
 import { HAS_CORE } from '../../support/avr.ts';
@@ -96,7 +97,9 @@ describe.skipIf(noCompiler)('on the board', () => {
     expect(run).toMatchObject({ exit: 1, status: 'failed', fault: { kind: 'property' } });
     expect(run.error).toMatch(/^world.ts:\d+: frame has tilted past 60° by t = 0\.\d+ s\n/);
     expect(run.variables.right.final).toBe(0);
-    expect(run.twin.departure.divergences).toMatchObject([{ agent: '', twin: 'fallen' }]);
+    expect(run.twin.departure.divergences).toMatchObject([
+      { agent: '', twin: 'fallen', twinTime: expect.any(Number), simulationTime: null },
+    ]);
     expect(run.stderr).toContain(
       'right goes one way in the binding, and the other way in the mounting',
     );
@@ -254,4 +257,32 @@ it.each([
     writeFileSync(join(cwd, file), HEATER[file].replace(...edit));
   const run = await charon(['run', 'robot.ts', '--binding', 'b.ts', ...flags], { cwd });
   expect([run.status, run.stderr]).toEqual([2, expect.stringMatching(message)]);
+});
+
+it('says when each run switched, if they part by switching at different times', () => {
+  const parted = {
+    agent: '',
+    time: 6,
+    twin: 'back',
+    twinTime: 7,
+    simulation: 'on',
+    simulationTime: 6,
+  };
+  expect(departureNote({ divergences: [parted], maxSwitchError: null, until: 9 })).toBe(
+    'At t = 6 s the runs part: the robot goes to back at 7 s in the twin, and goes to on in the simulation.',
+  );
+});
+
+it('a run that leaves out the world of its model says how to have it', async () => {
+  const cwd = scratch({
+    ...HEATER,
+    'body.ts': "export { default } from './robot.ts'; export const physics = {};",
+    'i.csv': 'time,wanted\n0.1,0.1\n',
+  });
+  const simulated = await charon(['sim', 'body.ts', '--duration', '0.1'], { cwd });
+  expect(simulated.stderr).toMatch(/^body.ts: this run has no world.* Add --physics.\n$/);
+  // The inputs are refused, so nothing is compiled.
+  const flags = ['--binding', 'b.ts', '--emulate', '--on-board', '--inputs', 'i.csv'];
+  const { stderr } = await charon(['run', 'robot.ts', ...flags], { cwd });
+  expect(stderr).toMatch(/^robot.ts: this run has no world.* Add --environment.\n/);
 });
