@@ -1,5 +1,5 @@
 // README.md has the wiring table.
-import { bind, encoder, motor, mpu6050 } from 'charon-ts/binding';
+import { bind, constant, encoder, motor, mpu6050 } from 'charon-ts/binding';
 import type Balancer from './robot.ts';
 
 /** Metres a count: a 68 mm wheel, and 1,496 counts to its turn. */
@@ -12,6 +12,8 @@ export default bind(
     motor(robot.right, { pin: 6, direction: [9, 10], reverse: true }),
     encoder(robot.leftTravel, { pins: [2, 4], scale }),
     encoder(robot.rightTravel, { pins: [12, 11], scale }),
+    constant(robot.kp),
+    constant(robot.kd),
   ],
   // A fast link keeps the delay short while a computer runs the model.
   { board: 'uno', baud: 115200 },

@@ -1,5 +1,5 @@
 // A two-wheeled balancer. It leans to stay where it was stood up, and gives up when it has fallen.
-import { Agent, Mode, expr, type Value } from 'charon-ts';
+import { Agent, Mode, expr } from 'charon-ts';
 import { ComplementaryFilter, PID } from 'charon-ts/blocks';
 
 /** Radians from upright, past which it cannot recover. */
@@ -14,12 +14,13 @@ export default class Balancer extends Agent {
   readonly tilt = this.output('tilt', 0, { unit: 'rad' });
   readonly left = this.output('left', 0, { range: [-1, 1] });
   readonly right = this.output('right', 0, { range: [-1, 1] });
+  /** Gains. As inputs, they can be tried with --set, --view and `charon tune`. */
+  readonly kp = this.input('kp', 4, { range: [0, 20] });
+  readonly kd = this.input('kd', 0.25, { range: [0, 2] });
 
-  /** tuning.ts makes inputs of the gains. */
-  constructor(gainsOf = (_robot: Agent): Value[] => [4, 0.25]) {
+  constructor() {
     super();
-    const [kp, kd] = gainsOf(this) as [Value, Value];
-    const { ax, az, gyro, tilt, left, right } = this;
+    const { ax, az, gyro, tilt, left, right, kp, kd } = this;
     const top = this.behavior(new Mode());
     const fallen = top.submode('fallen', new Mode());
     const balancing = top.submode('balancing', new Mode());

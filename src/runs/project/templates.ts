@@ -7,7 +7,7 @@ import { didYouMean, UsageError } from '../../errors.ts';
 const FOLDER = fileURLToPath(new URL('../../../examples/projects', import.meta.url));
 const MANIFEST = 'template.json';
 /** Not what trying a project in place may have left beside them. */
-const SOURCES = /^(README\.md|(robot|robot\.test|binding|world|tuning)\.ts|body\.xml)$/;
+const SOURCES = /^(README\.md|(robot|robot\.test|binding|world)\.ts|body\.xml)$/;
 
 export interface Template {
   readonly name: string;
