@@ -23,6 +23,8 @@ export class Roles {
       for (const { term } of edges.flatMap(({ assignment }) => assignment)) {
         for (const quantity of changedBy(term))
           if (!keeps(term, quantity)) this.assigned.add(quantity);
+        for (const quantity of primedIn(term))
+          if (!changedBy(term).includes(quantity)) this.read.add(quantity);
       }
       const others = edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]);
       for (const { term } of [...invariant, ...flow, ...others]) {

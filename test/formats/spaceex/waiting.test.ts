@@ -122,3 +122,8 @@ it.each([
   const search = new Search(planned('search', xml, 'x == 1 & y == 1', forbidden), 0.1, 2);
   expect(search.run(0.05)).toBeUndefined();
 });
+
+it('starts a proof at every value of a constant that is only read primed', () => {
+  const xml = one('x, const k', location('a'), transition('a', 'a', { set: "x' == k'" }));
+  expect(planned('proof', xml, 'x == 0 & k >= 0', 'x >= 1').initial).toEqual({ k: [0, Infinity] });
+});
