@@ -1,7 +1,7 @@
 // A proof is about Euler's steps of any length. It is tried only if SpaceEx's flow is their limit.
 import type { Operator } from '../../expression/operators.ts';
 import { literal, operation } from '../../expression/tree.ts';
-import type { Quantity, Term } from './automaton.ts';
+import type { Clause, Quantity, Term } from './automaton.ts';
 import { comparisonIn, Region } from './linear.ts';
 import { heldIn, type Group, type GroupState } from './product.ts';
 import type { Roles } from './roles.ts';
@@ -32,7 +32,12 @@ export function variesIn(states: readonly GroupState[], roles: Roles): (term: Te
   return varies;
 }
 
-export function obstacleToProof(groups: readonly Group[], roles: Roles): Obstacle | undefined {
+/** `configured` is what `initially` and `forbidden` say beyond ranges. */
+export function obstacleToProof(
+  groups: readonly Group[],
+  configured: readonly Clause[],
+  roles: Roles,
+): Obstacle | undefined {
   const states = groups.flatMap((group) => group.states);
   const varies = variesIn(states, roles);
   const timed = states.filter(({ frozen }) => !frozen);
@@ -63,6 +68,32 @@ export function obstacleToProof(groups: readonly Group[], roles: Roles): Obstacl
       return {
         cause: `${loose.path} is tied to a moving variable on line ${at.line}, but has no flow there`,
         fix: `Give ${loose.path} a flow in every location.`,
+      };
+    }
+  }
+  return boundByFlow(groups, configured, roles);
+}
+
+/** A flow says nothing of an instant, but what it says of a variable with no memory became its value. */
+function boundByFlow(
+  groups: readonly Group[],
+  configured: readonly Clause[],
+  roles: Roles,
+): Obstacle | undefined {
+  const instantaneous = groups
+    .flatMap(({ automata }) => automata.flatMap(({ places }) => places))
+    .flatMap(({ invariant, timeless, edges }) => [
+      ...invariant.filter((clause) => !timeless?.includes(clause)),
+      ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
+    ]);
+  const seen = new Set([...instantaneous, ...configured].flatMap(({ term }) => quantitiesIn(term)));
+  for (const { places, whileFlowing } of groups.flatMap(({ states }) => states)) {
+    for (const clause of places.flatMap(({ timeless = [] }) => timeless)) {
+      const bound = quantitiesIn(clause.term).find((it) => roles.isAlgebraic(it) && seen.has(it));
+      if (bound === undefined || whileFlowing.includes(clause)) continue;
+      return {
+        cause: `the flow on line ${clause.at.line} binds ${bound.path} only while time passes, but ${bound.path} is also read outside flows`,
+        fix: `Move ${excerpt(textOf(clause.term))} to the invariant.`,
       };
     }
   }

@@ -240,7 +240,7 @@ export function withWaiting(
     controls: { step, jump, elapsed },
     jumps: products.length * mostExits,
     hasConstantRates,
-    obstacle: obstacleToProof(products, roles),
+    obstacle: obstacleToProof(products, [forbidden, ...initial.constraints], roles),
   };
 }
 

@@ -127,3 +127,22 @@ it('starts a proof at every value of a constant that is only read primed', () =>
   const xml = one('x, const k', location('a'), transition('a', 'a', { set: "x' == k'" }));
   expect(planned('proof', xml, 'x == 0 & k >= 0', 'x >= 1').initial).toEqual({ k: [0, Infinity] });
 });
+
+it.each([
+  ['a guard', "x' == u & 0 <= u <= 1", '', 'u >= 2', 'x >= 9', true],
+  ['an invariant', "x' == 0 & u <= 1", 'u >= x', '', 'x >= 9', true],
+  ['forbidden', "x' == 1 & u == x", '', '', 'u >= 9', true],
+  ['only a flow', "x' == u & 0 <= u <= 1", '', '', 'x >= 9', false],
+])(
+  'knows whether a flow may bind an input that %s reads',
+  (_, flow, invariant, guard, forbidden, isBarred) => {
+    const xml = one(
+      'x, u',
+      location('a', flow, invariant),
+      location('b'),
+      transition('a', 'b', { guard }),
+    );
+    const { obstacle } = planned('proof', xml, 'x == 0 & loc() == a', forbidden);
+    expect(obstacle?.cause ?? '').toMatch(isBarred ? /binds u only while time passes/ : /^$/);
+  },
+);
