@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { listSome, UsageError } from '../../errors.ts';
-import { walk, type Range } from '../../expression/tree.ts';
+import type { Range } from '../../expression/tree.ts';
 import type { Agent } from '../../model/agent.ts';
 import { readText } from '../files.ts';
 import type { Automaton, Clause, Network } from './automaton.ts';
@@ -17,13 +17,12 @@ import { flatten } from './network.ts';
 import type { Lowering } from './lowering.ts';
 import { Product, type Group } from './product.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
-import { quantitiesIn, replaced } from './terms.ts';
+import { isStrict, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
 import { readXml, type Tag } from './xml.ts';
 
 const MAX_MODEL_MEGABYTES = 16;
 const MAX_CONFIG_MEGABYTES = 1;
-const STRICT = ['<', '>', '!=', '!'];
 
 export interface Imported {
   /** Takes each transition as soon as it is enabled, at a tick. */
@@ -199,13 +198,7 @@ function isClosedAndPatient({ places }: Automaton): boolean {
     ...places.flatMap(({ invariant, flow }) => [...invariant, ...flow]),
     ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
   ];
-  let isClosed = true;
-  for (const { term } of clauses)
-    walk(
-      term,
-      (node) => (isClosed &&= node.kind !== 'operation' || !STRICT.includes(node.operator)),
-    );
-  return isClosed && !edges.some(({ cannotWait }) => cannotWait);
+  return !clauses.some(({ term }) => isStrict(term)) && !edges.some(({ cannotWait }) => cannotWait);
 }
 
 function configBeside(file: string): string {

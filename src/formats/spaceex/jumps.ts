@@ -1,11 +1,11 @@
 import { literal, operation } from '../../expression/tree.ts';
-import type { Clause, Edge, Quantity, Term } from './automaton.ts';
+import type { Clause, Edge, Place, Quantity, Term } from './automaton.ts';
 import type { Dynamics } from './dynamics.ts';
 import { comparisonIn, limitOf, Region } from './linear.ts';
 import { choosePrimed } from './primed.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
-import { isLiteral, quantitiesIn, replacedIn } from './terms.ts';
+import { isLiteral, isStrict, quantitiesIn, replacedIn } from './terms.ts';
 
 /** The guard and action of some edges taken together. */
 export interface Jump {
@@ -76,6 +76,22 @@ export function jumpOf(
     if (endMet(term) !== undefined || (onBoundary && stops)) assignments.set(leaf, literal(min));
   }
   return { guard, assignments };
+}
+
+/** Whether SpaceEx may bar a jump although its guard in a proof holds. Time could then pass. */
+export function mayBeBarred(
+  edges: readonly Edge[],
+  target: readonly Place[],
+  roles: Roles,
+): boolean {
+  const isAlgebraic = (quantity: Quantity): boolean => roles.isAlgebraic(quantity);
+  // A proof closes the bounds of what is chosen, so it finds a value in `0 < x' < 0`.
+  return (
+    edges.some(({ assignment }) => assignment.some(({ term }) => isStrict(term))) ||
+    target.some(({ invariant }) =>
+      invariant.some(({ term }) => isStrict(term) && quantitiesIn(term).some(isAlgebraic)),
+    )
+  );
 }
 
 /**

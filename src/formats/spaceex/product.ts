@@ -3,7 +3,7 @@ import { listSome } from '../../errors.ts';
 import type { Automaton, Clause, Edge, Place, Quantity } from './automaton.ts';
 import { dynamicsOf, type Dynamics } from './dynamics.ts';
 import { mayHold } from './initial.ts';
-import { guardAgainstReturn, jumpOf, type Jump } from './jumps.ts';
+import { guardAgainstReturn, jumpOf, mayBeBarred, type Jump } from './jumps.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
 import { refuse, type Origin } from './source.ts';
@@ -121,7 +121,7 @@ export class Product implements Group {
   }
 
   #addExits(state: GroupState): void {
-    const { remarks, purpose } = this.#lowering;
+    const { remarks, purpose, roles } = this.#lowering;
     for (const moves of this.#moves(state.places)) {
       if (++this.#jumps > MAX_JUMPS) this.#tooLarge();
       const edges = [...moves.values()];
@@ -133,7 +133,9 @@ export class Product implements Group {
         targetOf(),
         edges.find(({ guard }) => guard.length > 0) ?? edges[0]!,
       ];
-      const cannotWait = edges.some((edge) => edge.cannotWait);
+      const cannotWait =
+        edges.some((edge) => edge.cannotWait) &&
+        !(purpose === 'proof' && mayBeBarred(edges, target.places, roles));
       // One that changes nothing still stops time, if it cannot wait.
       if (target !== state || jump.assignments.size > 0 || (cannotWait && purpose === 'search'))
         state.exits.push({ ...jump, target, cannotWait, at });

@@ -1,6 +1,13 @@
 import { applied } from '../../engine/stability/tangent.ts';
 import { print } from '../../expression/print.ts';
-import { literal, operation, references, substitute, type Tree } from '../../expression/tree.ts';
+import {
+  literal,
+  operation,
+  references,
+  substitute,
+  walk,
+  type Tree,
+} from '../../expression/tree.ts';
 import { MAX_NODES } from '../../model/expression.ts';
 import type { Clause, Leaf, Quantity, Term } from './automaton.ts';
 import { refuse, type Origin } from './source.ts';
@@ -32,6 +39,17 @@ export const quantitiesIn = remembered((term): readonly Quantity[] =>
 
 export function readsChoice(term: Term): boolean {
   return quantitiesIn(term).some(({ choice }) => choice);
+}
+
+/** Whether it leaves out a boundary, or may. */
+export function isStrict(term: Term): boolean {
+  let found = false;
+  walk(term, (node) => {
+    if (node.kind !== 'operation') return;
+    const isNegation = node.operator === '!' && node.args[0]!.kind !== 'reference';
+    found ||= isNegation || ['<', '>', '!='].includes(node.operator);
+  });
+  return found;
 }
 
 export function primedIn(term: Term): Quantity[] {

@@ -146,3 +146,20 @@ it.each([
     expect(obstacle?.cause ?? '').toMatch(isBarred ? /binds u only while time passes/ : /^$/);
   },
 );
+
+it.each([
+  ['its reset', '', "0 < y' < n"],
+  ['an input of its target', '0 < u < n', ''],
+])(
+  'lets a proof wait at an asap jump where strict bounds leave %s no value',
+  (_, invariant, set) => {
+    const xml = one(
+      'x, y, u, const n',
+      RISING,
+      location('b', '', invariant),
+      asap('a', 'b', { set }),
+    );
+    const proof = planned('proof', xml, 'x == 0 & -1 <= n <= 1 & loc() == a', 'x >= 1');
+    expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
+  },
+);
