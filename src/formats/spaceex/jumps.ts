@@ -5,7 +5,18 @@ import { comparisonIn, limitOf, Region } from './linear.ts';
 import { choosePrimed } from './primed.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
-import { isLiteral, isStrict, quantitiesIn, replacedIn } from './terms.ts';
+import {
+  clausesOf,
+  folded,
+  isLiteral,
+  isStrict,
+  primedIn,
+  quantitiesIn,
+  readsChoice,
+  replaced,
+  replacedIn,
+  textOf,
+} from './terms.ts';
 
 /** The guard and action of some edges taken together. */
 export interface Jump {
@@ -37,7 +48,11 @@ export function jumpOf(
   if (leaving.isEmpty) return undefined;
 
   // A jump must land inside the target's invariant, so that is part of its guard.
-  const arrival = replacedIn(targetOf().expandedInvariant, assignments);
+  const target = targetOf();
+  const arrival = [
+    ...replacedIn(target.expandedInvariant, assignments),
+    ...(purpose === 'proof' ? [] : keptEqual(resets, source, target, assignments)),
+  ];
   const jumping = new Region([...before, ...arrival]);
   if (jumping.isEmpty) return undefined;
   const needed = arrival.filter(({ term }) => !leaving.implies(term));
@@ -62,7 +77,6 @@ export function jumpOf(
   });
   // A ball that bounces at x == 0 is put back there, or it would start below its invariant. So is
   // a variable that stops on a boundary, or it would stay on the wrong side of the way back.
-  const target = targetOf();
   const idle = source === target && assignments.size === 0;
   for (const { term } of idle ? [] : target.expandedInvariant) {
     const limit = limitOf(term);
@@ -78,6 +92,25 @@ export function jumpOf(
   return { guard, assignments };
 }
 
+/** What `y := y` asks, where equations define y on both sides of the jump. */
+function keptEqual(
+  resets: readonly Clause[],
+  source: Dynamics,
+  target: Dynamics,
+  assignments: ReadonlyMap<Quantity, Term>,
+): Clause[] {
+  return resets.flatMap(({ term, at }) =>
+    primedIn(term).flatMap((quantity) => {
+      const [was, is] = [source, target].map(({ expansions }) => expansions.get(quantity));
+      if (!was || !is || readsChoice(was) || readsChoice(is)) return [];
+      const now = replaced(is, assignments, at);
+      return textOf(was) === textOf(now)
+        ? []
+        : clausesOf(folded(operation('==', was, now), at), at);
+    }),
+  );
+}
+
 /** Whether SpaceEx may bar a jump although its guard in a proof holds. Time could then pass. */
 export function mayBeBarred(
   edges: readonly Edge[],
@@ -85,9 +118,12 @@ export function mayBeBarred(
   roles: Roles,
 ): boolean {
   const isAlgebraic = (quantity: Quantity): boolean => roles.isAlgebraic(quantity);
-  // A proof closes the bounds of what is chosen, so it finds a value in `0 < x' < 0`.
+  // A proof closes the bounds of what is chosen, so it finds a value in `0 < x' < 0`. It also goes
+  // without `keptEqual`, which rounding could make false.
   return (
-    edges.some(({ assignment }) => assignment.some(({ term }) => isStrict(term))) ||
+    edges.some(({ assignment }) =>
+      assignment.some(({ term }) => isStrict(term) || primedIn(term).some(isAlgebraic)),
+    ) ||
     target.some(({ invariant }) =>
       invariant.some(({ term }) => isStrict(term) && quantitiesIn(term).some(isAlgebraic)),
     )

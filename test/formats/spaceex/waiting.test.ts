@@ -163,3 +163,22 @@ it.each([
     expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
   },
 );
+
+it('bars a jump that keeps a variable which its target defines otherwise', () => {
+  const args = (jump, value, forbidden) => [
+    one(
+      'x, y',
+      location('a', "x' == 1", 'y == 0'),
+      location('b', "x' == 0", `y == ${value}`),
+      jump('a', 'b', { set: 'y := y' }),
+    ),
+    'x == 0 & loc() == a',
+    forbidden,
+  ];
+  const start = (value) =>
+    compile(imported(...args(transition, value, 'loc() == b')).root, { period: 1 });
+  expect(() => start('x')).toThrow('forbidden');
+  start('x + 1');
+  const proof = planned('proof', ...args(asap, 1, 'x >= 1'));
+  expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
+});
