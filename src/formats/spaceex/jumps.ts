@@ -49,8 +49,10 @@ export function jumpOf(
 
   // A jump must land inside the target's invariant, so that is part of its guard.
   const target = targetOf();
+  // A search must not wait where an urgent jump may be enabled. It jumps, and loses the run if it lands outside.
+  const isForced = purpose === 'search' && target.admitsMore && edges.some((it) => it.cannotWait);
   const arrival = [
-    ...replacedIn(target.expandedInvariant, assignments),
+    ...(isForced ? [] : replacedIn(target.expandedInvariant, assignments)),
     ...(purpose === 'proof' ? [] : keptEqual(resets, source, target, assignments)),
   ];
   const jumping = new Region([...before, ...arrival]);

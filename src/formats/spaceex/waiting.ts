@@ -275,6 +275,7 @@ function stoppedState(automata: readonly Automaton[], { definitions }: GroupStat
     definitions,
     invariant: [],
     whileFlowing: [],
+    admitsMore: false,
     expansions: new Map(),
     expandedInvariant: [],
     frozen: undefined,

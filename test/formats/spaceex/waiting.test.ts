@@ -90,6 +90,22 @@ it.each([
     'an asap jump that only some values of its reset allow',
     [RISING, STILL, asap('a', 'b', { guard: 'x >= 1.2', set: "0 <= y' <= 4" })],
   ],
+  ...[
+    ['a condition in its flow', "x' == 1 & x <= 0"],
+    ['no rate', "x <= y' <= 0.5"],
+    ['a flow that leaves an input no value', "x' == 0 & u <= 0", 'u >= x'],
+  ].map(([what, ...target]) => [
+    `an asap jump to a location with ${what}`,
+    [RISING, location('b', ...target), asap('a', 'b', { guard: 'x >= 1.2' })],
+  ]),
+  [
+    'an asap jump during which an input must change',
+    [
+      location('a', "x' == 1", '0 <= u <= 1 & y == 2 * u & y <= 0.5'),
+      location('b', "x' == 0", '0 <= u <= 1 & y == 2 * u & y >= 1.5'),
+      asap('a', 'b', { guard: 'x >= 1.2' }),
+    ],
+  ],
   [
     'two asap jumps that undo each other',
     [
