@@ -20,6 +20,9 @@ const SEARCH_MARGINS: Margins = { forgiven: 1e-11, demanded: 1e-6 };
 /** The reference method lets a property be false by 1e-9, which would hide a boundary that is met. */
 const FORBIDDEN_MARGINS: Margins = { ...SEARCH_MARGINS, forgiven: 4e-9 };
 
+/** In a search, this value of `jump` holds back even the transitions that cannot wait. */
+export const NO_JUMPS = -1;
+
 export interface WaitingPlan {
   /**
    * For a proof, `step` and `jump` are inputs. For a search they are variables that the caller
@@ -193,8 +196,12 @@ export function withWaiting(
             picks.push(compare('!=', lastLap, lap));
             assignments.set(lastLap, lap);
           }
+          const isLetGo = compare('!=', jump, literal(NO_JUMPS));
           const guard = [
-            ...(isSearch && exit.cannotWait ? [] : picks).map((term) => ({ term, at: exit.at })),
+            ...(isSearch && exit.cannotWait ? [isLetGo] : picks).map((term) => ({
+              term,
+              at: exit.at,
+            })),
             ...exit.guard.map((clause) => ({ ...clause, term: judged(clause.term) })),
           ];
           exits.push({

@@ -5,7 +5,7 @@ import type { RunError } from '../../engine/faults.ts';
 import { Directory } from '../../engine/inputs.ts';
 import type { Range } from '../../expression/tree.ts';
 import type { WaitingModel } from '../../formats/spaceex/index.ts';
-import { STOPPED } from '../../formats/spaceex/waiting.ts';
+import { NO_JUMPS, STOPPED } from '../../formats/spaceex/waiting.ts';
 import { Bench, Recorder, type Copy } from '../../verify/replay/bench.ts';
 import { Random } from '../../random.ts';
 import type { Counterexample } from '../../verify/result.ts';
@@ -125,6 +125,7 @@ export class Search {
     const derived = Object.entries(this.#model.derivedStarts);
     if (derived.length > 0) {
       const chosen = this.#bench.copy();
+      state.values[this.#slots.jump] = NO_JUMPS;
       this.#bench.run(() => this.#bench.start());
       if (!derived.every(isInside)) return undefined;
       this.#bench.load(chosen);

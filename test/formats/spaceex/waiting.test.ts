@@ -198,3 +198,20 @@ it('bars a jump that keeps a variable which its target defines otherwise', () =>
   const proof = planned('proof', ...args(asap, 1, 'x >= 1'));
   expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
 });
+
+it('checks where a derived variable starts before an asap jump changes it', () => {
+  const xml = one(
+    'x, y',
+    location('a', "x' == 0", 'y == x'),
+    location('b', "x' == 0", 'y == 0'),
+    asap('a', 'b', { guard: 'x >= 5' }),
+  );
+  const found = (most) =>
+    new Search(
+      planned('search', xml, `0 <= x <= 10 & y <= ${most} & loc() == a`, 'loc() == b'),
+      0.1,
+      2,
+    ).run(0.05);
+  expect(found(2)).toBeUndefined();
+  expect(found(10)).toBeDefined();
+});
