@@ -77,6 +77,7 @@ export function importSpaceEx(
   );
   const states = products.flatMap((product) => product.states);
   // The box is trimmed only by a sole first location's bounds on single variables.
+  const box = new Map(lowering.initial.box);
   const isTrimmed = ({ starts }: Product): boolean =>
     starts
       .flatMap(({ invariant }) => invariant)
@@ -84,7 +85,8 @@ export function importSpaceEx(
         const { leaf, range } = limitOf(term) ?? {};
         if (starts.length > 1 || leaf?.kind !== 'quantity' || lowering.roles.isAlgebraic(leaf))
           return false;
-        const [min, max] = intersection(lowering.initial.box.get(leaf) ?? EVERYTHING, range!);
+        const [min, max] = intersection(box.get(leaf) ?? EVERYTHING, range!);
+        box.set(leaf, [min, max]);
         return min <= max;
       });
   // A run may leave a location that it should never have been in, at its start or when an input jumps.

@@ -215,3 +215,15 @@ it('checks where a derived variable starts before an asap jump changes it', () =
   expect(found(2)).toBeUndefined();
   expect(found(10)).toBeDefined();
 });
+
+it('trusts no run of the controller from first invariants that exclude each other', () => {
+  const part = (id, invariant) =>
+    component(id, 'const x', location('a', '', invariant), location('b'), transition('a', 'b'));
+  const xml = model(
+    part('p', 'x >= 5'),
+    part('q', 'x <= 3'),
+    component('c', 'const x', bind('p', 'p'), bind('q', 'q')),
+  );
+  const start = '0 <= x <= 10 & loc(p) == a & loc(q) == a';
+  expect(imported(xml, start, 'loc(p) == b').addsNoRuns).toBe(false);
+});
