@@ -97,6 +97,9 @@ export function importSpaceEx(
         .flatMap(({ invariant }) => invariant.flatMap(({ term }) => quantitiesIn(term)))
         .every((quantity) => !quantity.choice && !lowering.roles.isAlgebraic(quantity)));
   const isBox = lowering.initial.constraints.length === 0 && products.every(isTrimmed);
+  // The ideal run passes the end of an invariant by rounding, which is enough to pass a strict bound there.
+  const mayOvershoot =
+    !!forbidden && isStrict(forbidden.term) && states.some(({ invariant }) => invariant.length > 0);
   const beyondRounding = forbidden && {
     ...forbidden,
     term: withMargins(forbidden.term, { forgiven: 0, demanded: ROUNDING }),
@@ -117,7 +120,7 @@ export function importSpaceEx(
       [file, modelText],
       [configFile, configText],
     ]),
-    addsNoRuns: keepsInvariants && network.automata.every(isClosedAndPatient),
+    addsNoRuns: keepsInvariants && !mayOvershoot && network.automata.every(isClosedAndPatient),
     startsInBox:
       (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
       (isBox && Object.keys(builder.derivedStarts).length === 0),

@@ -227,3 +227,15 @@ it('trusts no run of the controller from first invariants that exclude each othe
   const start = '0 <= x <= 10 & loc(p) == a & loc(q) == a';
   expect(imported(xml, start, 'loc(p) == b').addsNoRuns).toBe(false);
 });
+
+it('trusts no run of the controller into a strict bound that an invariant may border on', () => {
+  const xml = one(
+    'x, t',
+    location('a', "x' == 1 & t' == 1", 'x <= 1.05'),
+    location('b', "x' == 0 & t' == 0"),
+    transition('a', 'b', { guard: 't >= 1.08' }),
+  );
+  const isTrusted = (forbidden) =>
+    imported(xml, 'x == 0 & t == 0 & loc() == a', forbidden).addsNoRuns;
+  expect(['t > 1.05', 't >= 1', 'loc() != a'].map(isTrusted)).toEqual([false, true, true]);
+});
