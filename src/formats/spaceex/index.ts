@@ -44,7 +44,10 @@ export interface Imported {
 }
 
 /** See `waiting.ts`. It runs at a period of 1. */
-export interface WaitingModel extends Pick<Waiting, 'jumps' | 'hasConstantRates' | 'obstacle'> {
+export interface WaitingModel extends Pick<
+  Waiting,
+  'jumps' | 'hasConstantRates' | 'mayPulse' | 'obstacle'
+> {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
   /** By name: the ranges in which variables that follow from the others have to start. */
@@ -147,6 +150,7 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
     derivedStarts: hasOneStart(builder, products) ? {} : builder.derivedStarts,
     jumps: waiting.jumps,
     hasConstantRates: waiting.hasConstantRates,
+    mayPulse: waiting.mayPulse,
     obstacle: waiting.obstacle,
     controls: {
       step: builder.nameOf(step),

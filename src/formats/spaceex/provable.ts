@@ -18,6 +18,12 @@ const LIPSCHITZ: ReadonlySet<Operator> = new Set([
 /** And these wherever their first operand is positive. */
 const ROOTS: ReadonlySet<Operator> = new Set(['sqrt', 'cbrt', '**']);
 
+/** These, and powers, are nowhere flat, so a solver sees from afar that they are about to change. */
+// prettier-ignore
+const NEVER_FLAT: ReadonlySet<Operator> = new Set([
+  '+', '-', '*', 'neg', 'sin', 'cos', 'sqrt', '<', '<=', '>', '>=', '==', '!=', '!', '&&', '||',
+]);
+
 export interface Obstacle {
   readonly cause: string;
   readonly fix: string;
@@ -30,6 +36,24 @@ export function variesIn(states: readonly GroupState[], roles: Roles): (term: Te
   for (const { expansions } of states)
     for (const [leaf, term] of expansions) if (varies(term)) varying.add(leaf as Quantity);
   return varies;
+}
+
+/** Whether a rate, or what ends a wait, may have a pulse such as `max(0, 1 - abs(t))` that a long step misses. */
+export function mayPulse(states: readonly GroupState[], roles: Roles): boolean {
+  const varies = variesIn(states, roles);
+  const pulses = (term: Term): boolean => {
+    if (term.kind !== 'operation' || !varies(term)) return false;
+    const { operator, args } = term;
+    const isScaling = operator === '/' && !varies(args[1]!);
+    const isPower = operator === '**' && args[1]!.kind === 'literal' && Number(args[1]!.value) > 0;
+    return !(NEVER_FLAT.has(operator) || isScaling || isPower) || args.some(pulses);
+  };
+  return states.some(({ rates, definitions, invariant, exits }) => {
+    const urgent = exits.flatMap(({ guard, cannotWait }) => (cannotWait ? guard : []));
+    return [...rates.values(), ...definitions.values(), ...invariant, ...urgent].some(({ term }) =>
+      pulses(term),
+    );
+  });
 }
 
 /** `configured` is what `initially` and `forbidden` say beyond ranges. */

@@ -9,7 +9,7 @@ import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Lowering } from './lowering.ts';
 import type { Exit, Group, GroupState } from './product.ts';
-import { obstacleToProof, variesIn, type Obstacle } from './provable.ts';
+import { mayPulse, obstacleToProof, variesIn, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
 import { chain, clausesOf, isLiteral, quantitiesIn, readsChoice, replaced } from './terms.ts';
 
@@ -42,6 +42,8 @@ export interface Waiting {
   /** In a search, `jump` picks a transition with a number from 1 to this. */
   readonly jumps: number;
   readonly hasConstantRates: boolean;
+  /** If so, a search must look at least once a period. */
+  readonly mayPulse: boolean;
   /** Why a proof about this model would not be one about SpaceEx's runs. */
   readonly obstacle: Obstacle | undefined;
 }
@@ -247,6 +249,7 @@ export function withWaiting(
     controls: { step, jump, elapsed },
     jumps: products.length * mostExits,
     hasConstantRates,
+    mayPulse: mayPulse(states, roles),
     obstacle: obstacleToProof(products, [forbidden, ...initial.constraints], roles),
   };
 }

@@ -12,6 +12,8 @@ import type { Counterexample } from '../../verify/result.ts';
 
 /** Of a small model, in a second of budget. */
 const MOVES_A_SECOND = 4000;
+/** Further ticks of one wait cost less than its first, where the solver starts anew. */
+const TICKS_A_MOVE = 10;
 const MOST_KEPT_ALIKE = 8;
 /** With no horizon: how long one wait may be, in seconds if the rates are constant, else in periods. */
 const LONGEST_WAIT = { seconds: 1e6, periods: 1000 };
@@ -38,6 +40,7 @@ export class Search {
   readonly #slots: Record<keyof WaitingModel['controls'], number>;
   readonly #inputs: readonly { id: number; range: Range; integer: boolean }[];
   readonly #waits: Range;
+  readonly #longestTick: number;
   /** By combination of modes. Going on from these finds rare combinations sooner than starting over. */
   readonly #kept = new Map<string, Visit[]>();
   readonly #restarts: number;
@@ -63,7 +66,9 @@ export class Search {
       }));
     this.#restarts = Object.keys(model.initial).length > 0 ? 0.6 : 0.1;
     const { seconds, periods } = LONGEST_WAIT;
-    this.#waits = [period / 10, horizon ?? (model.hasConstantRates ? seconds : periods * period)];
+    const longest = horizon ?? (model.hasConstantRates ? seconds : periods * period);
+    this.#longestTick = model.mayPulse ? period : Infinity;
+    this.#waits = [period / 10, Math.min(longest, periods * this.#longestTick)];
   }
 
   /** Goes on for about so many seconds. The work is counted; processor time only stops a slow flow. */
@@ -166,9 +171,15 @@ export class Search {
     }
     for (const shortOf of [5e-12, 5e-12, 1e-10, 1e-8, 1e-6, 0]) {
       const visit = this.#attempt(start, () => {
-        [values[step], values[jump]] = [seconds, awaited];
+        const ticks = Math.max(1, Math.ceil(seconds / this.#longestTick));
+        [values[step], values[jump]] = [seconds / ticks, awaited];
         this.#bench.resume();
         this.#bench.step();
+        // A transition sets the step to 0.
+        for (let done = 1; done < ticks && values[step]! > 0; done++) {
+          this.#moves += 1 / TICKS_A_MOVE;
+          this.#bench.step();
+        }
         values[jump] = 0;
         this.#bench.resume();
         this.#bench.settleAgain();

@@ -239,3 +239,16 @@ it('trusts no run of the controller into a strict bound that an invariant may bo
     imported(xml, 'x == 0 & t == 0 & loc() == a', forbidden).addsNoRuns;
   expect(['t > 1.05', 't >= 1', 'loc() != a'].map(isTrusted)).toEqual([false, true, true]);
 });
+
+it.each([
+  ['a rate', "x' == max(0, 1 - abs(t - 53))", ''],
+  ['an invariant', "x' == 0", 'exp(-(t - 53)^2) <= 0.5'],
+])('does not search past a pulse in %s', (_, flow, invariant) => {
+  const xml = one('x, t', location('a', `t' == 1 & ${flow}`, invariant));
+  const found = (forbidden) => {
+    const plan = { purpose: 'search', period: 1, horizon: 100 };
+    return new Search(imported(xml, 'x == 0 & t == 0', forbidden).waiting(plan), 1, 100).run(0.05);
+  };
+  expect(found('t >= 90 & x <= 0.1')).toBeUndefined();
+  expect(found('t >= 50')).toBeDefined();
+});
