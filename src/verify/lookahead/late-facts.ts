@@ -10,6 +10,9 @@ import type { Stepper } from '../reach/stepper.ts';
 import type { View } from '../reach/view.ts';
 import { causesOf, closure, effectsOf, isTransition, sources, type Cause } from './causes.ts';
 
+/** It takes a pass over the whole model, and is the same for every question about a location. */
+const straying = new WeakMap<Location, ReadonlySet<number>>();
+
 /**
  * What others still guarantee while a view stays at a location past its guards. The facts are of runs
  * in which it switches on time, so a lookahead that trusted them all would assume what it proves.
@@ -21,8 +24,6 @@ export class LateFacts implements Guarantees {
   readonly #location: Location;
   readonly #relevant: ReadonlySet<number>;
   readonly #ranges = new Map<number, Interval>();
-  readonly #straying = new Map<number, boolean>();
-  #steered: ReadonlySet<number> | undefined;
   #assumed: ReadonlySet<number> | undefined;
 
   /** Of resources other than the `relevant` ones, it repeats the facts. */
@@ -105,18 +106,24 @@ export class LateFacts implements Guarantees {
 
   /** Whether a late switch may take a resource out of its known range. */
   #mayStray(resource: number): boolean {
-    if (!this.#straying.has(resource)) {
-      const behind = closure([resource], (r) => this.#held(r).flatMap(sources));
-      this.#straying.set(resource, [...behind].flatMap(this.#held).some(this.#isCutShort));
+    if (!straying.has(this.#location)) {
+      const { subject } = this.#view;
+      const isHeldEffect = (source: number, effect: number): boolean =>
+        this.#held(effect).some((cause) => sources(cause).includes(source));
+      const origins = this.#steered().filter((r) => this.#held(r).some(this.#isCutShort));
+      const found = closure(origins, (r) =>
+        effectsOf(subject, r).filter((e) => isHeldEffect(r, e)),
+      );
+      straying.set(this.#location, found);
     }
-    return this.#straying.get(resource)!;
+    return straying.get(this.#location)!.has(resource);
   }
 
-  /** Whether the facts may know only what a cause does until the view switches on time. */
+  /** Whether the facts may know only what a steered cause does until the view switches on time. */
   readonly #isCutShort = (cause: Cause): boolean => {
     const view = this.#view;
-    if (!view.isOwn(cause)) return this.#isAssumed(cause.resource) && this.#isSteered(cause);
-    return this.#isSteered(cause) && (cause.kind !== 'define' || this.#varies(cause));
+    if (!view.isOwn(cause)) return this.#isAssumed(cause.resource);
+    return cause.kind !== 'define' || this.#varies(cause);
   };
 
   /**
@@ -133,15 +140,12 @@ export class LateFacts implements Guarantees {
     );
   }
 
-  /** Whether the view's transitions bear on what a cause changes. */
-  #isSteered({ resource }: Cause): boolean {
+  /** The resources on which the view's transitions bear. */
+  #steered(): number[] {
     const { subject, modal, lead } = this.#view;
-    const bits = (): number[] =>
-      subject.system.modes.filter((m) => modal.includes(m.agent)).map(({ id }) => subject.bit(id));
-    this.#steered ??= closure([...bits(), ...subject.switchesOf(lead.id)], (source) =>
-      effectsOf(subject, source),
-    );
-    return this.#steered.has(resource);
+    const own = subject.system.modes.filter(({ agent }) => modal.includes(agent));
+    const seeds = [...own.map(({ id }) => subject.bit(id)), ...subject.switchesOf(lead.id)];
+    return [...closure(seeds, (source) => effectsOf(subject, source))];
   }
 
   /**
