@@ -139,6 +139,32 @@ describe('an invariant ends where it has no value', () => {
   });
 });
 
+describe('a lookahead ends where a speed has no value', () => {
+  const root = (x) => expr`clamp(sqrt(1.03 - ${x}), 0.9, 1)`;
+  const stepped = (x, run, top) => {
+    const v = top.output('v', 1);
+    run.next(v, root(x));
+    return expr`clamp(${v}, 0, 1)`;
+  };
+  const fromOther = (x, _, top) => modal(top, x, (on, self) => on.define(self.out, root(self.in)));
+
+  it.each([
+    ['in its own equation', root],
+    ['by an overflow', (x) => expr`1 + 0.1 * sin(exp(690 * ${x}))`],
+    ['in a next equation', stepped],
+    ["in another agent's equation", fromOther],
+  ])('%s', async (_, speed) => {
+    const model = runThenStop((top, run) => {
+      const x = top.output('x', 0);
+      run.diff(x, speed(x, run, top));
+      run.invariant(expr`${x} <= 2`);
+      return { when: expr`${x} >= 1` };
+    });
+    // With the switch withheld, x is NaN within 5 ticks of the guard.
+    expect((await quickly(model, { budget: 0.02 })).maxLookahead).toBeLessThan(0.1);
+  });
+});
+
 it('a replay in finer steps keeps the value of dt', async () => {
   const model = runThenStop((root, run) => {
     const [x, y] = [root.output('x', 0.2), root.output('y', 0)];

@@ -30,6 +30,7 @@ export function eulerTime(
   let count = 0;
   for (; count * step < enough && !budget.isSpent; count++) {
     const next = walk.step(context, values, count === 0);
+    if (!walk.hasValues(values, next)) break;
     const holdsUntil = (fraction: number): boolean =>
       walk.holds(next.context, walk.between(values, next.values, fraction));
     const arrives = walk.holds(next.context, next.values);
@@ -81,6 +82,12 @@ class Walk {
     return findDoubt(context, this.#question.goal(frame), curved ? SPLITS : 2) === undefined;
   }
 
+  /** A box would forget that a step gave NaN before the condition comes to read it. */
+  hasValues(from: Values, { context, values }: Position): boolean {
+    const goal = this.#question.areNumbers(values.values(), [...from.values()]);
+    return goal === T.TRUE || findDoubt(context, goal, 8) === undefined;
+  }
+
   /** A `next` reads the inputs of the tick before, which are those of the start only at first. */
   step(context: Context, values: Values, first: boolean, countsLead = first): Position {
     const { stepper } = this.#question;
@@ -127,6 +134,7 @@ class Walk {
     const next = this.step(inside, values, false, true);
     return (
       this.holds(next.context, next.values) &&
+      this.hasValues(values, next) &&
       (this.isConvex || this.holds(next.context, this.between(values, next.values, 1)))
     );
   }

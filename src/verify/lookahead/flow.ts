@@ -102,7 +102,9 @@ export class Flow {
     );
 
     const seen = question.later(frame, now);
-    this.#goal = question.goal(seen);
+    const present = [...values];
+    for (const d of flowing) if (!d.input) present[d.index] = now.get(d)!;
+    this.#goal = T.and(question.goal(seen), question.hasRates(frame.with(present)));
     const first = question.compared(counts.length > 0 ? frame.with(ahead) : frame);
     question.compared(seen).forEach((value, i, all) => {
       const moves = value.args.length > 0 && T.symbolsOf(value).some((s) => rates.has(s));

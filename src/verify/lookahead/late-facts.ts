@@ -2,7 +2,9 @@ import type { Equation, Formula } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
-import { Rank, symbol } from '../math/term.ts';
+import { inDomains } from '../math/definedness.ts';
+import { findDoubt } from '../math/search.ts';
+import { Rank, symbol, type Term } from '../math/term.ts';
 import type { Fact, Guarantees, Jump } from '../reach/facts.ts';
 import { termOf } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
@@ -58,6 +60,23 @@ export class LateFacts implements Guarantees {
     return this.#held(resource)
       .filter((cause) => cause.kind === 'diff' && sources(cause).some((r) => this.#mayStray(r)))
       .reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
+  }
+
+  /**
+   * Whether a late switch may take what is behind the relevant resources out of an operation's domain.
+   * A range says nothing of that: NaN passes through any clamp.
+   */
+  mayBeUndefined(): boolean {
+    const causes = (r: number): readonly Cause[] => (this.#mayStray(r) ? this.#held(r) : []);
+    const isFollowed = ({ resource, value }: Cause): boolean =>
+      this.#location.equations.get(resource)?.some((e) => e.value === value) ?? false;
+    const direct = [...this.#relevant].flatMap(causes).filter((cause) => !isFollowed(cause));
+    const readsOf = (some: readonly Cause[]): number[] => some.flatMap(({ reads }) => reads);
+    const behind = closure(readsOf(direct), (r) => readsOf(causes(r)));
+    const context = new Context(this.#view.subject.precision);
+    return [...direct, ...[...behind].flatMap(causes)].some(
+      ({ value }) => value && findDoubt(context, inDomains(this.#termOf(value)), 8),
+    );
   }
 
   /** Whether a resource can change between the end of one tick and the transitions of the next. */
@@ -185,10 +204,15 @@ export class LateFacts implements Guarantees {
   }
 
   #valueOf(value: Formula): Interval {
-    const { precision } = this.#view.subject;
-    const term = termOf(value, precision, (to) =>
-      to.kind === 'slot' ? symbol(this.#rangeOf(to.slot)) : symbol(I.UNIT, Rank.signal, true),
-    );
-    return new Context(precision).range(term);
+    return new Context(this.#view.subject.precision).range(this.#termOf(value));
+  }
+
+  #termOf(value: Formula): Term {
+    const symbols = new Map<number, Term>();
+    return termOf(value, this.#view.subject.precision, (to) => {
+      if (to.kind !== 'slot') return symbol(I.UNIT, Rank.signal, true);
+      if (!symbols.has(to.slot)) symbols.set(to.slot, symbol(this.#rangeOf(to.slot)));
+      return symbols.get(to.slot)!;
+    });
   }
 }

@@ -182,10 +182,10 @@ export class ModeLookahead {
       const ends = stepped.map(({ frame, context }) => context.range(frame.values[d.index]!));
       return fresh(d, ends.reduce(I.hull, range));
     });
-    return this.#quiet(
-      { frame: new Frame(view, location, values), context: new Context(precision) },
-      bounds,
-    );
+    const frame = new Frame(view, location, values);
+    // No flow starts where a derivative has no value, and the finite check keeps runs from there.
+    const context = new Context(precision).given(question.hasRates(frame), true);
+    return context ? this.#quiet({ frame, context }, bounds) : [];
   }
 
   /** The reachable part of `I \ G`, at the ticks and at every moment between them. */

@@ -28,6 +28,7 @@ export class Question {
   readonly #location: Location;
   readonly #ranges: readonly Interval[];
   readonly #late: LateFacts;
+  #isDefined: boolean | undefined;
 
   constructor(stepper: Stepper, location: Location, holds: Formula, ranges: readonly Interval[]) {
     const { subject, dimensionOf } = stepper.view;
@@ -137,8 +138,25 @@ export class Question {
   /** What has to be shown of a later frame: that `holds` has a value, and is true. */
   goal(frame: Frame): Term {
     const { largest } = this.stepper.view.subject.precision;
+    if (!(this.#isDefined ??= !this.#late.mayBeUndefined())) return T.FALSE;
     const isNumber = survivesOverflow(frame.term(this.holds), frame.values, largest);
     return T.and(isNumber, frame.satisfies(this.holds));
+  }
+
+  /** Whether none of some terms is NaN, if the `given` ones are not. */
+  areNumbers(terms: Iterable<Term>, given: readonly Term[]): Term {
+    const { largest } = this.stepper.view.subject.precision;
+    return [...terms]
+      .flatMap((term) => [inDomains(term, given), survivesOverflow(term, given, largest)])
+      .reduce(T.and, T.TRUE);
+  }
+
+  /** Whether each derivative has a value. One that has none makes NaN of its variable. */
+  hasRates(frame: Frame): Term {
+    const rates = this.moving
+      .filter((d) => this.kindOf(d) === 'diff')
+      .map(({ resource }) => frame.term(this.#location.equations.get(resource)![0]!.value));
+    return this.areNumbers(rates, frame.values);
   }
 
   /** The quantities that `holds` compares, where they are more than one variable. */
