@@ -9,7 +9,7 @@ import { agent, failing, quickly, runThenStop } from './models.ts';
  * A cart that stops at 1, or as soon as its speed is over 2, and must never pass 1.2. `declare` has a
  * driver with the modes `slow` and `fast` give it a speed, and returns the options of its switch.
  */
-function driven(declare) {
+function driven(declare, flows = false) {
   return runThenStop((root, run, stop) => {
     const [x, v] = [root.output('x', 0), root.shared('v', 1)];
     const driver = agent((self) => {
@@ -21,7 +21,7 @@ function driven(declare) {
       top.transition(
         slow,
         fast,
-        declare({ x: self.x, v: self.v, slow, fast, stopped: self.stopped }),
+        declare({ x: self.x, v: self.v, top, slow, fast, stopped: self.stopped }),
       );
     });
     root.agent('driver', driver);
@@ -31,6 +31,7 @@ function driven(declare) {
     root.connect(x, driver.x);
     root.connect(v, driver.v);
     run.diff(x, v);
+    if (flows) run.diff(v, 0);
     run.invariant(expr`${x} <= 1.2`);
     return { when: expr`${x} >= 1 || ${v} > 2` };
   });
@@ -77,6 +78,16 @@ describe('a speed that another agent sets', () => {
     expect(secondsHeld(make())).toBeGreaterThan(0.2);
     await expectProved(make(), { delay: 0.1 });
   });
+});
+
+it('counts a speed that another agent defines in a mode that it only passes through', async () => {
+  const passing = ({ x, v, top, fast }) => {
+    fast.define(v, 10);
+    top.transition(fast, top.submode('done', new Mode()));
+    return { when: expr`${x} >= 1.01` };
+  };
+  const { maxLookahead } = await quickly(driven(passing, true), { budget: 0.05 });
+  expect(maxLookahead).toBeLessThan(secondsHeld(driven(passing, true)));
 });
 
 it('counts on another agent that slows it down well before the guard', async () => {

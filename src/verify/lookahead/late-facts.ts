@@ -5,6 +5,7 @@ import type { Interval } from '../arithmetic/interval.ts';
 import { inDomains } from '../math/definedness.ts';
 import { findDoubt } from '../math/search.ts';
 import { Rank, symbol, type Term } from '../math/term.ts';
+import { excludeEachOther } from '../reach/cycles.ts';
 import type { Fact, Guarantees, Jump } from '../reach/facts.ts';
 import { termOf } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
@@ -49,6 +50,22 @@ export class LateFacts implements Guarantees {
         before: I.ALL,
         after: this.#valueOf(cause.value!),
       }));
+  }
+
+  /**
+   * What other agents' equations can leave in a slot that has one at the location. Two may not be
+   * active at the end of a tick, but another agent can pass through a mode within one.
+   */
+  leftIn(slot: number): Interval {
+    const { subject } = this.#view;
+    const here = this.#location.equations.get(slot) ?? [];
+    return (subject.equationsOf.get(slot) ?? [])
+      .filter((e) => !this.#view.isOwn(e) && (e.kind === 'define' || subject.agentOf(e).sampled))
+      .filter((e) =>
+        here.every((own) => own !== e && !excludeEachOther(subject.system, own.mode, e.mode)),
+      )
+      .map(({ kind, value }) => (kind === 'diff' ? I.ALL : this.#valueOf(value)))
+      .reduce(I.hull, I.EMPTY);
   }
 
   range(fact: Fact, resource: number): Interval {

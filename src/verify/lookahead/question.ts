@@ -23,7 +23,7 @@ export class Question {
   readonly moving: readonly Dimension[];
   /** Those that it reads, that change with time, and of which only a range is known. */
   readonly hidden: readonly Dimension[];
-  /** Those in its rates that other agents' actions can set, each with the values that it can get. */
+  /** Those in its rates that other agents' transitions can set, each with the values that it can get. */
   readonly landings = new Map<Dimension, Interval>();
   readonly #location: Location;
   readonly #ranges: readonly Interval[];
@@ -61,11 +61,15 @@ export class Question {
     });
     for (const dimension of this.cone) {
       // A jump in what `holds` itself reads takes no time, and is listed as not covered.
-      if (!dimension.jumps || (this.read.has(dimension) && this.moving.includes(dimension)))
-        continue;
-      const landing = [...late.jumps(dimension.resource)]
+      const { resource, jumps, wild } = dimension;
+      const moves = this.moving.includes(dimension);
+      if (moves && this.read.has(dimension)) continue;
+      const landing = [...(jumps ? late.jumps(resource) : [])]
         .filter(({ agent }) => !stepper.view.agents.has(agent))
-        .reduce((all, { after }) => hull(all, after), EMPTY);
+        .reduce(
+          (all, { after }) => hull(all, after),
+          moves && wild ? late.leftIn(resource) : EMPTY,
+        );
       if (!isEmpty(landing)) this.landings.set(dimension, landing);
     }
   }
