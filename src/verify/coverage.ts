@@ -121,7 +121,7 @@ function jumpsByOthers(system: System): string[] {
 }
 
 /** The reals that move by small steps: by a derivative, by a sum over `dt`, or as inputs with a rate. */
-function flowingSlots(system: System): Set<number> {
+export function flowingSlots(system: System): Set<number> {
   const { equations, slots } = system;
   const stepped = equations.filter(({ value }) => readsDt(value));
   const isIntegral = ({ kind, slot, value }: Equation): boolean => {

@@ -161,8 +161,21 @@ describe('a lookahead ends where a speed has no value', () => {
       return { when: expr`${x} >= 1` };
     });
     // With the switch withheld, x is NaN within 5 ticks of the guard.
-    expect((await quickly(model, { budget: 0.02 })).maxLookahead).toBeLessThan(0.1);
+    expect((await quickly(model, { budget: 0.1 })).maxLookahead).toBeLessThan(0.1);
   });
+});
+
+it('a replay gives a variable that does not flow no value that it never has', async () => {
+  const model = runThenStop((root, run) => {
+    const [x, v, w] = ['x', 'v', 'w'].map((name) => root.output(name, 0));
+    // This filter stays within ±2, which only the bound on its loop shows.
+    root.next(v, expr`1.6 * ${v} - 0.8 * ${w} + 0.1 * ${root.input('u', 0, { range: [-1, 1] })}`);
+    root.next(w, v);
+    run.diff(x, expr`5 + ${v}`);
+    run.invariant(expr`${x} <= 2`);
+    return { when: expr`${x} >= 1` };
+  });
+  expect(failures(await quickly(model, { budget: 0.1 }))).not.toContain('lookahead refuted');
 });
 
 it('a replay in finer steps keeps the value of dt', async () => {

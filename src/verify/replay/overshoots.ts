@@ -1,4 +1,4 @@
-import { formulaText, whereabouts } from '../../elaborate/describe.ts';
+import { formulasOf, formulaText, whereabouts } from '../../elaborate/describe.ts';
 import { valueOf } from '../../elaborate/formulas.ts';
 import { takeSnapshot, type Snapshot } from '../../engine/snapshot.ts';
 import { listSome } from '../../errors.ts';
@@ -6,8 +6,10 @@ import { secondsText } from '../../schedule/timing.ts';
 import type { Budget } from '../budget.ts';
 import type { Claim } from '../checks/claim.ts';
 import * as I from '../arithmetic/interval.ts';
-import { slotsBehind } from '../coverage.ts';
+import { flowingSlots, slotsBehind } from '../coverage.ts';
 import type { Proof } from '../proof.ts';
+import type { Frame } from '../reach/frame.ts';
+import type { Dimension } from '../reach/view.ts';
 import type { Counterexample } from '../result.ts';
 import { Bench, valuesOf, type Change, type Copy } from './bench.ts';
 import { Hold, type Ramps } from './hold.ts';
@@ -67,8 +69,13 @@ export class Overshoots {
     if (where === undefined) return undefined;
     const random = this.#random;
     const { view, location } = where.frame;
-    const free = view.dimensions
-      .filter(({ resource, wild, followed }) => !location.defines(resource) && (followed || !wild))
+    const stored = view.dimensions.filter(
+      ({ resource, wild, followed }) => !location.defines(resource) && (followed || !wild),
+    );
+    const vague = this.#vague(where.frame, stored);
+    if (vague.length > 0 && this.#bases.length === 0) return undefined;
+    const free = stored
+      .filter((dimension) => !vague.includes(dimension))
       .sort(
         (a, b) => Number(this.#hold.read.has(b.resource)) - Number(this.#hold.read.has(a.resource)),
       );
@@ -93,6 +100,22 @@ export class Overshoots {
       if (found) return found;
     }
     return undefined;
+  }
+
+  /**
+   * The dimensions that matter, do not flow here, and have only a bound. That may hold values that
+   * they never have, so they keep those of a state that a run has reached.
+   */
+  #vague({ location, values }: Frame, dimensions: readonly Dimension[]): Dimension[] {
+    const { system } = this.#proof.subject;
+    const guards = [...location.departures.values()].flat().flatMap(formulasOf);
+    const behind = slotsBehind(system, [...[...this.#hold.read].map(valueOf), ...guards], 'any');
+    const flowing = flowingSlots(system);
+    return dimensions.filter(({ resource, index, input, drifts }) => {
+      const flows = flowing.has(resource) && (drifts || location.equations.has(resource));
+      const { lo, hi } = values[index]!.range;
+      return behind.has(resource) && !input && !flows && lo < hi;
+    });
   }
 
   /** Each way in which the inputs that bear on the invariants can move at their full rates, or some of many. */
