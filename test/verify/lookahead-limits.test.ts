@@ -178,6 +178,18 @@ it('a replay gives a variable that does not flow no value that it never has', as
   expect(failures(await quickly(model, { budget: 0.1 }))).not.toContain('lookahead refuted');
 });
 
+it('a replay does not stop a slower agent and call that the true flow', async () => {
+  const model = runThenStop((root, run) => {
+    const x = root.output('x', 0);
+    const y = modal(root, x, (on, self) => on.diff(self.out, 1), { every: 2 });
+    run.diff(x, 1);
+    run.invariant(expr`${x} - ${y} <= 0.2`);
+    return { when: expr`${x} - ${y} >= 0.05 || ${x} >= 1` };
+  });
+  const result = await quickly(model, { delay: 0.3, budget: 0.05 });
+  expect(failures(result)).not.toContain('lookahead refuted');
+});
+
 it('a replay in finer steps keeps the value of dt', async () => {
   const model = runThenStop((root, run) => {
     const [x, y] = [root.output('x', 0.2), root.output('y', 0)];

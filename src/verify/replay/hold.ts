@@ -1,4 +1,5 @@
 import type { AgentNode, Equation, System, Transition } from '../../elaborate/system.ts';
+import { valueOf } from '../../elaborate/formulas.ts';
 import { pinnedToPeriod } from '../../elaborate/period.ts';
 import { EVERY_TICK } from '../../elaborate/rate.ts';
 import type { Method } from '../../engine/integrator.ts';
@@ -38,6 +39,8 @@ export class Hold {
   /** The same, but other agents switch. Absent if none can. */
   readonly #amongOthers: Bench | undefined;
   readonly #smooth: System;
+  /** Whether that is the true flow for a whole lookahead: no agent that it stops bears on the invariants. */
+  readonly #hasFlow: boolean;
   #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
 
@@ -76,6 +79,8 @@ export class Hold {
       const owner = agents[modes[mode]!.agent]!;
       return kind !== 'next' && (!owner.sampled || around(owner));
     };
+    const behind = slotsBehind(system, [...this.read].map(valueOf), 'any');
+    this.#hasFlow = equations.every((e) => e.kind === 'next' || moves(e) || !behind.has(e.slot));
     const unsampled = {
       sampled: false,
       every: 1,
@@ -113,7 +118,7 @@ export class Hold {
       if (stepped !== undefined) return { ...stepped, othersSwitch: bench !== this.#sampled };
     }
     let found: Overshoot | undefined;
-    for (const steps of REFINEMENTS) {
+    for (const steps of this.#hasFlow ? REFINEMENTS : []) {
       const bench = this.#bench(this.#epsilon / steps, 'rk4');
       bench.load(start);
       const recorder = this.#begin(bench, state.tick, inputs);
