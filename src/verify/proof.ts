@@ -132,10 +132,9 @@ export class Proof {
   }
 
   /** The part of that which no period shortens. A filtered reading trails the quantity that it measures. */
-  delay({ inputs = [] }: Claim): number {
+  delay({ readings = [] }: Claim): number {
     const { delay, lags } = this.settings;
-    const rated = inputs.filter(({ rate }) => rate !== undefined);
-    return delay + Math.max(0, ...rated.map(({ id }) => lags?.get(id) ?? 0));
+    return delay + Math.max(0, ...readings.map((slot) => lags?.get(slot) ?? 0));
   }
 
   /**

@@ -198,6 +198,21 @@ describe('a rate', () => {
   });
 });
 
+it("adds a filter's lag where the environment supplies the reading", async () => {
+  const model = runThenStop((root, run) => {
+    root.gap = root.input('gap', 4);
+    run.invariant(expr`${root.gap} >= 1`);
+    return { when: expr`${root.gap} <= 1.2` };
+  });
+  const environment = agent((world) => {
+    const gap = world.output('distance', 4);
+    world.diff(gap, expr`${gap} > 0.5 ? -2 : 0`);
+    world.connect(gap, model.gap);
+  });
+  const { checks } = await quickly(model, { environment, lags: { gap: 0.2 }, budget: 0.05 });
+  expect(checks[0]).toMatchObject({ verdict: 'refuted', epsilon: expect.closeTo(0.24) });
+});
+
 describe('an integer with a rate changes by the rate times the time, rounded up', () => {
   const counting = (guard, declare = (count) => expr`${count} < 10`) =>
     runThenStop((root, run) => {

@@ -25,6 +25,8 @@ export interface Claim {
   readonly names?: readonly string[];
   /** For a lookahead: the inputs that its invariants read. */
   readonly inputs?: readonly Slot[];
+  /** For a lookahead: the slots behind its invariants that would trail the world if they were filtered. */
+  readonly readings?: readonly number[];
 }
 
 /** The limits of a variable that drives a servo, in its own units. */

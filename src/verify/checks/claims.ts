@@ -56,7 +56,14 @@ function lookaheadClaims(subject: Subject): Claim[] {
       const advice =
         'Give the mode a transition whose guard holds well before its invariant ends, and give a range to whatever sets its speed.';
       const inputs = inputsBehind(system, sides);
-      return [{ kind: 'lookahead', name, mode: id, site, home: agent, goals: [], inputs, advice }];
+      // An input that the environment supplies is not free, but still comes through its filter.
+      const readings = system.agents[agent]!.environment
+        ? []
+        : [...slotsBehind(system, sides)].filter(
+            (slot) => !slots[slot]!.free || slots[slot]!.rate !== undefined,
+          );
+      const place = { mode: id, site, home: agent };
+      return [{ kind: 'lookahead', name, ...place, goals: [], inputs, readings, advice }];
     });
 }
 
