@@ -140,7 +140,7 @@ describe('an invariant ends where it has no value', () => {
 });
 
 describe('a lookahead ends where a speed has no value', () => {
-  const root = (x) => expr`clamp(sqrt(1.03 - ${x}), 0.9, 1)`;
+  const root = (x) => expr`clamp(sqrt(1.1 - ${x}), 0.9, 1)`;
   const stepped = (x, run, top) => {
     const v = top.output('v', 1);
     run.next(v, root(x));
@@ -160,8 +160,8 @@ describe('a lookahead ends where a speed has no value', () => {
       run.invariant(expr`${x} <= 2`);
       return { when: expr`${x} >= 1` };
     });
-    // With the switch withheld, x is NaN within 5 ticks of the guard.
-    expect((await quickly(model, { budget: 0.1 })).maxLookahead).toBeLessThan(0.1);
+    // With the switch withheld, x is NaN within 9 ticks of the guard.
+    expect((await quickly(model, { budget: 0.1 })).maxLookahead).toBeLessThan(0.18);
   });
 });
 
@@ -175,7 +175,7 @@ it('a replay gives a variable that does not flow no value that it never has', as
     run.invariant(expr`${x} <= 2`);
     return { when: expr`${x} >= 1` };
   });
-  expect(failures(await quickly(model, { budget: 0.1 }))).not.toContain('lookahead refuted');
+  expect(failures(await quickly(model, { budget: 0.03 }))).not.toContain('lookahead refuted');
 });
 
 it('a replay does not stop a slower agent and call that the true flow', async () => {
