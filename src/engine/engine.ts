@@ -6,13 +6,13 @@ import { atPeriod } from '../elaborate/period.ts';
 import { rulesRefusal } from '../elaborate/rules.ts';
 import type { System } from '../elaborate/system.ts';
 import type { OpaqueFunction } from '../expression/tree.ts';
-import { schedule, type Schedule } from '../schedule/schedule.ts';
+import { schedule, type Schedule, type Task } from '../schedule/schedule.ts';
 import { Faults } from './faults.ts';
-import { Euler, RungeKutta, type Integrator, type Method } from './integrator.ts';
+import { RungeKutta, type Integrator, type Method } from './integrator.ts';
 import { Program, type Host } from './program.ts';
 import { Probes } from './reference/probes.ts';
 import { ReferenceSolver } from './reference/solver.ts';
-import { Library, LibraryLinker } from './rules/library.ts';
+import { Library } from './rules/library.ts';
 import { Reconfigurer } from './rules/reconfigurer.ts';
 import { Stage, State } from './state.ts';
 import { Switcher } from './switcher.ts';
@@ -27,7 +27,7 @@ interface Parts {
   readonly faults: Faults;
   readonly switcher: Switcher;
   readonly solver: ReferenceSolver | undefined;
-  readonly integrator: Integrator;
+  readonly integrator: Integrator | undefined;
   readonly anySampled: boolean;
   /** By slot: whether a derivative reads it through an algebraic equation. */
   readonly feedsFlow: Uint8Array;
@@ -46,11 +46,11 @@ export class Engine implements Host {
   started = false;
   /** What stopped the last tick, until the state is replaced. */
   failure: unknown;
+  suspected = -1;
 
   readonly #library: Library | undefined;
   #parts: Parts;
   #flowIsStale = false;
-  #suspect = -1;
   #findingOvershoots = false;
 
   /** From a bare system it runs the structure as it stands, and applies no rule. */
@@ -62,7 +62,7 @@ export class Engine implements Host {
     if (rule !== undefined && 'system' in model) {
       if (method === 'reference') throw rulesRefusal(rule, 'The reference method');
       this.rules = new Reconfigurer(this, model);
-      this.#library = new Library();
+      this.#library = new Library(method === 'euler' ? period : undefined);
     }
     this.#parts = this.#build(system);
   }
@@ -119,17 +119,15 @@ export class Engine implements Host {
     try {
       state.values[state.tickAt] = ++this.tick;
       switcher.count = 0;
-      if (anySampled) state.setAllStages(Stage.notDue);
-      if (this.#flowIsStale) {
+      if (this.#flowIsStale || integrator !== undefined) {
+        if (anySampled) state.setAllStages(Stage.notDue);
+        if (this.#flowIsStale) passes.evaluate();
         this.#flowIsStale = false;
-        passes.evaluate();
+        integrator?.step();
       }
-      integrator.step();
-      passes.advance();
       if (anySampled) state.setAllStages(Stage.uncounted);
-      passes.evaluate();
-      if (passes.scan(0) >= 0) this.#switch();
-      this.#finish();
+      const enabled = passes.tick();
+      if (enabled !== -1) this.#switch(enabled);
       this.rules?.afterTick();
     } catch (error) {
       throw (this.failure = error);
@@ -141,7 +139,7 @@ export class Engine implements Host {
     this.tick = this.state.values[this.state.tickAt]!;
     this.started = true;
     this.failure = undefined;
-    this.#suspect = -1;
+    this.suspected = -1;
     this.#findingOvershoots = false;
     this.#flowIsStale = true;
     this.switcher.resynchronise();
@@ -186,8 +184,8 @@ export class Engine implements Host {
 
   #returnTo(parts: Parts): void {
     this.#parts = parts;
-    this.#suspect = -1;
-    parts.program.linker.activate();
+    this.suspected = -1;
+    parts.program.linked.activate?.();
   }
 
   /** Moves to another system in its initial state, for a snapshot to be restored into. */
@@ -207,8 +205,9 @@ export class Engine implements Host {
     const scheduled = schedule(system);
     const state = new State(system);
     const probes = method === 'reference' ? new Probes(scheduled, state, period, this) : undefined;
-    const linker = this.#library && new LibraryLinker(this.#library);
-    const program = probes?.program ?? new Program(scheduled, state, period, this, linker);
+    const program =
+      probes?.program ??
+      new Program(scheduled, state, period, this, method === 'euler', this.#library);
     const faults = new Faults(state, period);
     const switcher = new Switcher(scheduled, state, program, faults);
     const host = {
@@ -219,7 +218,6 @@ export class Engine implements Host {
       check: this.check.bind(this),
     };
     const solver = probes && new ReferenceSolver(probes, host);
-    const Method = method === 'rk4' ? RungeKutta : Euler;
     return {
       system: given,
       schedule: scheduled,
@@ -228,22 +226,23 @@ export class Engine implements Host {
       faults,
       switcher,
       solver,
-      integrator: solver ?? new Method(program, state.values, period, this),
+      integrator: method === 'rk4' ? new RungeKutta(program, state.values, period, this) : solver,
       anySampled: system.agents.some(({ sampled }) => sampled),
       feedsFlow: slotsFeedingFlows(system),
     };
   }
 
-  #switch(): void {
+  #switch(enabled: number): void {
     this.#findingOvershoots = true;
     this.program.passes.check();
     this.#findingOvershoots = false;
-    this.switcher.settle();
+    this.switcher.settle(enabled);
+    this.#finish();
   }
 
   /** Throws if a value is not finite or a condition is false. */
   check(): void {
-    if (this.#suspect >= 0) this.#checkFinite();
+    if (this.suspected >= 0) this.#checkFinite();
     this.program.passes.check();
   }
 
@@ -255,16 +254,16 @@ export class Engine implements Host {
   /** A value that a transition has since replaced does no harm. */
   #checkFinite(): void {
     const { values } = this.state;
-    const slot = Number.isFinite(values[this.#suspect])
+    const slot = Number.isFinite(values[this.suspected])
       ? this.system.slots.findIndex(({ id }) => !Number.isFinite(values[id]))
-      : this.#suspect;
-    this.#suspect = -1;
+      : this.suspected;
+    this.suspected = -1;
     if (slot < 0) return;
     throw this.#parts.faults.notFinite(slot, this.switcher.taken.slice(0, this.switcher.count));
   }
 
   suspect(slot: number): void {
-    if (this.#suspect < 0) this.#suspect = slot;
+    if (this.suspected < 0) this.suspected = slot;
   }
 
   violated(condition: number): void {
@@ -281,7 +280,7 @@ export class Engine implements Host {
     throw this.#parts.faults.undefinedTrigger(agent);
   }
 
-  evaluateLoop(task: number): void {
+  evaluateLoop(task: Task): void {
     this.switcher.loops.evaluate(task);
   }
 

@@ -6,14 +6,21 @@ import {
   isRanged,
   type Ranged,
 } from '../expression/operators.ts';
-import type { Table } from '../expression/table.ts';
 import type { OpaqueCall, OpaqueFunction } from '../expression/tree.ts';
+import type { Memos } from './memos.ts';
 import { mayBeNaN } from './nan.ts';
 import type { State } from './state.ts';
+import { TableReader } from './table-reader.ts';
 import { Template } from './template.ts';
 
-/** What generated code reaches through `F`. */
-export type Callee = OpaqueFunction | Table;
+/** What all the templates of a program are printed against. */
+export interface Setting {
+  readonly state: State;
+  /** Absent if no function is to remember its result. */
+  readonly memos: Memos | undefined;
+  /** A plain function as generated code calls it: it always gives a number. */
+  wrap(fn: OpaqueFunction): (...args: never[]) => number;
+}
 
 /**
  * A template that can print formulas. A comparison with NaN would be silently false, so a formula
@@ -21,14 +28,30 @@ export type Callee = OpaqueFunction | Table;
  */
 export class FormulaCode extends Template {
   readonly #state: State;
-  readonly #functions: Callee[];
+  readonly #setting: Setting;
   #comparedNaN: string | undefined;
 
-  /** Each plain function and table is appended to `functions`, which is `F` in the source. */
-  constructor(state: State, functions: Callee[]) {
+  constructor(setting: Setting) {
     super();
-    this.#state = state;
-    this.#functions = functions;
+    this.#state = setting.state;
+    this.#setting = setting;
+  }
+
+  value(slot: number): string {
+    return `V[${this.integer(slot)}]`;
+  }
+
+  pending(slot: number): string {
+    return `P[${this.integer(slot)}]`;
+  }
+
+  ticksIn(mode: number): string {
+    return `T[0]-E[${this.integer(mode)}]`;
+  }
+
+  cell(address: number): string {
+    const [region, within] = this.#state.locate(address);
+    return `${region}[${this.integer(within)}]`;
   }
 
   /** A formula as a number; a boolean is 0 or 1. */
@@ -53,7 +76,7 @@ export class FormulaCode extends Template {
     if (formula.kind === 'literal') return this.constant(Number(formula.value));
     if (formula.kind === 'opaque') return this.#call(formula);
     if (formula.kind === 'lookup') {
-      const reader = `F[${this.integer(this.#functions.push(formula.table) - 1)}]`;
+      const reader = this.callee(new TableReader(formula.table));
       const [table, x] = [this.temporary(), this.#number(formula.args[0]!)];
       return `((${table}=${reader}).cell[0]=${x},${table}.read(),${table}.cell[0])`;
     }
@@ -75,9 +98,30 @@ export class FormulaCode extends Template {
     }
     const operands = args.map((arg) => this.#number(arg));
     if (isRanged(operator)) return this.#ranged(operator, operands);
-    return isMathFunction(operator)
-      ? `Math.${operator}(${operands.join(',')})`
-      : `(${operands.join(operator)})`;
+    const apply = (to: readonly string[]): string =>
+      isMathFunction(operator) ? `Math.${operator}(${to.join(',')})` : `(${to.join(operator)})`;
+    const memo = this.#setting.memos?.addressOf(formula);
+    return memo === undefined ? apply(operands) : this.#remembered(memo, args, operands, apply);
+  }
+
+  /** Applies a costly function only if an argument has changed. */
+  #remembered(
+    memo: number,
+    args: readonly Formula[],
+    operands: readonly string[],
+    apply: (operands: readonly string[]) => string,
+  ): string {
+    const cell = (n: number): string => `M[${this.integer(memo + n)}]`;
+    let [bind, same, keep] = ['', '', ''];
+    const names = operands.map((operand, i) => {
+      if (args[i]!.kind === 'literal') return operand;
+      const [x, last] = [this.temporary(), cell(i + 1)];
+      bind += `${x}=${operand},`;
+      same += `${same && '&&'}Object.is(${x},${last})`;
+      keep += `${last}=${x},`;
+      return x;
+    });
+    return `(${bind}${same}?${cell(0)}:(${keep}${cell(0)}=${apply(names)}))`;
   }
 
   #ranged(operator: Ranged, operands: readonly string[]): string {
@@ -127,7 +171,7 @@ export class FormulaCode extends Template {
 
   #call({ fn, args }: OpaqueCall<Read>): string {
     const values = args.map((arg) => (this.#isBoolean(arg) ? this.#test(arg) : this.#number(arg)));
-    return `F[${this.integer(this.#functions.push(fn) - 1)}](${values.join(',')})`;
+    return `${this.callee(this.#setting.wrap(fn))}(${values.join(',')})`;
   }
 
   #isBoolean(formula: Formula): boolean {

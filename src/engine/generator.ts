@@ -1,10 +1,11 @@
-import { agentsWithConfigurations } from '../elaborate/activity.ts';
 import { groupBy } from '../elaborate/graph.ts';
 import type { Step } from '../elaborate/steps.ts';
-import type { AgentNode, Equation, ModeNode, Transition } from '../elaborate/system.ts';
+import type { AgentNode, Equation, Formula, ModeNode, Transition } from '../elaborate/system.ts';
+import type { Task } from '../schedule/schedule.ts';
 import { ticksPerSecond } from '../schedule/timing.ts';
-import { FormulaCode, type Callee } from './formula-code.ts';
+import { FormulaCode, type Setting } from './formula-code.ts';
 import type { Call, Linker } from './linker.ts';
+import { staysFinite } from './nan.ts';
 import { Stage, type State } from './state.ts';
 
 /** Prints the statements for one mode. Empty if it has nothing to do. */
@@ -13,35 +14,49 @@ type ModeBody = (code: FormulaCode, mode: ModeNode) => string;
 /** In an agent with more modes than this, each mode is a function, shared with its like. */
 const MOST_INLINED_MODES = 16;
 
+/** Where Euler's step may overwrite a variable as soon as its agent's derivatives are known. */
+export type InPlace = (equation: Equation) => boolean;
+
 /**
  * Writes the functions that make up a tick. Each dispatches on the active sub-mode, so inactive
  * modes cost nothing. A method gives undefined where the agent has nothing of that kind.
  *
- * The text refers to `V` and `S` (the state), `A`, `D` and `n` (the addresses and derivatives of
- * the active continuous variables, and their count), `F` (plain functions and tables) and `host`.
+ * A body uses the names of `Memory`, and returns only to give a transition. So a linker may
+ * make it a function, or write it out among others.
  */
 export class Generator {
-  readonly functions: Callee[] = [];
   readonly #linker: Linker;
+  readonly #setting: Setting;
   readonly #state: State;
   readonly #period: number;
-  readonly #configuring: ReadonlySet<number>;
 
-  constructor(linker: Linker, state: State, period: number) {
+  constructor(linker: Linker, setting: Setting, period: number) {
     this.#linker = linker;
-    this.#state = state;
+    this.#setting = setting;
+    this.#state = setting.state;
     this.#period = period;
-    this.#configuring = agentsWithConfigurations(state.system);
   }
 
-  /** Lists the derivatives of an agent that is not sampled. */
-  flow(agent: AgentNode): Call | undefined {
+  /** Takes the derivatives of an agent that is not sampled, and lists those not applied in place. */
+  flow(agent: AgentNode, inPlace: InPlace): Call | undefined {
     if (agent.sampled) return undefined;
-    return this.#whileRunning(agent, (code) =>
-      this.#eachEquation(code, agent, (inner, { kind, slot, value }) =>
-        kind === 'diff' ? `A[n]=${inner.integer(slot)};D[n++]=${inner.number(value)};\n` : '',
-      ),
-    );
+    const { equations, modes } = this.#state.system;
+    const body: ModeBody = (code, mode) => {
+      let [rates, steps] = ['', ''];
+      for (const equation of mode.equations.map((id) => equations[id]!)) {
+        const { kind, slot, value } = equation;
+        if (kind !== 'diff') continue;
+        if (!inPlace(equation)) {
+          rates += `A[n]=${code.integer(slot)};D[n++]=${code.number(value)};\n`;
+          continue;
+        }
+        const rate = code.temporary();
+        rates += `${rate}=${code.number(value)};\n`;
+        steps += assign(code, slot, `${code.value(slot)}+${code.constant(this.#period)}*${rate}`);
+      }
+      return rates + this.#dispatch(code, mode, body) + steps;
+    };
+    return this.#whileRunning(agent, (code) => body(code, modes[agent.top]!));
   }
 
   /** At the end of a firing, works out the state for the next one. */
@@ -52,7 +67,7 @@ export class Generator {
       const body = this.#eachEquation(code, agent, (inner, { kind, slot, value }) => {
         if (kind === 'define' || (kind === 'diff' && !agent.sampled)) return '';
         const scale = kind === 'diff' ? `${inner.constant(step)}*` : '';
-        return `${inner.value(state.pendingAt(slot))}=${scale}${inner.number(value)};\n`;
+        return `${inner.pending(slot)}=${scale}${inner.number(value)};\n`;
       });
       return body && agent.sampled ? `${body}${code.cell(state.primedAt(agent.id))}=1;` : body;
     });
@@ -91,11 +106,12 @@ export class Generator {
       (code) =>
         `if(${code.cell(this.#state.activeAt(mode))}!==0){${this.#equations(code, modes[mode]!, steps)}}`,
     )!;
-    return this.#configuring.has(agent.id) ? { ...call, whileActive: mode } : call;
+    if (agent.children.some((child) => agents[child]!.activeIn)) call.whileActive = mode;
+    return call;
   }
 
-  loop(index: number): Call {
-    return this.#routine((code) => `host.evaluateLoop(${code.integer(index)});`)!;
+  loop(task: Task): Call {
+    return this.#routine((code) => `host.evaluateLoop(${code.callee(task)});`)!;
   }
 
   /** Returns the first enabled transition of an agent, outer before inner, or -1. */
@@ -110,31 +126,29 @@ export class Generator {
       const attempts = (inner: FormulaCode, source: ModeNode): string =>
         (leaving.get(source.id) ?? []).map((t) => this.#attempt(inner, t)).join('');
       const below: ModeBody = (inner, sub) => attempts(inner, sub) + inside(inner, sub);
-      return attempts(code, owner) + this.#dispatch(code, owner, below, true);
+      return attempts(code, owner) + this.#dispatch(code, owner, below);
     };
-    const call = this.#routine((code) => {
-      const gated = agent.sampled || agent.switchable;
-      // Any result but -1 makes the tick look at an agent that has yet to be entered.
-      const gate = gated
-        ? `if(!(${this.#runs(code, agent)}))return -1;if(${code.cell(state.enteringAt(agent.id))}!==0)return 0;\n`
+    // Any result but -1 makes the tick look at an agent that has yet to be entered.
+    const unentered = (code: FormulaCode): string =>
+      agent.sampled || agent.switchable
+        ? `if(${code.cell(state.enteringAt(agent.id))}!==0)return 0;\n`
         : '';
-      return `${gate}${inside(code, modes[agent.top]!)}return -1;`;
-    })!;
-    return agent.switchable ? { ...call, whileActive: agent.top } : call;
+    return this.#whileRunning(
+      agent,
+      (code) => `${unentered(code)}${inside(code, modes[agent.top]!)};`,
+    )!;
   }
 
   /** Returns the first enabled one of some entry transitions, or -1. */
-  choose(transitions: readonly Transition[]): Call {
-    return this.#routine(
-      (code) => `${transitions.map((t) => this.#attempt(code, t)).join('')}return -1;`,
-    )!;
+  choose(transitions: readonly Transition[]): Call | undefined {
+    return this.#routine((code) => transitions.map((t) => this.#attempt(code, t)).join(''));
   }
 
   /** Makes a transition's simultaneous assignments. */
   action({ assignments }: Transition): Call | undefined {
     return this.#routine((code) => {
       const results = assignments.map(({ value }, i) => `const r${i}=${code.number(value)};\n`);
-      const stores = assignments.map(({ slot }, i) => assign(code, slot, `r${i}`));
+      const stores = assignments.map(({ slot, value }, i) => assign(code, slot, `r${i}`, value));
       return results.join('') + stores.join('');
     });
   }
@@ -150,7 +164,7 @@ export class Generator {
       tests.push(`${code.cell(state.pointerAt(owner))}>=0`);
     }
     if (after !== undefined) {
-      const elapsed = `${code.value(state.tickAt)}-${code.value(state.enteredAt(from.mode))}`;
+      const elapsed = code.ticksIn(from.mode);
       const wait = `${code.number(after)}*${code.constant(ticksPerSecond(this.#period))}`;
       const ticks = after.kind === 'literal' ? undefined : code.temporary();
       tests.push(
@@ -175,29 +189,29 @@ export class Generator {
       const ifNaN = (): string => `host.undefinedTrigger(${code.integer(agent.id)})`;
       const triggered = agent.trigger ? `&&${on()}&&${code.test(agent.trigger, ifNaN)}` : '';
       return [
-        parent.sampled ? `if(${code.cell(state.stageAt(parent.id))}<${Stage.beating})return;` : '',
+        parent.sampled ? `if(${code.cell(state.stageAt(parent.id))}>=${Stage.beating}){` : '{',
         `if(${stage()}===${Stage.uncounted}){`,
-        `if(${wait()}!==0){${wait()}--;${stage()}=${Stage.notDue};return;}`,
-        `${wait()}=${code.integer(agent.every - 1)};${stage()}=${Stage.due};}`,
+        `if(${wait()}!==0){${wait()}--;${stage()}=${Stage.notDue};}`,
+        `else{${wait()}=${code.integer(agent.every - 1)};${stage()}=${Stage.due};}}`,
         `if(${stage()}===${Stage.due}${triggered})${stage()}=${Stage.beating};`,
-        `if(${stage()}!==${Stage.beating}||!(${on()}))return;`,
-        `${stage()}=${Stage.fired};`,
-        `if(${primed()}!==0){${primed()}=0;${this.#applyPending(code, agent)}}`,
+        `if(${stage()}===${Stage.beating}&&${on()}){${stage()}=${Stage.fired};`,
+        `if(${primed()}!==0){${primed()}=0;${this.#applyPending(code, agent)}}}}`,
       ].join('\n');
     })!;
   }
 
   #applyPending(code: FormulaCode, agent: AgentNode): string {
-    return this.#eachEquation(code, agent, (inner, { kind, slot }) => {
+    return this.#eachEquation(code, agent, (inner, { kind, slot, value }) => {
       if (kind === 'define' || (kind === 'diff' && !agent.sampled)) return '';
-      const pending = inner.value(this.#state.pendingAt(slot));
-      return assign(inner, slot, kind === 'diff' ? `${inner.value(slot)}+${pending}` : pending);
+      const pending = inner.pending(slot);
+      if (kind === 'next') return assign(inner, slot, pending, value);
+      return assign(inner, slot, `${inner.value(slot)}+${pending}`);
     });
   }
 
   /** A mode's own equations and its sub-modes' may interleave, so they run in alternating passes. */
   #equations(code: FormulaCode, mode: ModeNode, steps: readonly Step[]): string {
-    const { modes } = this.#state.system;
+    const { equations, modes } = this.#state.system;
     const passOfSlot = new Map<number, number>();
     const passes: Step[][] = [];
     for (const step of steps) {
@@ -211,7 +225,8 @@ export class Generator {
     const texts = passes.map((members, pass) => {
       if (pass % 2 === 0) {
         return members
-          .map(({ equation: e }) => assign(code, e!.slot, code.number(e!.value)))
+          .map(({ equation }) => equations[equation!.id]!)
+          .map(({ slot, value }) => assign(code, slot, code.number(value), value))
           .join('');
       }
       const below = groupBy(members, (step) => submodeAround(step.mode));
@@ -234,17 +249,13 @@ export class Generator {
     return body(code, modes[agent.top]!);
   }
 
-  /** A switch on the active sub-mode. With `returns`, the bodies may return a transition. */
-  #dispatch(code: FormulaCode, mode: ModeNode, body: ModeBody, returns = false): string {
+  /** A switch on the active sub-mode. */
+  #dispatch(code: FormulaCode, mode: ModeNode, body: ModeBody): string {
     const { agents, modes } = this.#state.system;
     const top = modes[agents[mode.agent]!.top]!;
     const outlined = (sub: ModeNode): string => {
-      const call = this.#routine((inner) => {
-        const text = body(inner, sub);
-        return text && returns ? `${text}return -1;` : text;
-      });
-      if (call === undefined) return '';
-      return `${returns ? 'return ' : ''}routines[${call.routine}](${code.integer(call.instance)});`;
+      const call = this.#routine((inner) => body(inner, sub));
+      return call ? `{const found=run(${code.callee(call)});if(found!==-1)return found;}` : '';
     };
     let cases = '';
     mode.submodes.forEach((id, index) => {
@@ -269,17 +280,19 @@ export class Generator {
       const runs = text && this.#runs(code, agent);
       return runs ? `if(${runs}){${text}}` : text;
     });
-    return call && agent.switchable ? { ...call, whileActive: agent.top } : call;
+    if (call && agent.switchable) call.whileActive = agent.top;
+    return call;
   }
 
   #routine(body: (code: FormulaCode) => string): Call | undefined {
-    const code = new FormulaCode(this.#state, this.functions);
+    const code = new FormulaCode(this.#setting);
     const text = body(code);
     return text === '' ? undefined : this.#linker.add(code, text);
   }
 }
 
-/** `x - x` is 0 only for a finite x. */
-function assign(code: FormulaCode, slot: number, value: string): string {
+/** `x - x` is 0 only for a finite x. What `formula` reads has been checked in its turn. */
+function assign(code: FormulaCode, slot: number, value: string, formula?: Formula): string {
+  if (formula && staysFinite(formula)) return `${code.value(slot)}=${value};\n`;
   return `{const x=${value};${code.value(slot)}=x;if(x-x!==0)host.suspect(${code.integer(slot)});}\n`;
 }

@@ -4,36 +4,9 @@ export type Method = 'euler' | 'rk4' | 'reference';
 
 export const METHODS: readonly Method[] = ['euler', 'rk4', 'reference'];
 
-/** Moves the active continuous variables on by one period. */
+/** Moves the active continuous variables on by one period. Euler's step is generated instead. */
 export interface Integrator {
   step(): void;
-}
-
-export class Euler implements Integrator {
-  readonly #program: Program;
-  readonly #values: Float64Array;
-  readonly #period: number;
-  readonly #host: Host;
-
-  constructor(program: Program, values: Float64Array, period: number, host: Host) {
-    this.#program = program;
-    this.#values = values;
-    this.#period = period;
-    this.#host = host;
-  }
-
-  step(): void {
-    const { passes, addresses, rates } = this.#program;
-    const values = this.#values;
-    const period = this.#period;
-    const count = passes.flow();
-    for (let i = 0; i < count; i++) {
-      const slot = addresses[i]!;
-      const x = values[slot]! + period * rates[i]!;
-      values[slot] = x;
-      if (x - x !== 0) this.#host.suspect(slot);
-    }
-  }
 }
 
 const STAGE_REACH = Float64Array.of(0.5, 0.5, 1);

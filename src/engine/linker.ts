@@ -1,89 +1,89 @@
+import type { Regions } from './state.ts';
 import type { Template } from './template.ts';
-import type { TableReader } from './table-reader.ts';
 
-/** A generated function, and which of the instances that share it is meant. */
+/** A generated function, and what fills its holes for one of the instances that share it. */
 export interface Call {
   readonly routine: number;
   readonly instance: number;
+  readonly template: Template;
   /** A mode that belongs to a configuration, if the call has nothing to do outside it. */
-  readonly whileActive?: number | undefined;
+  whileActive: number | undefined;
 }
 
 /** The passes of a tick, each over every agent. */
 export interface Passes {
+  /**
+   * All the passes in turn, with Euler's step if the program takes that. It returns -1, unless it
+   * stopped before `check`: with what `scan` found, or with 0 because a value is not finite.
+   */
+  tick(): number;
   /** Fills `A` and `D` for the active continuous variables, and returns their count. */
   flow(): number;
-  advance(): void;
   evaluate(): void;
   /** The first position from `from` in the priority order that has a transition to take, or -1. */
   scan(from: number): number;
   check(): void;
   prepare(): void;
-  readonly routines: readonly ((instance: number) => number)[];
+  /** Gives the transition that the call has found, or -1. */
+  run(call: Call): number;
 }
 
-export type CallLists = Readonly<Record<Exclude<keyof Passes, 'routines'>, readonly Call[]>>;
+export type CallLists = Readonly<
+  Record<'flow' | 'advance' | 'evaluate' | 'scan' | 'check' | 'prepare', readonly Call[]>
+>;
 
-/** The names that generated code uses, other than its tables `K` and `C`. */
-export interface Memory {
-  readonly V: Float64Array;
-  readonly S: Int32Array;
+/** What generated code works on. */
+export interface Memory extends Regions {
+  /** The addresses and derivatives of the active continuous variables. `n` counts them. */
   readonly A: Int32Array;
   readonly D: Float64Array;
-  readonly F: readonly (((...args: never[]) => number) | TableReader)[];
+  /** The last arguments and results of costly functions. */
+  readonly M: Float64Array;
   readonly host: object;
 }
 
+export const MEMORY_NAMES = 'V,P,E,T,S,G,H,A,D,M,host';
+
 /** Turns templates into functions, one for each distinct body. */
-export abstract class Linker {
-  source = '';
-  /** `K` in the source: addresses, and lists of calls. */
-  protected readonly integers: number[] = [];
-  /** `C` in the source: constants that differ between instances. */
-  protected readonly constants: number[] = [];
-  readonly #lists: { start: number; calls: readonly Call[] }[] = [];
-  #table = new Int32Array(0);
+export interface Linker {
+  /** Whether a call outlives the structure that it was made for, and so may rely on no other agent. */
+  readonly reusesCalls: boolean;
+  add(template: Template, body: string): Call;
+  link(lists: CallLists, memory: Memory, eulerStep: number | undefined): Linked;
+}
 
-  abstract add(template: Template, body: string): Call;
+export interface Linked {
+  readonly passes: Passes;
+  /** The lists that hold calls of configurations. */
+  readonly threads: readonly Thread[];
+  /** Makes this the program that shared code runs. */
+  activate?(): void;
+}
 
-  abstract link(lists: CallLists, memory: Memory): Passes;
+/** The way through a list of calls, past those of inactive configurations, so that they cost nothing. */
+export class Thread {
+  /** By position: the first call to run from there on, or the length of the list. */
+  readonly next: Int32Array;
+  readonly #calls: readonly Call[];
 
-  /** Makes this the program that shared code runs, if its code is shared. */
-  activate(): void {}
+  constructor(calls: readonly Call[]) {
+    this.#calls = calls;
+    this.next = new Int32Array(calls.length + 1);
+  }
 
-  /** Threads each list past the calls of inactive configurations, so that those cost nothing. */
   skipUnless(isActive: (mode: number) => boolean): void {
-    for (const { start, calls } of this.#lists) {
-      let next = calls.length;
-      for (let i = calls.length - 1; i >= -1; i--) {
-        this.#table[start + 3 * i + 2] = next;
-        const mode = calls[i]?.whileActive;
-        if (mode === undefined || isActive(mode)) next = i;
-      }
+    const calls = this.#calls;
+    let next = (this.next[calls.length] = calls.length);
+    for (let i = calls.length - 1; i >= 0; i--) {
+      const mode = calls[i]!.whileActive;
+      this.next[i] = next = mode === undefined || isActive(mode) ? i : next;
     }
   }
-
-  /**
-   * Stores a list in `K` and returns where it starts. Entry i is a routine, an instance and the
-   * index of the next entry to run. Before entry 0 stand the length and the first index.
-   */
-  protected list(calls: readonly Call[]): number {
-    const start = this.integers.push(calls.length, 0);
-    calls.forEach(({ routine, instance }, i) => this.integers.push(routine, instance, i + 1));
-    if (calls.some(({ whileActive }) => whileActive !== undefined))
-      this.#lists.push({ start, calls });
-    return start;
-  }
-
-  protected tables(): { K: Int32Array; C: Float64Array } {
-    this.#table = Int32Array.from(this.integers);
-    return { K: this.#table, C: Float64Array.from(this.constants) };
-  }
 }
 
-/** Appends to a table, and returns where the new entries start. */
-export function store(table: number[], entries: readonly number[]): number {
-  const start = table.length;
-  for (const value of entries) table.push(value);
-  return start;
+/** Euler's step for the derivatives that `flow` has listed. */
+export function eulerSource(step: number): string {
+  return `for(let i=0;i<n;i++){const x=V[A[i]]+${step}*D[i];V[A[i]]=x;if(x-x!==0)host.suspect(A[i]);}`;
 }
+
+export const STOP_IF_SUSPECT = 'if(host.suspected>=0)return 0;';

@@ -24,3 +24,14 @@ export function comparesNaN(formula: Formula): boolean {
   if (formula.kind !== 'operation') return false;
   return formula.args.some(isComparison(formula.operator) ? mayBeNaN : comparesNaN);
 }
+
+const BOUNDED = /^(neg|abs|sign|min|max|floor|ceil|round|trunc|sin|cos|tanh|atan|atan2|\?:)$/;
+
+/** Whether it is finite whenever all that it reads is, so that its result needs no check. */
+export function staysFinite(formula: Formula): boolean {
+  if (formula.kind === 'literal') return Number.isFinite(Number(formula.value));
+  if (formula.kind !== 'operation') return formula.kind === 'reference';
+  const { operator, args } = formula;
+  if (isComparison(operator)) return !args.some(mayBeNaN);
+  return (BOUNDED.test(operator) || /^(!|&&|\|\|)$/.test(operator)) && args.every(staysFinite);
+}

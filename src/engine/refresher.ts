@@ -99,7 +99,7 @@ export class Refresher {
     while (queue.size > 0 && queue.least <= last) {
       const task = queue.pop();
       this.#marked[task] = 0;
-      this.#program.run(this.#program.tasks[task]!);
+      this.#program.passes.run(this.#program.tasks[task]!);
       const writes = this.#writes[task]!;
       for (let i = 0; i < writes.length; i++) this.#mark(this.#readers[writes[i]!]!, task);
     }

@@ -139,6 +139,8 @@ export function restoreSnapshot(
   engine.state.cells.set(cells);
   engine.switcher.lateSwitches = lateSwitches;
   engine.resume();
+  // A pending value that its equation cannot have given is checked nowhere else.
+  if (!values.every(Number.isFinite)) engine.suspect(0);
 }
 
 /** Fills in the cells that follow from the mode pointers. */

@@ -11,6 +11,21 @@ export const Stage = {
   fired: 4,
 } as const;
 
+/** The parts of a state, as generated code names them. In these, no address depends on the model's size. */
+export interface Regions {
+  /** By slot: its value, and its pending value. */
+  readonly V: Float64Array;
+  readonly P: Float64Array;
+  /** By mode: the instant at which it was entered. */
+  readonly E: Float64Array;
+  /** The current instant. */
+  readonly T: Float64Array;
+  /** The cells of modes, those of agents, and the agents' stages. */
+  readonly S: Int32Array;
+  readonly G: Int32Array;
+  readonly H: Int32Array;
+}
+
 /**
  * All that changes during a run, in two typed arrays, with the address of each part. A slot's
  * address in `values` is its id.
@@ -39,6 +54,25 @@ export class State {
       this.cells[this.onAt(id)] = Number(!switchable);
       this.cells[this.waitAt(id)] = phase;
     }
+  }
+
+  get regions(): Regions {
+    const { values, cells } = this;
+    return {
+      V: values.subarray(0, this.pendingAt(0)),
+      P: values.subarray(this.pendingAt(0), this.enteredAt(0)),
+      E: values.subarray(this.enteredAt(0), this.tickAt),
+      T: values.subarray(this.tickAt),
+      S: cells.subarray(0, this.#agentCells),
+      G: cells.subarray(this.#agentCells, this.#stages),
+      H: cells.subarray(this.#stages),
+    };
+  }
+
+  /** The region of a cell, and its address there. */
+  locate(cell: number): [region: keyof Regions, address: number] {
+    if (cell >= this.#stages) return ['H', cell - this.#stages];
+    return cell >= this.#agentCells ? ['G', cell - this.#agentCells] : ['S', cell];
   }
 
   /** In `values`: the next value of a slot, or a sampled agent's next Euler increment. */

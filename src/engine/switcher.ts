@@ -75,14 +75,18 @@ export class Switcher {
     });
   }
 
-  /** Each agent in turn runs to completion, in rounds, until a whole round takes no transition. */
-  settle(): void {
+  /**
+   * Each agent in turn runs to completion, in rounds, until a whole round takes no transition. The
+   * agents before position `quiet` are known to have none enabled now.
+   */
+  settle(quiet = 0): void {
     const { passes } = this.#program;
     const agents = this.#priority.length;
     const first = this.count;
     this.#enterWaiting();
     // Once every agent has been quiet since the last transition, the round need not finish.
-    for (let position = 0, quietUntil = agents; position < quietUntil; position++) {
+    const start = this.count === first ? quiet : 0;
+    for (let position = start, quietUntil = agents; position < quietUntil; position++) {
       const index = position % agents;
       if (this.#refresher.isCurrent && !this.tree.reconfigured) {
         const found = passes.scan(index);
@@ -105,7 +109,7 @@ export class Switcher {
     const before = this.count;
     for (;;) {
       this.#refresher.refreshFor(agent);
-      const transition = this.#program.run(this.#program.picks[index]!);
+      const transition = this.#program.passes.run(this.#program.picks[index]!);
       if (transition < 0) return this.count > before;
       this.#stopAt(this.#take(transition, agent));
       this.#enterWaiting();
@@ -137,7 +141,7 @@ export class Switcher {
   #enter(port: Port, agent: number): Step[] | undefined {
     this.#refresher.refreshFor(agent);
     const choose = this.#program.entries[port.mode]![(port.point ?? -1) + 1];
-    const chosen = choose === undefined ? -1 : this.#program.run(choose);
+    const chosen = choose === undefined ? -1 : this.#program.passes.run(choose);
     if (chosen < 0) throw this.#faults.stuckAtEntry(port);
     return this.#take(chosen, agent);
   }
@@ -171,7 +175,7 @@ export class Switcher {
     }
     const { id, owner, assignments } = transition;
     const action = this.#program.actions[id];
-    if (action !== undefined) this.#program.run(action);
+    if (action !== undefined) this.#program.passes.run(action);
     for (let i = 0; i < assignments.length; i++) this.#refresher.slotChanged(assignments[i]!.slot);
     const late = this.tree.leave(owner);
     if (late) this.lateSwitches++;
@@ -191,7 +195,8 @@ export class Switcher {
 
   #skipInactiveConfigurations(): void {
     this.tree.reconfigured = false;
-    this.#program.linker.skipUnless(this.#isActive);
+    const { threads } = this.#program.linked;
+    for (let i = 0; i < threads.length; i++) threads[i]!.skipUnless(this.#isActive);
   }
 
   #checkWriters(): void {

@@ -1,11 +1,12 @@
 /**
- * The body of one generated function with its addresses and constants left as numbered holes.
- * Instances of a class differ only in what fills the holes, so they come out as the same text.
+ * The body of one generated function with its addresses, constants and callees left as numbered
+ * holes. Instances of a class differ only in what fills the holes, so they come out as the same text.
  * No name or other text of the user's ever enters it.
  */
 export class Template {
   readonly integers: number[] = [];
   readonly constants: number[] = [];
+  readonly callees: object[] = [];
   #temporaries = 0;
 
   /** A hole for an address or an id. */
@@ -17,12 +18,9 @@ export class Template {
     return `@${this.constants.push(value) - 1}@`;
   }
 
-  value(address: number): string {
-    return `V[${this.integer(address)}]`;
-  }
-
-  cell(address: number): string {
-    return `S[${this.integer(address)}]`;
+  /** A hole for an object: a plain function, a table's reader, another call or a task. */
+  callee(value: object): string {
+    return `~${this.callees.push(value) - 1}~`;
   }
 
   temporary(): string {
@@ -36,13 +34,11 @@ export class Template {
   }
 }
 
-/** A template's text with each hole replaced. */
-export function fillHoles(
-  text: string,
-  integer: (hole: number) => string,
-  constant: (hole: number) => string,
-): string {
-  return text.replaceAll(/([#@])(\d+)\1/g, (_, mark: string, hole: string) =>
-    (mark === '#' ? integer : constant)(Number(hole)),
+/** For each kind of hole, the text that fills the n-th. */
+export type Filling = Record<'integer' | 'constant' | 'callee', (hole: number) => string>;
+
+export function fillHoles(text: string, { integer, constant, callee }: Filling): string {
+  return text.replaceAll(/([#@~])(\d+)\1/g, (_, mark: string, hole: string) =>
+    (mark === '#' ? integer : mark === '@' ? constant : callee)(Number(hole)),
   );
 }

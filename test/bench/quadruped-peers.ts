@@ -87,7 +87,7 @@ export function handWritten() {
       joints[2 * i + 1] = knee(x[i], y[i]);
     }
   }
-  return { step, joints: () => [...joints] };
+  return { step, outputs: () => [...joints] };
 }
 
 /** One machine, with the brain and the four legs as parallel regions. */
@@ -185,5 +185,5 @@ export function withXState() {
       joints[2 * i + 1] = knee(x, y);
     });
   }
-  return { step, joints: () => [...joints] };
+  return { step, outputs: () => [...joints] };
 }

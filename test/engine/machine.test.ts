@@ -88,13 +88,14 @@ describe('generated code', () => {
     }
     const many = (count) =>
       agent((a) => void Array.from({ length: count }, (_, i) => a.agent(`f${i}`, new Filter(i))));
-    expect(sourceOf(many(1000)).match(/function /g)).toHaveLength(1);
+    const routines = (model) => sourceOf(model).match(/function f\d/g);
+    expect(routines(many(1000))).toHaveLength(1);
     const machine = compile(many(100), { period: 0.01 });
     machine.step();
     expect([machine.get('f0.y'), machine.get('f50.y')]).toEqual([1, 0.5]);
     const pack = (count) =>
       agent((a) => void Array.from({ length: count }, (_, i) => a.agent(`d${i}`, new Dog())));
-    expect(sourceOf(pack(50)).match(/function /g)).toEqual(sourceOf(pack(1)).match(/function /g));
+    expect(routines(pack(50))).toEqual(routines(pack(1)));
   });
 
   it("holds none of the user's names", () => {

@@ -1,7 +1,7 @@
 import { append } from '../../elaborate/graph.ts';
 import { ALL_TICKS, alsoAt, type Congruence } from '../../elaborate/rate.ts';
 import type { Step } from '../../elaborate/steps.ts';
-import type { Schedule } from '../../schedule/schedule.ts';
+import type { Schedule, Task } from '../../schedule/schedule.ts';
 import type { Faults } from '../faults.ts';
 import type { Program } from '../program.ts';
 import type { State } from '../state.ts';
@@ -18,7 +18,7 @@ interface Entry {
 /** The `loop` tasks of a schedule. In a model that has none, this costs nothing. */
 export class Loops {
   readonly #faults: Faults;
-  readonly #byTask = new Map<number, Entry>();
+  readonly #byTask = new Map<Task, Entry>();
   /** By agent: the steps that its transitions can switch on or off. */
   readonly #affected = new Map<number, [Loop, number[]][]>();
   #unsynchronised = true;
@@ -30,7 +30,8 @@ export class Loops {
     const closed = (loop: Step[]): never => {
       throw faults.loop(loop);
     };
-    tasks.forEach(({ kind, steps }, task) => {
+    tasks.forEach((task) => {
+      const { kind, steps } = task;
       if (kind !== 'loop') return;
       const together = steps.reduce<Congruence | undefined>(
         (ticks, { agent }) => ticks && alsoAt(ticks, agents[agent]!.rate),
@@ -38,7 +39,7 @@ export class Loops {
       );
       const loop = together ? new ModeLoop(steps, state) : new TimedLoop(steps, state, closed);
       const calls = program.loopSteps.get(task)!;
-      const run = (step: number): void => void program.run(calls[step]!);
+      const run = (step: number): void => void program.passes.run(calls[step]!);
       this.#byTask.set(task, { loop, everyStep: [...steps.keys()], run });
 
       const switchedBy = new Map<number, number[]>();
@@ -73,7 +74,7 @@ export class Loops {
     this.#unsynchronised = true;
   }
 
-  evaluate(task: number): void {
+  evaluate(task: Task): void {
     if (this.#unsynchronised) {
       for (const { loop, everyStep } of this.#byTask.values()) {
         const closed = loop.admit(everyStep);

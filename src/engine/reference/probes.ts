@@ -45,18 +45,11 @@ export class Probes {
     this.#state = state;
     this.#period = period;
     const system = this.#probedSystem(schedule.system);
-    const tasks = schedule.tasks.map((task) => ({
-      ...task,
-      steps: task.steps.map((step) => ({
-        ...step,
-        equation: step.equation && system.equations[step.equation.id],
-      })),
-    }));
     this.scales = new Float64Array(this.boundaries.length).fill(1);
     this.#margins = this.#unrecorded = new Float64Array(this.boundaries.length);
     // The same memory; messages still print the formulas as they were written.
     const view = Object.assign(new State(system), { values: state.values, cells: state.cells });
-    this.program = new Program({ ...schedule, system, tasks }, view, period, this.#hostOver(host));
+    this.program = new Program({ ...schedule, system }, view, period, this.#hostOver(host), false);
   }
 
   /**
@@ -98,7 +91,13 @@ export class Probes {
 
   #hostOver(host: Host): Host {
     const { values, tickAt } = this.#state;
-    const overrides: Partial<Host> = {
+    return {
+      get suspected() {
+        return host.suspected;
+      },
+      suspect: (slot) => host.suspect(slot),
+      undefinedGuard: (transition) => host.undefinedGuard(transition),
+      undefinedTrigger: (agent) => host.undefinedTrigger(agent),
       violated: (condition) => {
         if (this.#margins === this.#unrecorded) host.violated(condition);
         else this.#violations++;
@@ -112,9 +111,6 @@ export class Probes {
       },
       wrap: (fn) => (this.#own.has(fn) ? (fn.run as () => number) : host.wrap(fn)),
     };
-    return new Proxy(overrides as Host, {
-      get: (own, name: keyof Host) => own[name] ?? host[name].bind(host),
-    });
   }
 
   /** Sampled agents see the world only on the grid, so they are left as they are. */

@@ -1,77 +1,86 @@
-import { Linker, store, type Call, type CallLists, type Memory, type Passes } from '../linker.ts';
+import {
+  eulerSource,
+  MEMORY_NAMES,
+  STOP_IF_SUSPECT,
+  Thread,
+  type Call,
+  type CallLists,
+  type Linked,
+  type Linker,
+  type Memory,
+  type Passes,
+} from '../linker.ts';
 import { fillHoles, type Template } from '../template.ts';
 
 interface Scope extends Passes {
   /** Points every function at a program's memory, and the passes at its lists. */
   bind(memory: object): void;
-  /** Compiles a function inside the scope, and returns its index in `routines`. */
+  /** Compiles a function inside the scope, and returns its number. */
   define(source: string): number;
 }
 
-const SCOPE = `'use strict';
-var V,S,A,D,K,C,F,host,lists,n=0;
+function scopeSource(eulerStep: number | undefined): string {
+  return `'use strict';
+var ${MEMORY_NAMES},lists,n=0;
 const routines=[];
-function run(s){for(let i=K[s-1];i<K[s-2];i=K[s+3*i+2])routines[K[s+3*i]](K[s+3*i+1]);}
-return {routines,
-bind(memory){({V,S,A,D,K,C,F,host,lists}=memory);},
-define(source){return routines.push(eval(source))-1;},
-flow(){n=0;run(lists.flow);return n;},
-advance(){run(lists.advance);},
-evaluate(){run(lists.evaluate);},
-check(){run(lists.check);},
-prepare(){run(lists.prepare);},
-scan(from){const s=lists.scan;
-for(let i=K[s-1+3*from];i<K[s-2];i=K[s+3*i+2])if(routines[K[s+3*i]](K[s+3*i+1])!==-1)return i;
-return -1;}};`;
-
-/**
- * The compiled functions of a model whose structure changes. They read every address and constant
- * from a table, so a change compiles only bodies that are new, and the rest stay optimised.
- */
-export class Library {
-  readonly scope = new Function(SCOPE)() as Scope;
-  readonly #ids = new Map<string, number>();
-
-  routineFor(text: string): number {
-    let id = this.#ids.get(text);
-    if (id === undefined) {
-      const body = fillHoles(
-        text,
-        (hole) => `K[p+${hole + 1}]`,
-        (hole) => `C[K[p]+${hole}]`,
-      );
-      this.#ids.set(text, (id = this.scope.define(`(function(p){${body}})`)));
-    }
-    return id;
-  }
+function run({routine,template}){return routines[routine](template.integers,template.constants,template.callees);}
+function each({calls,next},from){
+for(let i=next[from];i<calls.length;i=next[i+1])if(run(calls[i])!==-1)return i;
+return -1;}
+function flow(){n=0;each(lists.flow,0);return n;}
+function evaluate(){each(lists.evaluate,0);}
+function scan(from){return each(lists.scan,from);}
+function check(){each(lists.check,0);}
+function prepare(){each(lists.prepare,0);}
+function tick(){${eulerStep === undefined ? '' : `flow();${eulerSource(eulerStep)}`}
+each(lists.advance,0);evaluate();const found=scan(0);if(found!==-1)return found;
+${STOP_IF_SUSPECT}check();prepare();return -1;}
+return {tick,flow,evaluate,scan,check,prepare,run,
+bind(memory){({${MEMORY_NAMES},lists}=memory);},
+define(source){return routines.push(eval(source))-1;}};`;
 }
 
-/** Links one structure against a library. An instance is the position of its row in `K`. */
-export class LibraryLinker extends Linker {
-  readonly #library: Library;
-  #memory: object = {};
+/**
+ * Links a model whose structure changes. Its functions read every address and constant from the
+ * call, so a change compiles only bodies that are new, and the rest stay optimised.
+ */
+export class Library implements Linker {
+  readonly reusesCalls = true;
+  readonly #scope: Scope;
+  readonly #routines = new Map<string, number>();
 
-  constructor(library: Library) {
-    super();
-    this.#library = library;
+  constructor(eulerStep: number | undefined) {
+    this.#scope = new Function(scopeSource(eulerStep))() as Scope;
+  }
+
+  /** How many distinct functions it has compiled. */
+  get size(): number {
+    return this.#routines.size;
   }
 
   add(template: Template, body: string): Call {
-    const instance = this.integers.push(store(this.constants, template.constants)) - 1;
-    store(this.integers, template.integers);
-    return { routine: this.#library.routineFor(template.close(body)), instance };
+    const text = template.close(body);
+    let routine = this.#routines.get(text);
+    if (routine === undefined) {
+      const filled = fillHoles(text, {
+        integer: (hole) => `K[${hole}]`,
+        constant: (hole) => `C[${hole}]`,
+        callee: (hole) => `F[${hole}]`,
+      });
+      routine = this.#scope.define(`(function(K,C,F){${filled}return -1;})`);
+      this.#routines.set(text, routine);
+    }
+    return { routine, instance: 0, template, whileActive: undefined };
   }
 
-  link(calls: CallLists, memory: Memory): Passes {
-    const lists = Object.fromEntries(
-      Object.entries(calls).map(([name, list]) => [name, this.list(list)]),
-    );
-    this.#memory = { ...memory, ...this.tables(), lists };
-    this.activate();
-    return this.#library.scope;
-  }
-
-  override activate(): void {
-    this.#library.scope.bind(this.#memory);
+  link(calls: CallLists, memory: Memory): Linked {
+    const threads: Thread[] = [];
+    const lists = Object.entries(calls).map(([name, list]) => {
+      threads.push(new Thread(list));
+      return [name, { calls: list, next: threads.at(-1)!.next }] as const;
+    });
+    const activate = (): void => this.#scope.bind({ ...memory, lists: Object.fromEntries(lists) });
+    activate();
+    return { passes: this.#scope, threads, activate };
   }
 }

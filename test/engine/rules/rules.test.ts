@@ -118,11 +118,9 @@ describe('a rule', () => {
 
   it('compiles only the bodies that are new', () => {
     const machine = compile(pipeline(insertBetween), { period: 1 });
-    const before = [...machine[ENGINE].program.passes.routines];
+    const before = machine[ENGINE].program.linker.size;
     history(machine, 2, () => {});
-    const after = machine[ENGINE].program.passes.routines;
-    expect(after).toHaveLength(before.length + 1);
-    before.forEach((routine, i) => expect(after[i]).toBe(routine));
+    expect(machine[ENGINE].program.linker.size).toBe(before + 1);
   });
 
   it('reports that nothing matched', async () => {
