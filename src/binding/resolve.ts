@@ -1,4 +1,3 @@
-import { rulesRefusal } from '../elaborate/rules.ts';
 import { Problems } from '../elaborate/diagnostics.ts';
 import type { Elaboration } from '../elaborate/elaborate.ts';
 import { messageOf, UsageError } from '../errors.ts';
@@ -32,8 +31,6 @@ export function resolveBinding<Robot extends Agent>(
   elaboration: Elaboration,
   { period, calibration, held = [], steered = [], inputsOptional, emulated }: ResolveOptions,
 ): ResolvedBinding {
-  const [rule] = elaboration.system.rules;
-  if (rule !== undefined) throw rulesRefusal(rule, 'A binding');
   const { options, site } = binding;
   const problems = new Problems();
   if (
@@ -62,6 +59,7 @@ export function resolveBinding<Robot extends Agent>(
     board: wired ? board : undefined,
     unbound: variables.unbound().map(({ name }) => name),
     ...{ io, baud, sampling, timeout, reconnect, period, parts, site },
+    terminals: variables.terminals,
     wiring: resolver.wiring,
     servoUnits: options.servoUnits,
     outputs: parts.flatMap((part) => part.outputs ?? []),

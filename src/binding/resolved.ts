@@ -1,3 +1,4 @@
+import type { Terminal } from '../engine/rules/terminals.ts';
 import type { Site } from '../model/site.ts';
 import type { BindingOptions } from './binding.ts';
 import type { BoardName } from './boards.ts';
@@ -10,6 +11,8 @@ import type { Constant, Health, Output, Part, PinUse, SensorSpec, SpeedLimit } f
 export interface ResolvedBinding {
   /** Inputs that no channel feeds. */
   readonly unbound: readonly string[];
+  /** The variables that its channels name. */
+  readonly terminals: readonly Terminal[];
   /** Undefined if no channel needs a board. */
   readonly board: BoardName | 'other' | 'plugin' | undefined;
   readonly io: BindingOptions['io'];

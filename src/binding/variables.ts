@@ -2,6 +2,7 @@ import type { Problems } from '../elaborate/diagnostics.ts';
 import type { Elaboration } from '../elaborate/elaborate.ts';
 import type { Slot, VariableNode } from '../elaborate/system.ts';
 import { inputValue } from '../engine/inputs.ts';
+import type { Terminal } from '../engine/rules/terminals.ts';
 import { didYouMean, listSome, messageOf } from '../errors.ts';
 import type { Site } from '../model/site.ts';
 import { Variable } from '../model/variable.ts';
@@ -10,6 +11,8 @@ import type { Bound } from './contract/bound.ts';
 
 /** Finds the variables that a binding names, and sees that each input has exactly one source. */
 export class Variables {
+  /** All that it has found. */
+  readonly terminals: Terminal[] = [];
   readonly #elaboration: Elaboration;
   readonly #problems: Problems;
   readonly #byPath: Map<string, VariableNode>;
@@ -23,7 +26,13 @@ export class Variables {
   }
 
   /** A variable to read. */
-  find(target: Target | undefined, wanted: Wanted, call: string, site: Site): Bound | undefined {
+  find(
+    target: Target | undefined,
+    wanted: Wanted,
+    call: string,
+    site: Site,
+    isInput = false,
+  ): Bound | undefined {
     const node = this.#nodeOf(target);
     if (node === undefined) {
       const path = typeof target === 'string' ? target : undefined;
@@ -42,12 +51,13 @@ export class Variables {
       const message = `${node.path} is a ${type}, and ${call}() takes a ${wanted}`;
       this.#problems.report(site, message, 'Bind another variable, or use another channel.');
     }
+    this.terminals.push({ variable: node.id, isInput, site });
     return { slot: node.slot, name: node.path, site };
   }
 
   /** An input to write. */
   claim(target: Target | undefined, wanted: Wanted, call: string, site: Site): Bound | undefined {
-    const bound = this.find(target, wanted, call, site);
+    const bound = this.find(target, wanted, call, site, true);
     if (bound === undefined) return undefined;
     const earlier = this.#sources.get(bound.slot);
     if (!this.#slot(bound.slot).free) {

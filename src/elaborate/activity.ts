@@ -56,3 +56,10 @@ export function agentsWithConfigurations({ agents }: System): Set<number> {
     agents.filter(({ activeIn }) => activeIn !== undefined).map(({ parent }) => parent!),
   );
 }
+
+/** The agents that have rules, and all above them. */
+export function agentsOpenToRules({ agents, rules }: System): Set<number> {
+  const open = new Set(rules.map(({ agent }) => agent));
+  for (const id of open) open.add(agents[id]!.parent ?? 0);
+  return open;
+}

@@ -1,12 +1,14 @@
-import type { ConnectionDeclaration, EquationDeclaration } from '../model/declarations.ts';
+import type { EquationDeclaration } from '../model/declarations.ts';
 import type { Value } from '../model/expression.ts';
 import { Signal } from '../model/signal.ts';
 import type { Site } from '../model/site.ts';
 import { DECLARED, Variable } from '../model/variable.ts';
-import type { Draft } from './draft.ts';
-import type { Place, Scope } from './scope.ts';
+import type { Draft, Place } from './draft.ts';
+import type { Scope } from './scope.ts';
 import type { VariableNode } from './system.ts';
 import { typeOfVariable } from './variables.ts';
+
+type Copy = EquationDeclaration & Place;
 
 export interface Wiring {
   /** By variable: the connection that drives it, so that nothing else may. */
@@ -14,7 +16,7 @@ export interface Wiring {
   /** By variable: the variable that such a connection comes from. */
   readonly drivenBy: ReadonlyMap<number, VariableNode>;
   /** By mode: connections that cannot be a renaming, as equations. */
-  readonly copies: ReadonlyMap<number, readonly EquationDeclaration[]>;
+  readonly copies: ReadonlyMap<number, readonly Copy[]>;
   /** By slot: the variable that gives it its name and initial value. */
   readonly sources: readonly VariableNode[];
 }
@@ -23,9 +25,11 @@ export interface Wiring {
 export function addSlots(draft: Draft, scope: Scope): Wiring {
   const nets = new Nets(draft, scope);
   draft.declarations.forEach((all, mode) => {
-    for (const { connections } of all) {
-      for (const connection of connections) nets.connect(connection, mode);
-    }
+    all.forEach(({ connections }, nth) => {
+      const editable = nth === 0 && draft.modes[mode]!.parent === undefined;
+      for (const { from, to, site } of connections)
+        nets.connect(from, to, { mode, site, editable });
+    });
   });
   nets.connectEnvironmentInputs();
 
@@ -63,7 +67,7 @@ export function addSlots(draft: Draft, scope: Scope): Wiring {
 class Nets {
   readonly drivenAt = new Map<number, Site>();
   readonly drivenBy = new Map<number, VariableNode>();
-  readonly copies = new Map<number, EquationDeclaration[]>();
+  readonly copies = new Map<number, Copy[]>();
   readonly #draft: Draft;
   readonly #scope: Scope;
   readonly #links: number[];
@@ -82,21 +86,20 @@ class Nets {
     return at;
   }
 
-  connect({ from, to, site }: ConnectionDeclaration, mode: number): void {
-    if (!(from instanceof Signal || to instanceof Signal))
-      return this.#wire(from, to, { mode, site });
+  connect(from: Value | Signal, to: Variable | Signal, place: Place): void {
+    if (!(from instanceof Signal || to instanceof Signal)) return this.#wire(from, to, place);
     const names = (end: unknown): string =>
       end instanceof Signal ? JSON.stringify(Object.keys(end.params).sort()) : '';
     if (!(from instanceof Signal && to instanceof Signal) || names(from) !== names(to)) {
       return this.#draft.problems.report(
-        site,
+        place.site,
         'a signal connects only to a signal with the same parameters',
         'Declare both alike, or pass it on in a transition, with on and raise.',
       );
     }
-    this.#wire(from[DECLARED], to[DECLARED], { mode, site }, true);
+    this.#wire(from[DECLARED], to[DECLARED], place, true);
     for (const [name, parameter] of Object.entries(from.params)) {
-      this.#wire(parameter, to.params[name]!, { mode, site }, true);
+      this.#wire(parameter, to.params[name]!, place, true);
     }
   }
 
@@ -128,7 +131,7 @@ class Nets {
       this.#drive(source, target, site);
     } else {
       if (!this.copies.has(mode)) this.copies.set(mode, []);
-      this.copies.get(mode)!.push({ kind: 'define', target: to, value: from, site });
+      this.copies.get(mode)!.push({ kind: 'define', target: to, value: from, ...place });
     }
   }
 

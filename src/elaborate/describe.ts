@@ -1,6 +1,6 @@
 import { print } from '../expression/print.ts';
 import { references } from '../expression/tree.ts';
-import type { AgentNode, Formula, Port, Read, System, Transition } from './system.ts';
+import type { AgentNode, Formula, Port, Read, System, Transition, VariableNode } from './system.ts';
 
 /** An agent's path, or its class for the root. */
 export function agentName(system: System, agent: number): string {
@@ -13,9 +13,34 @@ export function modeColumn({ path }: AgentNode): string {
   return path === '' ? 'mode' : `${path}.mode`;
 }
 
+/** A table without the rows that rules have left vacant. */
+export function present<Row extends { readonly id: number }>(rows: readonly Row[]): Row[] {
+  return rows.filter(({ id }) => id >= 0);
+}
+
+/** The agents in preorder. */
+export function agentsOf({ agents }: System): AgentNode[] {
+  const found: AgentNode[] = [];
+  const visit = (id: number): void => {
+    found.push(agents[id]!);
+    agents[id]!.children.forEach(visit);
+  };
+  visit(0);
+  return found;
+}
+
+/** The variables, by agent in preorder. */
+export function variablesOf(system: System): VariableNode[] {
+  const found: VariableNode[] = [];
+  for (const agent of agentsOf(system)) {
+    for (const id of agent.variables) found.push(system.variables[id]!);
+  }
+  return found;
+}
+
 /** The agents whose behaviour has sub-modes. */
 export function modalAgents(system: System): AgentNode[] {
-  return system.agents.filter(({ top }) => system.modes[top]!.submodes.length > 0);
+  return agentsOf(system).filter(({ top }) => system.modes[top]!.submodes.length > 0);
 }
 
 /** `rf is in walk/up`, or just `rf` for a top mode. */

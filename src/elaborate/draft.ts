@@ -14,6 +14,14 @@ type Editable<T> = {
 };
 type Part<K extends keyof System> = Editable<System[K][number]>;
 
+/** Where a declaration stands: the mode whose variables it sees, and its source line. */
+export interface Place {
+  readonly mode: number;
+  readonly site: Site;
+  /** Whether it is a connection, or a child's trigger, that an agent declared outside its modes. */
+  readonly editable?: boolean;
+}
+
 /** A system under construction, with the way back to the user's objects. */
 export class Draft implements System {
   readonly agents: Part<'agents'>[] = [];
@@ -35,13 +43,22 @@ export class Draft implements System {
   /** By variable. */
   readonly declared: Variable[] = [];
   /** By agent. */
-  readonly triggers = new Map<number, { value: Value; scope: number }>();
+  readonly triggers = new Map<number, { value: Value; place: Place }>();
   /** By agent: the modes that it is wanted in, until its own have been numbered. */
   readonly wantedModes = new Map<number, { within: number; mode: unknown; site: Site }[]>();
   /** The modes made for each transition that has a fade, innermost source first. */
   readonly fadeModes = new Map<TransitionDeclaration, number[]>();
   /** The transitions from `anySubmode` that cut a fade short. */
   readonly interruptions = new Set<number>();
+
+  /** By agent: the others that it names, otherwise than in a connection that a rule could edit. */
+  readonly mentions = new Map<number, Set<number>>();
+
+  mention(user: number, other: number): void {
+    if (user === other) return;
+    const named = this.mentions.get(user) ?? this.mentions.set(user, new Set()).get(user)!;
+    named.add(other);
+  }
 
   /** Adds a slot that no variable names. */
   hiddenSlot(name: string, type: ValueType): number {

@@ -27,6 +27,8 @@ export interface ElaborateOptions {
   /** Inputs, or their paths, that the outside sets even if the environment would feed them. */
   readonly detach?: readonly (string | Variable)[] | undefined;
   readonly revisions?: Revisions | undefined;
+  /** For a part of a model: inputs whose connections have been left out, and so are not open. */
+  readonly provided?: ReadonlySet<Variable> | undefined;
 }
 
 /** A system, and the indices in it of the objects that it was made from. */
@@ -37,11 +39,13 @@ export interface Elaboration {
   readonly agentIds: ReadonlyMap<Agent, number>;
   readonly modeIds: ReadonlyMap<Mode, number>;
   readonly variableIds: ReadonlyMap<Variable, number>;
+  /** By agent: the others that it names, otherwise than in a connection that a rule could edit. */
+  readonly mentions: ReadonlyMap<number, ReadonlySet<number>>;
 }
 
 /** Turns class instances into a checked system. Throws a `ModelError` with every mistake. */
 export function elaborate(root: Agent, options: ElaborateOptions = {}): Elaboration {
-  const { environment, detach = [], revisions = new Map() } = options;
+  const { environment, detach = [], revisions = new Map(), provided = new Set() } = options;
   if (!(root instanceof Agent) || (environment !== undefined && !(environment instanceof Agent))) {
     throw new UsageError('A model and its environment must be Agent instances: new Robot().');
   }
@@ -56,21 +60,23 @@ export function elaborate(root: Agent, options: ElaborateOptions = {}): Elaborat
   const detached = draft.variables.filter(
     ({ id, path }) => wanted.has(path) || wanted.has(draft.declared[id]!),
   );
+  for (const { agent } of detached) draft.mention(0, agent);
   const slots = new Set(detached.map(({ slot }) => slot));
   const constraints = new Constraints(draft, scope, wiring, slots);
   constraints.addDeclared();
   const declarations = addTransitions(draft, scope, constraints);
   addRules(draft, scope, constraints);
   constraints.feedRootInputs();
+  const fed = new Set([...provided].map((input) => draft.variableIds.get(input)!));
+  for (const id of fed) draft.slots[draft.variables[id]!.slot]!.free = false;
   constraints.addRanges();
-  for (const [id, { value, scope: mode }] of draft.triggers) {
-    const agent = draft.agents[id]!;
-    agent.trigger = scope.formula(value, 'boolean', 'a trigger', { mode, site: agent.site });
+  for (const [id, { value, place }] of draft.triggers) {
+    draft.agents[id]!.trigger = scope.formula(value, 'boolean', 'a trigger', place);
   }
 
   checkReachability(draft);
   checkWriters(draft);
-  checkPorts(draft, wiring);
+  checkPorts(draft, wiring, fed);
 
   // From here on, back ends see only equations, modes, guards and assignments.
   lowerMemories(draft);
@@ -81,8 +87,8 @@ export function elaborate(root: Agent, options: ElaborateOptions = {}): Elaborat
   addInterfaces(draft);
   checkLoops(draft);
   draft.problems.throwIfAny();
-  const { agentIds, modeIds, variableIds } = draft;
-  return { root, options, system: freeze(draft), agentIds, modeIds, variableIds };
+  const { agentIds, modeIds, variableIds, mentions } = draft;
+  return { root, options, system: freeze(draft), agentIds, modeIds, variableIds, mentions };
 }
 
 function freeze(draft: Draft): System {

@@ -3,9 +3,9 @@ import type { EquationDeclaration } from '../model/declarations.ts';
 import { isRange } from '../model/expression.ts';
 import { DECLARED, type Variable } from '../model/variable.ts';
 import type { Wiring } from './connections.ts';
-import type { Draft } from './draft.ts';
+import type { Draft, Place } from './draft.ts';
 import { valueOf } from './formulas.ts';
-import type { Place, Scope } from './scope.ts';
+import type { Scope } from './scope.ts';
 import type { Formula, VariableNode } from './system.ts';
 import { typeOfVariable } from './variables.ts';
 
@@ -57,7 +57,8 @@ export class Constraints {
   addDeclared(): void {
     this.#draft.declarations.forEach((all, mode) => {
       for (const { equations, invariants, properties } of all) {
-        for (const equation of equations) this.#addEquation(equation, mode);
+        for (const equation of equations)
+          this.#addEquation(equation, { mode, site: equation.site });
         for (const { holds, site } of invariants) {
           const formula = this.#scope.formula(holds, 'boolean', 'an invariant', { mode, site });
           if (formula)
@@ -66,7 +67,7 @@ export class Constraints {
         for (const { name, holds, site } of properties)
           this.#addProperty(name, holds, { mode, site });
       }
-      for (const copy of this.#wiring.copies.get(mode) ?? []) this.#addEquation(copy, mode);
+      for (const copy of this.#wiring.copies.get(mode) ?? []) this.#addEquation(copy, copy);
     });
   }
 
@@ -80,7 +81,7 @@ export class Constraints {
       if (role !== 'output' || input === undefined) continue;
       if (variables[input]!.role !== 'input' || !slots[variables[input]!.slot]!.free) continue;
       const [target, value] = [declared[input]!, declared[id]!];
-      this.#addEquation({ kind: 'define', target, value, site }, world!.top);
+      this.#addEquation({ kind: 'define', target, value, site }, { mode: world!.top, site });
     }
   }
 
@@ -123,7 +124,8 @@ export class Constraints {
     return isRange(range) ? [range[0], range[1]] : undefined;
   }
 
-  #addEquation({ kind, target, value, site }: EquationDeclaration, mode: number): void {
+  #addEquation({ kind, target, value, site }: EquationDeclaration, place: Place): void {
+    const { mode } = place;
     const { problems, variableIds } = this.#draft;
     if (kind === 'diff' && variableIds.has(target) && typeOfVariable(target) !== 'number') {
       problems.report(
@@ -134,7 +136,7 @@ export class Constraints {
       return;
     }
     const role = kind === 'diff' ? 'the rate of' : 'the value of';
-    const write = this.write(target, value, role, { mode, site });
+    const write = this.write(target, value, role, place);
     if (write !== undefined)
       this.#draft.addEquation({ kind, mode, slot: write.slot, value: write.value, site });
   }

@@ -13,47 +13,104 @@ export function append<Key, T>(groups: Map<Key, T[]>, key: Key, item: T): void {
   else group.push(item);
 }
 
-/**
- * The strongly connected components, each after all that it has edges to (Tarjan). It does not
- * recurse, since a chain may be as long as the model.
- */
+/** A graph as linked lists of edges. `first` has each node's newest edge, and -1 ends a list. */
+export class Adjacency {
+  readonly first: Int32Array;
+  readonly next: Int32Array;
+  readonly targets: Int32Array;
+  #count = 0;
+
+  /** `capacity` is the most edges that it will get. */
+  constructor(size: number, capacity: number) {
+    this.first = new Int32Array(size).fill(-1);
+    this.next = new Int32Array(capacity);
+    this.targets = new Int32Array(capacity);
+  }
+
+  add(from: number, to: number): void {
+    const edge = this.#count++;
+    this.targets[edge] = to;
+    this.next[edge] = this.first[from]!;
+    this.first[from] = edge;
+  }
+}
+
+export function sumOf<T>(items: readonly T[], count: (item: T) => number): number {
+  return items.reduce((sum, item) => sum + count(item), 0);
+}
+
+/** The strongly connected components, each after all that it has edges to. */
 export function components(graph: Graph): number[][] {
-  const DONE = graph.length + 1;
-  const found = new Int32Array(graph.length);
-  const lowest = new Int32Array(graph.length);
-  const nextEdge = new Int32Array(graph.length);
-  const open: number[] = [];
-  const path: number[] = [];
-  const result: number[][] = [];
-  let count = 0;
-  const discover = (node: number): void => {
-    found[node] = lowest[node] = ++count;
-    open.push(node);
-    path.push(node);
-  };
-  for (let root = 0; root < graph.length; root++) {
-    if (found[root] === 0) discover(root);
-    while (path.length > 0) {
-      const node = path[path.length - 1]!;
-      const edges = graph[node]!;
-      if (nextEdge[node]! < edges.length) {
-        const target = edges[nextEdge[node]!++]!;
-        if (found[target] === 0) discover(target);
-        else lowest[node] = Math.min(lowest[node]!, found[target]!);
+  const edges = new Adjacency(
+    graph.length,
+    sumOf(graph, ({ length }) => length),
+  );
+  graph.forEach((targets, node) => {
+    for (let i = targets.length - 1; i >= 0; i--) edges.add(node, targets[i]!);
+  });
+  const groups: number[][] = [];
+  const search = new ComponentSearch(edges, (stack, from, to) =>
+    groups.push(Array.from(stack.subarray(from, to))),
+  );
+  graph.forEach((_, node) => search.from(node));
+  return groups;
+}
+
+type ComponentVisitor = (stack: Int32Array, from: number, to: number) => void;
+
+/** Tarjan's algorithm. It does not recurse, since a chain may be as long as the model. */
+export class ComponentSearch {
+  readonly #graph: Adjacency;
+  readonly #visit: ComponentVisitor;
+  readonly #found: Int32Array;
+  readonly #lowest: Int32Array;
+  readonly #stack: Int32Array;
+  readonly #path: Int32Array;
+  readonly #nextEdge: Int32Array;
+
+  /** `visit` gets each component once, as a stretch of the stack, after all that it has edges to. */
+  constructor(graph: Adjacency, visit: ComponentVisitor) {
+    const byNode = (): Int32Array => new Int32Array(graph.first.length);
+    this.#graph = graph;
+    this.#visit = visit;
+    this.#found = byNode();
+    this.#lowest = byNode();
+    this.#stack = byNode();
+    this.#path = byNode();
+    this.#nextEdge = graph.first.slice();
+  }
+
+  from(root: number): void {
+    const { next, targets } = this.#graph;
+    const found = this.#found;
+    const lowest = this.#lowest;
+    const stack = this.#stack;
+    const path = this.#path;
+    const nextEdge = this.#nextEdge;
+    if (found[root] !== 0) return;
+    path[0] = stack[0] = root;
+    // A node's place on the stack, from 1, serves as its number until its component is complete.
+    let height = (found[root] = lowest[root] = 1);
+    for (let depth = 0; depth >= 0;) {
+      const node = path[depth]!;
+      const edge = nextEdge[node]!;
+      if (edge >= 0) {
+        const target = targets[edge]!;
+        nextEdge[node] = next[edge]!;
+        if (found[target] === 0) {
+          path[++depth] = stack[height++] = target;
+          found[target] = lowest[target] = height;
+        } else if (found[target]! < lowest[node]!) lowest[node] = found[target]!;
         continue;
       }
-      path.pop();
+      depth--;
       if (lowest[node] === found[node]) {
-        const component = open.splice(open.lastIndexOf(node));
-        for (const member of component) found[member] = DONE;
-        result.push(component);
-      } else {
-        const caller = path[path.length - 1]!;
-        lowest[caller] = Math.min(lowest[caller]!, lowest[node]!);
-      }
+        const bottom = found[node]! - 1;
+        this.#visit(stack, bottom, height);
+        while (height > bottom) found[stack[--height]!] = found.length + 1;
+      } else if (lowest[node]! < lowest[path[depth]!]!) lowest[path[depth]!] = lowest[node]!;
     }
   }
-  return result;
 }
 
 /** Something that reads and writes numbered resources. */

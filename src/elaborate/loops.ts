@@ -64,7 +64,7 @@ function checkSafeModes(draft: Draft, steps: Step[]): void {
 }
 
 /** A declared feedthrough counts as a dependency whether or not the agent has it today. */
-function promisedSteps({ agents, slots, variables }: System): Step[] {
+export function promisedSteps({ agents, slots, variables }: System): Step[] {
   return agents.flatMap(({ id: agent, top, interface: view }) =>
     (view?.states ?? []).flatMap(({ modes: own, feedthrough }) =>
       (view!.states.length === 1 ? [top] : own).flatMap((mode) =>

@@ -24,6 +24,8 @@ export interface Placement extends Timing {
   readonly site: Site;
   readonly modes: number[];
   readonly wanted: { within: number; mode: unknown; site: Site }[];
+  /** Whether its parent declares it outside its modes, and nowhere else. */
+  editable: boolean;
 }
 
 /** An agent's children, each once, however many configurations it appears in. */
@@ -36,7 +38,7 @@ export function placementsOf(
   const { top } = draft.agents[agent]!;
   const placements = new Map<Agent, Placement>();
   const names = new Map<string, Site>();
-  const place = (declaration: ChildDeclaration, mode: number): void => {
+  const place = (declaration: ChildDeclaration, mode: number, editable = false): void => {
     const { name, child, options, site } = declaration;
     if (!(child instanceof Agent)) {
       return problems.report(site, `${name} is not an Agent`, 'Pass an instance: new Leg().');
@@ -45,7 +47,7 @@ export function placementsOf(
     let placement = placements.get(child);
     if (placement === undefined) {
       checkName(draft, name, 'sub-agent', site, names);
-      placement = { name: String(name), child, site, modes: [], wanted: [], ...timing };
+      placement = { name: String(name), child, site, modes: [], wanted: [], editable, ...timing };
       placements.set(child, placement);
     } else if (placement.name !== name || placement.modes.includes(mode)) {
       return reportReuse(draft, child, name, site);
@@ -57,15 +59,16 @@ export function placementsOf(
       );
     }
     placement.modes.push(mode);
+    placement.editable &&= editable;
     if (Object.hasOwn(options ?? {}, 'mode'))
       placement.wanted.push({ within: mode, mode: options.mode, site });
   };
   const fades: number[] = [];
   for (let mode = top; mode < modes[top]!.end; mode++) {
     if (modes[mode]!.fade !== undefined) fades.push(mode);
-    for (const { children } of draft.declarations[mode]!) {
-      for (const declaration of children) place(declaration, mode);
-    }
+    draft.declarations[mode]!.forEach(({ children }, nth) => {
+      for (const declaration of children) place(declaration, mode, mode === top && nth === 0);
+    });
   }
   if (environment !== undefined) {
     place({ name: ENVIRONMENT, child: environment, options: {}, site: new Site() }, top);

@@ -11,13 +11,13 @@ import { Usage } from './usage.ts';
  * switches on or wants in a mode, and those of an agent with rules. Any other child's open input
  * is an input of the whole model.
  */
-export function checkPorts(draft: Draft, wiring: Wiring): void {
+export function checkPorts(draft: Draft, wiring: Wiring, provided: ReadonlySet<number>): void {
   const ruled = new Set(draft.rules.map(({ agent }) => agent));
   let check: PortCheck | undefined;
   for (const child of draft.agents) {
     const strict = child.activeIn !== undefined || (ruled.has(child.parent!) && !child.environment);
     if (strict || child.embeddings.length > 0)
-      (check ??= new PortCheck(draft, wiring)).of(child, strict);
+      (check ??= new PortCheck(draft, wiring)).of(child, strict, provided);
   }
 }
 
@@ -37,7 +37,7 @@ class PortCheck {
     );
   }
 
-  of(child: AgentNode, strict: boolean): void {
+  of(child: AgentNode, strict: boolean, provided: ReadonlySet<number>): void {
     const draft = this.#draft;
     const { agents, modes, slots, variables } = draft;
     const hosts = strict
@@ -47,6 +47,7 @@ class PortCheck {
       .flatMap((host) => modes.slice(host, modes[host]!.end))
       .filter(({ submodes, fade }) => submodes.length === 0 && fade === undefined);
     for (const input of child.variables.map((id) => variables[id]!)) {
+      if (provided.has(input.id)) continue;
       if (input.role !== 'input' || (!strict && slots[input.slot]!.free)) continue;
       for (const leaf of leaves) {
         const why = this.#whyMissing(input, leaf);

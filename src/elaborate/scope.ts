@@ -3,18 +3,11 @@ import { reference, substitute, walk, type Tree, type ValueType } from '../expre
 import { expectType, type LeafTypes } from '../expression/types.ts';
 import { contentOf, Expression, type Named } from '../model/expression.ts';
 import type { Mode } from '../model/mode.ts';
-import type { Site } from '../model/site.ts';
 import { DECLARED, Variable } from '../model/variable.ts';
 import { encloses } from './activity.ts';
-import type { Draft } from './draft.ts';
+import type { Draft, Place } from './draft.ts';
 import type { Formula, Read, VariableNode } from './system.ts';
 import { typeOfVariable } from './variables.ts';
-
-/** Where a declaration stands: the mode whose variables it sees, and its source line. */
-export interface Place {
-  readonly mode: number;
-  readonly site: Site;
-}
 
 /** How a visible variable stands to the agent that uses it. */
 export type Relation = 'own' | 'child' | 'controller';
@@ -95,6 +88,7 @@ export class Scope {
       );
     }
     const owner = agents[node.agent]!;
+    if (!place.editable) this.#draft.mention(user.id, owner.id);
     if (node.role === 'local') {
       return refuse(`it is hidden inside ${owner.className}`, 'Declare it with output() there.');
     }
@@ -157,6 +151,7 @@ export class Scope {
     const user = agents[modes[place.mode]!.agent]!;
     const owner = agents[modes[modeIds.get(mode) ?? -1]?.agent ?? -1];
     if (owner !== undefined) {
+      this.#draft.mention(user.id, owner.id);
       const below = user.id <= owner.id && owner.id < user.end;
       if (user.environment ? below || !owner.environment : below && !owner.environment) return true;
     }

@@ -1,9 +1,9 @@
 import type { Value } from '../model/expression.ts';
 import { Raised, Signal } from '../model/signal.ts';
 import { DECLARED, type Variable } from '../model/variable.ts';
-import type { Draft } from './draft.ts';
+import type { Draft, Place } from './draft.ts';
 import { allOf, FALSE, TRUE, valueOf } from './formulas.ts';
-import type { Place, Scope } from './scope.ts';
+import type { Scope } from './scope.ts';
 
 /** The flag slot of a signal that a place names. */
 export function flagOf(

@@ -5,7 +5,7 @@ import type { AgentNode, Equation, System } from './system.ts';
 /**
  * The unit of dependency order: an algebraic equation, or the gate of a sampled agent, which
  * decides whether it fires in this tick and if so advances its state. A resource is a slot or,
- * numbered after the slots, an agent's decision to fire.
+ * below 0, an agent's decision to fire.
  */
 export interface Step extends Access {
   /** The agent whose equation it is, or which it gates. */
@@ -16,8 +16,9 @@ export interface Step extends Access {
   readonly equation: Equation | undefined;
 }
 
-export function firingResource(system: System, agent: number): number {
-  return system.slots.length + agent;
+/** It is its own inverse. */
+export function firingResource(agent: number): number {
+  return -1 - agent;
 }
 
 /** The equations in all the modes of an agent. */
@@ -32,7 +33,7 @@ export function equationsOf(system: System, { top }: AgentNode): Equation[] {
 export function stepsOf(system: System): Step[] {
   const steps: Step[] = [];
   for (const agent of system.agents) {
-    const firing = agent.sampled ? [firingResource(system, agent.id)] : [];
+    const firing = agent.sampled ? [firingResource(agent.id)] : [];
     const states = new Set<number>();
     for (const equation of equationsOf(system, agent)) {
       if (equation.kind !== 'define') {
@@ -51,7 +52,7 @@ export function stepsOf(system: System): Step[] {
     if (!agent.sampled) continue;
     const parent = system.agents[agent.parent!]!;
     const reads = agent.trigger === undefined ? [] : slotsRead(agent.trigger);
-    if (parent.sampled) reads.push(firingResource(system, parent.id));
+    if (parent.sampled) reads.push(firingResource(parent.id));
     const writes = [...firing, ...states];
     steps.push({ agent: agent.id, mode: agent.top, equation: undefined, reads, writes });
   }

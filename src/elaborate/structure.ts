@@ -28,6 +28,7 @@ export function addStructure(
     site: siteOf(root),
     modes: [],
     wanted: [],
+    editable: false,
     ...UNTIMED,
   };
   new StructureWalk(draft, environment, revisions).addAgent(placement, undefined, 0);
@@ -54,7 +55,7 @@ class StructureWalk {
 
   addAgent(placement: Placement, parentId: number | undefined, depth: number): void {
     const draft = this.#draft;
-    const { name, child, site, modes, wanted, every, phase, trigger } = placement;
+    const { name, child, site, modes, wanted, every, phase, trigger, editable } = placement;
     const parent = parentId === undefined ? undefined : draft.agents[parentId];
     const id = draft.agents.length;
     const stepTicks = (parent?.stepTicks ?? 1) * every;
@@ -98,8 +99,10 @@ class StructureWalk {
     draft.agents.push(node);
     draft.agentIds.set(child, id);
     parent?.children.push(id);
-    if (trigger !== undefined) draft.triggers.set(id, { value: trigger, scope: modes[0]! });
+    if (trigger !== undefined)
+      draft.triggers.set(id, { value: trigger, place: { mode: modes[0]!, site, editable } });
 
+    if (parent && !editable) draft.mention(parent.id, id);
     if (wanted.length > 0) draft.wantedModes.set(id, wanted);
 
     const behavior = this.#behaviorOf(child);

@@ -6,6 +6,9 @@ import type { Role } from '../model/variable.ts';
 /**
  * A checked model as immutable data: the one thing that every back end reads. Things refer to each
  * other by index. Agents and modes are in preorder, so a subtree is the range `[id, end)`.
+ *
+ * Once a rule has changed a running model, its rows keep their ids. Then only each agent's modes are
+ * in preorder, and a table may have vacant rows: use `agentsOf`, `variablesOf` and `present`.
  */
 export interface System {
   readonly agents: readonly AgentNode[];

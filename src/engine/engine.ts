@@ -9,7 +9,7 @@ import type { OpaqueFunction } from '../expression/tree.ts';
 import { schedule, type Schedule, type Task } from '../schedule/schedule.ts';
 import { Faults } from './faults.ts';
 import { RungeKutta, type Integrator, type Method } from './integrator.ts';
-import { Program, type Host } from './program.ts';
+import { Program, type Host, type Reuse } from './program.ts';
 import { Probes } from './reference/probes.ts';
 import { ReferenceSolver } from './reference/solver.ts';
 import { Library } from './rules/library.ts';
@@ -29,8 +29,8 @@ interface Parts {
   readonly solver: ReferenceSolver | undefined;
   readonly integrator: Integrator | undefined;
   readonly anySampled: boolean;
-  /** By slot: whether a derivative reads it through an algebraic equation. */
-  readonly feedsFlow: Uint8Array;
+  /** By slot: whether a derivative reads it through an algebraic equation. With rules, any may. */
+  readonly feedsFlow: Uint8Array | undefined;
 }
 
 /**
@@ -48,7 +48,7 @@ export class Engine implements Host {
   failure: unknown;
   suspected = -1;
 
-  readonly #library: Library | undefined;
+  readonly #reuse: Reuse | undefined;
   #parts: Parts;
   #flowIsStale = false;
   #findingOvershoots = false;
@@ -61,10 +61,13 @@ export class Engine implements Host {
     this.method = method;
     if (rule !== undefined && 'system' in model) {
       if (method === 'reference') throw rulesRefusal(rule, 'The reference method');
-      this.rules = new Reconfigurer(this, model);
-      this.#library = new Library(method === 'euler' ? period : undefined);
+      const linker = new Library(method === 'euler' ? period : undefined);
+      this.#reuse = { linker, agents: new WeakMap(), tasks: new WeakMap() };
     }
-    this.#parts = this.#build(system);
+    const timed = atPeriod(system, period);
+    checkFadesFit(timed, period);
+    this.#parts = { ...this.#build(schedule(timed), new State(timed)), system };
+    if (this.#reuse && 'system' in model) this.rules = new Reconfigurer(this, model, this.schedule);
   }
 
   get system(): System {
@@ -90,7 +93,7 @@ export class Engine implements Host {
   /** Gives a free slot the value that the next tick latches. The caller has checked it. */
   setInput(slot: number, value: number): void {
     const { values } = this.state;
-    if (this.#parts.feedsFlow[slot] !== 0 && !Object.is(values[slot], value))
+    if (this.#parts.feedsFlow?.[slot] !== 0 && !Object.is(values[slot], value))
       this.#flowIsStale = true;
     if (this.started) this.#parts.solver?.grid.holdInput(slot);
     values[slot] = value;
@@ -154,43 +157,27 @@ export class Engine implements Host {
   }
 
   /**
-   * Moves to another system between two ticks. `fill` writes the new state and returns where the
-   * transitions went. If anything throws, the old system goes on with its state untouched.
+   * Moves to another structure and its state between two ticks. If anything throws, the old one
+   * goes on with its state untouched.
    */
-  restructure(system: System, fill: () => ReadonlyMap<number, number>): void {
+  restructure(next: Schedule, state: State): void {
     const old = this.#parts;
     try {
-      this.reload(system);
-      const moved = fill();
+      this.reload(next, state);
       this.resume();
-      this.switcher.inherit(old.switcher, moved);
+      this.switcher.inherit(old.switcher);
       this.settleAgain();
     } catch (error) {
-      this.#returnTo(old);
+      this.#parts = old;
+      this.suspected = -1;
+      old.program.linked.activate?.();
       throw error;
     }
   }
 
-  /** Builds another system and lets `fill` write its state, but goes on with the present one. */
-  tryOut(system: System, fill: () => void): void {
-    const old = this.#parts;
-    try {
-      this.reload(system);
-      fill();
-    } finally {
-      this.#returnTo(old);
-    }
-  }
-
-  #returnTo(parts: Parts): void {
-    this.#parts = parts;
-    this.suspected = -1;
-    parts.program.linked.activate?.();
-  }
-
-  /** Moves to another system in its initial state, for a snapshot to be restored into. */
-  reload(system: System): void {
-    this.#parts = this.#build(system);
+  /** The same for a state that the caller will `resume` from. */
+  reload(next: Schedule, state: State): void {
+    this.#parts = this.#build(next, state);
   }
 
   /** Deferred work, for when a tick's outputs have been written. Skipping it is harmless. */
@@ -198,16 +185,13 @@ export class Engine implements Host {
     this.switcher.loops.upkeep();
   }
 
-  #build(given: System): Parts {
+  #build(scheduled: Schedule, state: State): Parts {
     const { period, method } = this;
-    const system = atPeriod(given, period);
-    checkFadesFit(system, period);
-    const scheduled = schedule(system);
-    const state = new State(system);
+    const { system, agents } = scheduled;
     const probes = method === 'reference' ? new Probes(scheduled, state, period, this) : undefined;
     const program =
       probes?.program ??
-      new Program(scheduled, state, period, this, method === 'euler', this.#library);
+      new Program(scheduled, state, { period, euler: method === 'euler' }, this, this.#reuse);
     const faults = new Faults(state, period);
     const switcher = new Switcher(scheduled, state, program, faults);
     const host = {
@@ -219,7 +203,7 @@ export class Engine implements Host {
     };
     const solver = probes && new ReferenceSolver(probes, host);
     return {
-      system: given,
+      system,
       schedule: scheduled,
       state,
       program,
@@ -227,8 +211,8 @@ export class Engine implements Host {
       switcher,
       solver,
       integrator: method === 'rk4' ? new RungeKutta(program, state.values, period, this) : solver,
-      anySampled: system.agents.some(({ sampled }) => sampled),
-      feedsFlow: slotsFeedingFlows(system),
+      anySampled: agents.some(({ sampled }) => sampled),
+      feedsFlow: this.#reuse ? undefined : slotsFeedingFlows(system),
     };
   }
 
@@ -255,7 +239,7 @@ export class Engine implements Host {
   #checkFinite(): void {
     const { values } = this.state;
     const slot = Number.isFinite(values[this.suspected])
-      ? this.system.slots.findIndex(({ id }) => !Number.isFinite(values[id]))
+      ? this.system.slots.findIndex(({ id }) => id >= 0 && !Number.isFinite(values[id]))
       : this.suspected;
     this.suspected = -1;
     if (slot < 0) return;

@@ -1,3 +1,4 @@
+import { present } from '../elaborate/describe.ts';
 import type { Slot, System, VariableNode } from '../elaborate/system.ts';
 import { didYouMean, listSome, UsageError } from '../errors.ts';
 
@@ -8,7 +9,7 @@ export class Directory {
 
   constructor(system: System) {
     this.system = system;
-    this.#byPath = new Map(system.variables.map((variable) => [variable.path, variable]));
+    this.#byPath = new Map(present(system.variables).map((variable) => [variable.path, variable]));
   }
 
   has(path: string): boolean {

@@ -46,8 +46,6 @@ export const MEMORY_NAMES = 'V,P,E,T,S,G,H,A,D,M,host';
 
 /** Turns templates into functions, one for each distinct body. */
 export interface Linker {
-  /** Whether a call outlives the structure that it was made for, and so may rely on no other agent. */
-  readonly reusesCalls: boolean;
   add(template: Template, body: string): Call;
   link(lists: CallLists, memory: Memory, eulerStep: number | undefined): Linked;
 }

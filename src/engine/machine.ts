@@ -6,7 +6,7 @@ import type { Variable, Widened } from '../model/variable.ts';
 import { Engine } from './engine.ts';
 import { checkIsInput, Directory, inputValue } from './inputs.ts';
 import { METHODS, type Method } from './integrator.ts';
-import type { Revision } from './rules/reconfigurer.ts';
+import type { Revision } from './rules/revision.ts';
 import { restoreSnapshot, takeSnapshot, type Snapshot } from './snapshot.ts';
 
 /** How {@link compile} builds a machine. */
@@ -77,8 +77,8 @@ export class Machine {
     this[ENGINE] = new Engine(elaboration, period, method);
   }
 
-  get #elaboration(): Elaboration {
-    return this[ENGINE].rules?.revision.elaboration ?? this.#original;
+  get #elaboration(): Pick<Elaboration, 'system' | 'agentIds' | 'variableIds'> {
+    return this[ENGINE].rules?.catalogue ?? this.#original;
   }
 
   /** Seconds from one tick to the next. */
@@ -146,9 +146,12 @@ export class Machine {
   /** Returns to a snapshot exactly, even after a failed tick. */
   restore(snapshot: Snapshot): void {
     const engine = this[ENGINE];
-    const original = { elaboration: this.#original, history: undefined };
-    const revision = snapshot?.structure === undefined ? original : this.#revisions.get(snapshot);
-    restoreSnapshot(engine, snapshot, engine.rules && revision);
+    const isFirst = snapshot?.structure === undefined;
+    restoreSnapshot(
+      engine,
+      snapshot,
+      isFirst ? engine.rules?.first : this.#revisions.get(snapshot),
+    );
   }
 
   /** @internal */

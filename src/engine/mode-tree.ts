@@ -8,10 +8,8 @@ export class ModeTree {
   reconfigured = false;
   readonly #state: State;
   readonly #refresher: Refresher;
-  /** By mode: what its parent's pointer holds while it is the sub-mode. */
-  readonly #positions: Int32Array;
   /** By agent: its children that only some of its modes switch on. */
-  readonly #configured: readonly (readonly number[])[];
+  readonly #configured: (number[] | undefined)[];
   /** By mode: the last instant at which the continuous step broke one of its invariants. */
   readonly #overshotAt: Float64Array;
 
@@ -19,9 +17,10 @@ export class ModeTree {
     const { agents, modes } = state.system;
     this.#state = state;
     this.#refresher = refresher;
-    this.#positions = new Int32Array(modes.length);
-    for (const { submodes } of modes) submodes.forEach((sub, i) => (this.#positions[sub] = i + 1));
-    this.#configured = agents.map(({ children }) => children.filter((c) => agents[c]!.activeIn));
+    this.#configured = agents.map(() => undefined);
+    agents.forEach(({ id, parent, activeIn }) => {
+      if (activeIn !== undefined) (this.#configured[parent!] ??= []).push(id);
+    });
     this.#overshotAt = new Float64Array(modes.length).fill(-1);
   }
 
@@ -64,7 +63,7 @@ export class ModeTree {
     if (to.side === 'exit') {
       cells[state.pointerAt(owner)] = -1 - to.point!;
     } else {
-      cells[state.pointerAt(owner)] = this.#positions[to.mode]!;
+      cells[state.pointerAt(owner)] = system.modes[owner]!.submodes.indexOf(to.mode) + 1;
       if (to.point !== undefined || cells[state.pointerAt(to.mode)]! < 0) this.#reset(to.mode);
       for (let mode = to.mode; mode >= 0; mode = state.submodeOf(mode)) {
         cells[state.activeAt(mode)] = 1;
@@ -75,8 +74,9 @@ export class ModeTree {
     }
     const { agent } = system.modes[owner]!;
     this.#refresher.modesChanged(agent);
-    const configured = this.#configured[agent]!;
-    if (configured.length > 0) this.reconfigured = true;
+    const configured = this.#configured[agent];
+    if (configured === undefined) return needsEntry;
+    this.reconfigured = true;
     for (let i = 0; i < configured.length; i++) this.#reconfigure(configured[i]!);
     return needsEntry;
   }

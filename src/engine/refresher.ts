@@ -1,8 +1,6 @@
-import { formulasOf, slotsRead } from '../elaborate/describe.ts';
-import type { Formula } from '../elaborate/system.ts';
-import { references } from '../expression/tree.ts';
+import { Adjacency, sumOf } from '../elaborate/graph.ts';
 import { MinHeap } from '../schedule/heap.ts';
-import type { Schedule } from '../schedule/schedule.ts';
+import type { Schedule, Task } from '../schedule/schedule.ts';
 import type { Program } from './program.ts';
 
 /**
@@ -12,60 +10,73 @@ import type { Program } from './program.ts';
  */
 export class Refresher {
   readonly #program: Program;
-  readonly #writes: readonly (readonly number[])[];
-  /** By resource: the tasks that read it, and that write it. */
-  readonly #readers: number[][];
-  readonly #writers: number[][];
-  /** By agent: the tasks that depend on its modes. */
-  readonly #watchers: number[][];
+  readonly #tasks: readonly Task[];
+  /** What to add to a resource, so that none is negative. */
+  readonly #shift: number;
+  /** From a resource to the tasks that read it, and that write it. */
+  readonly #readers: Adjacency;
+  readonly #writers: Adjacency;
+  /** From an agent to the tasks that depend on its modes. */
+  readonly #watchers: Adjacency;
   /** By agent: the last task that must be current before it tries a transition. */
   readonly #horizons: Int32Array;
   readonly #marked: Uint8Array;
   readonly #queue: MinHeap;
 
-  constructor({ system, tasks }: Schedule, program: Program) {
-    const { agents, modes, slots } = system;
-    const lists = (length: number): number[][] => Array.from({ length }, () => []);
+  constructor(schedule: Schedule, program: Program) {
+    const { system, tasks } = schedule;
+    const shift = system.agents.length;
+    const resources = shift + system.slots.length;
+    const readers = new Adjacency(
+      resources,
+      sumOf(tasks, ({ reads }) => reads.length),
+    );
+    const writers = new Adjacency(
+      resources,
+      sumOf(tasks, ({ writes }) => writes.length),
+    );
+    const watchers = new Adjacency(
+      shift,
+      sumOf(tasks, ({ watches }) => watches.length),
+    );
+    tasks.forEach(({ reads, writes, watches }, task) => {
+      for (let i = 0; i < reads.length; i++) readers.add(shift + reads[i]!, task);
+      for (let i = 0; i < writes.length; i++) writers.add(shift + writes[i]!, task);
+      for (let i = 0; i < watches.length; i++) watchers.add(watches[i]!, task);
+    });
     this.#program = program;
-    this.#writes = tasks.map(({ writes }) => writes);
-    this.#readers = lists(slots.length + agents.length);
-    this.#writers = lists(slots.length + agents.length);
-    this.#watchers = lists(agents.length);
-    this.#horizons = new Int32Array(agents.length).fill(-1);
+    this.#tasks = tasks;
+    this.#shift = shift;
+    this.#readers = readers;
+    this.#writers = writers;
+    this.#watchers = watchers;
+    this.#horizons = this.#findHorizons(schedule);
     this.#marked = new Uint8Array(tasks.length);
     this.#queue = new MinHeap(tasks.length);
+  }
 
-    const horizons = this.#horizons;
-    tasks.forEach(({ reads, writes, steps }, task) => {
-      for (const resource of reads) this.#readers[resource]!.push(task);
-      for (const resource of writes) this.#writers[resource]!.push(task);
-      const watched = new Set<number>();
-      for (const { agent, equation } of steps) {
-        watched.add(agent);
+  #findHorizons({ system: { agents }, tasks, priority, conducts }: Schedule): Int32Array {
+    const horizons = new Int32Array(agents.length).fill(-1);
+    let lastTrigger = -1;
+    tasks.forEach(({ steps }, task) => {
+      for (let i = 0; i < steps.length; i++) {
+        let at = agents[steps[i]!.agent]!;
+        if (at.trigger !== undefined && steps[i]!.equation === undefined) lastTrigger = task;
         // An equation that is switched off leaves its last value, so it must be current first.
-        horizons[agent] = task;
-        for (let at = agents[agent]!; at.switchable; at = agents[at.parent!]!) {
-          horizons[at.parent!] = task;
-        }
-        const formula: Formula | undefined = equation?.value ?? agents[agent]!.trigger;
-        for (const read of formula === undefined ? [] : references(formula)) {
-          if (read.kind === 'active') watched.add(modes[read.mode]!.agent);
-        }
+        horizons[at.id] = task;
+        for (; at.switchable; at = agents[at.parent!]!) horizons[at.parent!] = task;
       }
-      for (const agent of watched) this.#watchers[agent]!.push(task);
     });
-    for (const transition of system.transitions) {
-      const { agent } = modes[transition.owner]!;
-      const assigned = transition.assignments.map(({ slot }) => slot);
-      for (const slot of [...formulasOf(transition).flatMap(slotsRead), ...assigned]) {
-        horizons[agent] = Math.max(horizons[agent]!, this.#writers[slot]!.at(-1) ?? -1);
+    const { first, targets } = this.#writers;
+    priority.forEach((agent) => {
+      const { touched } = conducts[agent]!;
+      for (let i = 0; i < touched.length; i++) {
+        const newest = first[this.#shift + touched[i]!]!;
+        if (newest >= 0) horizons[agent] = Math.max(horizons[agent]!, targets[newest]!);
       }
-    }
+    });
     // A trigger fires if it is true at any moment, so no intermediate state may be skipped.
-    const lastTrigger = tasks.findLastIndex(({ steps }) =>
-      steps.some(({ agent, equation }) => !equation && agents[agent]!.trigger !== undefined),
-    );
-    horizons.forEach((horizon, agent) => (horizons[agent] = Math.max(horizon, lastTrigger)));
+    return lastTrigger < 0 ? horizons : horizons.map((last) => Math.max(last, lastTrigger));
   }
 
   get isCurrent(): boolean {
@@ -73,12 +84,12 @@ export class Refresher {
   }
 
   slotChanged(slot: number): void {
-    this.#mark(this.#readers[slot]!, -1);
-    this.#mark(this.#writers[slot]!, -1);
+    this.#mark(this.#readers, this.#shift + slot, -1);
+    this.#mark(this.#writers, this.#shift + slot, -1);
   }
 
   modesChanged(agent: number): void {
-    this.#mark(this.#watchers[agent]!, -1);
+    this.#mark(this.#watchers, agent, -1);
   }
 
   refreshFor(agent: number): void {
@@ -100,14 +111,15 @@ export class Refresher {
       const task = queue.pop();
       this.#marked[task] = 0;
       this.#program.passes.run(this.#program.tasks[task]!);
-      const writes = this.#writes[task]!;
-      for (let i = 0; i < writes.length; i++) this.#mark(this.#readers[writes[i]!]!, task);
+      const { writes } = this.#tasks[task]!;
+      for (let i = 0; i < writes.length; i++)
+        this.#mark(this.#readers, this.#shift + writes[i]!, task);
     }
   }
 
-  #mark(tasks: readonly number[], except: number): void {
-    for (let i = 0; i < tasks.length; i++) {
-      const task = tasks[i]!;
+  #mark({ first, next, targets }: Adjacency, key: number, except: number): void {
+    for (let at = first[key]!; at >= 0; at = next[at]!) {
+      const task = targets[at]!;
       if (task === except || this.#marked[task] !== 0) continue;
       this.#marked[task] = 1;
       this.#queue.push(task);

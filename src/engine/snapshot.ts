@@ -1,3 +1,4 @@
+import { agentsOf, present } from '../elaborate/describe.ts';
 import type { System } from '../elaborate/system.ts';
 import { listSome, UsageError } from '../errors.ts';
 import type { Engine } from './engine.ts';
@@ -100,7 +101,7 @@ export function restoreSnapshot(
       'rules had changed the structure differently. Restore the very object that snapshot() returned, or run to the same structure first',
     );
   }
-  const system = revision?.elaboration.system ?? engine.system;
+  const system = revision?.schedule.system ?? engine.state.system;
   const state = new State(system);
   const { values, cells } = state;
   const keys = keysOf(system);
@@ -133,8 +134,8 @@ export function restoreSnapshot(
   });
   deriveActivity(state);
 
-  if (system !== engine.system) engine.reload(system);
-  if (engine.rules !== undefined) Object.assign(engine.rules, { revision, changes: [] });
+  if (revision && system !== engine.state.system) engine.reload(revision.schedule, state);
+  if (revision) engine.rules!.returnTo(revision);
   engine.state.values.set(values);
   engine.state.cells.set(cells);
   engine.switcher.lateSwitches = lateSwitches;
@@ -146,7 +147,7 @@ export function restoreSnapshot(
 /** Fills in the cells that follow from the mode pointers. */
 function deriveActivity(state: State): void {
   const { cells, system } = state;
-  for (const { id, top, path } of system.agents) {
+  for (const { id, top, path } of agentsOf(system)) {
     cells[state.onAt(id)] = Number(shouldBeOn(state, id));
     if (state.submodeOf(top) >= 0) cells[state.enteringAt(id)] = 0;
     for (let mode = state.submodeOf(top); mode >= 0; mode = state.submodeOf(mode)) {
@@ -163,13 +164,15 @@ function keysOf(
   system: System,
 ): Record<'values' | 'pending' | 'modes' | 'agents', Map<string, number>> {
   const { agents, modes, slots, equations } = system;
-  const delayed = equations.filter(
+  const delayed = present(equations).filter(
     ({ kind, mode }) => kind === 'next' || (kind === 'diff' && agents[modes[mode]!.agent]!.sampled),
   );
   return {
-    values: new Map(slots.map(({ name, id }) => [name, id])),
+    values: new Map(present(slots).map(({ name, id }) => [name, id])),
     pending: new Map(delayed.map(({ slot }) => [slots[slot]!.name, slot])),
-    modes: new Map(modes.map(({ agent, path, id }) => [`${agents[agent]!.path}/${path}`, id])),
+    modes: new Map(
+      present(modes).map(({ agent, path, id }) => [`${agents[agent]!.path}/${path}`, id]),
+    ),
     agents: new Map(agents.filter(({ sampled }) => sampled).map(({ path, id }) => [path, id])),
   };
 }

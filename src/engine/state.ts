@@ -1,3 +1,4 @@
+import { present } from '../elaborate/describe.ts';
 import type { ModeNode, System } from '../elaborate/system.ts';
 
 /** How far a sampled agent has come in this tick. It only ever moves forward. */
@@ -39,7 +40,8 @@ export class State {
   readonly #agentCells: number;
   readonly #stages: number;
 
-  constructor(system: System) {
+  /** With `earlier`, the state of the system that a rule has turned into this one, it starts as a copy. */
+  constructor(system: System, earlier?: State) {
     const { agents, modes, slots } = system;
     this.system = system;
     this.tickAt = 2 * slots.length + modes.length;
@@ -47,13 +49,27 @@ export class State {
     this.#stages = this.#agentCells + 4 * agents.length;
     this.values = new Float64Array(this.tickAt + 1);
     this.cells = new Int32Array(this.#stages + agents.length);
-    for (const { id, initial } of slots) this.values[id] = initial;
-    for (const { id, top, switchable, phase } of agents) {
-      this.cells[this.activeAt(top)] = 1;
-      this.cells[this.enteringAt(id)] = Number(modes[top]!.submodes.length > 0);
-      this.cells[this.onAt(id)] = Number(!switchable);
-      this.cells[this.waitAt(id)] = phase;
+    if (earlier === undefined) {
+      for (const { id, initial } of present(slots)) this.values[id] = initial;
+      for (const { id } of present(agents)) this.startAfresh(id);
+      return;
     }
+    const [from, to] = [earlier.regions, this.regions];
+    for (const name of Object.keys(to) as (keyof Regions)[]) to[name].set(from[name]);
+  }
+
+  /** Puts an agent and its modes as they are before its first firing. */
+  startAfresh(agent: number): void {
+    const { cells, system } = this;
+    const { top, switchable, phase } = system.agents[agent]!;
+    const { end, submodes } = system.modes[top]!;
+    cells.fill(0, this.pointerAt(top), this.pointerAt(end));
+    this.values.fill(0, this.enteredAt(top), this.enteredAt(end));
+    cells[this.activeAt(top)] = 1;
+    cells[this.enteringAt(agent)] = Number(submodes.length > 0);
+    cells[this.onAt(agent)] = Number(!switchable);
+    cells[this.waitAt(agent)] = phase;
+    cells[this.primedAt(agent)] = cells[this.stageAt(agent)] = 0;
   }
 
   get regions(): Regions {

@@ -27,7 +27,6 @@ interface Pass {
 
 /** Links a model whose structure is fixed: whatever all instances have in common is written in. */
 export class StaticLinker implements Linker {
-  readonly reusesCalls = false;
   source = '';
   readonly #byText = new Map<string, Routine>();
   readonly #routines: Routine[] = [];

@@ -33,13 +33,11 @@ export class Switcher {
   readonly #spent: Int32Array;
   /** Groups of equations that different agents have for one slot. */
   readonly #contested: readonly Equation[][];
-  readonly #topEntries: readonly Port[];
   /** The agents that have yet to take their first entry transitions. */
   #waiting: number[] = [];
   readonly #isActive = (mode: number): boolean => this.#state.isActive(mode);
 
   constructor(schedule: Schedule, state: State, program: Program, faults: Faults) {
-    const { agents, modes, equations } = schedule.system;
     this.#state = state;
     this.#program = program;
     this.#faults = faults;
@@ -47,11 +45,8 @@ export class Switcher {
     this.tree = new ModeTree(state, this.#refresher);
     this.loops = new Loops(schedule, state, program, faults);
     this.#priority = schedule.priority;
-    this.#spent = new Int32Array(agents.length);
-    this.#contested = [...groupBy(equations, ({ slot }) => slot).values()].filter((writers) =>
-      writers.some(({ mode }) => modes[mode]!.agent !== modes[writers[0]!.mode]!.agent),
-    );
-    this.#topEntries = agents.map(({ top }) => ({ mode: top, side: 'entry', point: undefined }));
+    this.#spent = new Int32Array(schedule.system.agents.length);
+    this.#contested = contestedEquations(schedule);
     this.resynchronise();
   }
 
@@ -68,10 +63,10 @@ export class Switcher {
   }
 
   /** Continues the log of a tick that began under another structure. */
-  inherit(old: Switcher, moved: ReadonlyMap<number, number>): void {
+  inherit(old: Switcher): void {
     this.lateSwitches = old.lateSwitches;
     old.taken.slice(0, old.count).forEach((id, i) => {
-      if (moved.has(id)) this.#log(moved.get(id)!, old.late[i]!);
+      if (this.#state.system.transitions[id]!.id === id) this.#log(id, old.late[i]!);
     });
   }
 
@@ -130,7 +125,8 @@ export class Switcher {
           continue;
         }
         state.cells[state.enteringAt(agent)] = 0;
-        this.#stopAt(this.#enter(this.#topEntries[agent]!, agent));
+        const mode = state.system.agents[agent]!.top;
+        this.#stopAt(this.#enter({ mode, side: 'entry', point: undefined }, agent));
       }
       entered = kept < waiting.length;
       if (entered) waiting.length = kept;
@@ -140,7 +136,7 @@ export class Switcher {
   /** Follows entry transitions down to a leaf. Nothing else is tried in between. */
   #enter(port: Port, agent: number): Step[] | undefined {
     this.#refresher.refreshFor(agent);
-    const choose = this.#program.entries[port.mode]![(port.point ?? -1) + 1];
+    const choose = this.#program.entry(agent, port);
     const chosen = choose === undefined ? -1 : this.#program.passes.run(choose);
     if (chosen < 0) throw this.#faults.stuckAtEntry(port);
     return this.#take(chosen, agent);
@@ -174,7 +170,7 @@ export class Switcher {
       throw this.#faults.livelock(this.taken.slice(0, this.count), MAX_TRANSITIONS);
     }
     const { id, owner, assignments } = transition;
-    const action = this.#program.actions[id];
+    const action = this.#program.action(agent, id);
     if (action !== undefined) this.#program.passes.run(action);
     for (let i = 0; i < assignments.length; i++) this.#refresher.slotChanged(assignments[i]!.slot);
     const late = this.tree.leave(owner);
@@ -209,4 +205,15 @@ export class Switcher {
       }
     }
   }
+}
+
+function contestedEquations({ system, agents, conducts }: Schedule): Equation[][] {
+  const writers = new Int32Array(system.slots.length);
+  let any = false;
+  agents.forEach(({ id }) => {
+    const { equated } = conducts[id]!;
+    for (let i = 0; i < equated.length; i++) any = ++writers[equated[i]!]! > 1 || any;
+  });
+  const contested = any ? system.equations.filter(({ slot }) => writers[slot]! > 1) : [];
+  return [...groupBy(contested, ({ slot }) => slot).values()];
 }

@@ -1,13 +1,15 @@
 import { closeSync, fstatSync, mkdirSync, openSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { modalAgents, modeColumn } from '../elaborate/describe.ts';
+import { modalAgents, modeColumn, variablesOf } from '../elaborate/describe.ts';
 import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CharonError, UsageError } from '../errors.ts';
 import { fileProblem } from './files.ts';
-import { widenCsv, type Stretch } from './widen-csv.ts';
+import { Widening } from './widen-csv.ts';
 
 const FLUSH_AT_CHARACTERS = 2 ** 16;
+/** A flush rewrites this many times what it has written, so that it catches up and yet stalls no tick. */
+const REWRITE_PACE = 4;
 
 /** Where a column's values come from. It has neither while a rule has removed its agent. */
 interface Column {
@@ -17,15 +19,17 @@ interface Column {
 
 /**
  * Writes a row for each instant. Only whole rows reach the file, so a killed run stays readable.
- * The columns of an agent that a rule adds go on the right, and reach the header at the end.
+ * The columns of an agent that a rule adds go on the right, under a new header line. A file is then
+ * rewritten, over the next flushes, to have that header alone.
  */
 export class CsvTrace {
-  readonly followsRules = true;
   readonly #file: string;
-  readonly #descriptor: number;
+  #descriptor: number;
   readonly #engine: Engine;
   readonly #names = new Map<string, Column>();
-  readonly #stretches: Stretch[] = [];
+  /** Of the headers that the file has. */
+  #widths: number[] = [];
+  #widening: Widening | undefined;
   #system: System | undefined;
   #columns: Column[] = [];
   #modeCells: readonly string[] = [];
@@ -49,8 +53,11 @@ export class CsvTrace {
 
   write(): void {
     const { system, state, tick, period } = this.#engine;
-    if (system !== this.#system && this.#adopt(system) && !this.#isFile())
+    if (system !== this.#system && this.#adopt(system)) {
       this.#pending += this.#header();
+      this.#widening?.close(false);
+      this.#widening = undefined;
+    }
     let row = String(tick * period);
     for (const { slot, agent } of this.#columns) {
       if (slot === undefined) {
@@ -65,32 +72,52 @@ export class CsvTrace {
       row += this.#texts[slot];
     }
     this.#pending += `${row}\n`;
-    this.#stretches.at(-1)!.rows++;
     if (this.#pending.length >= FLUSH_AT_CHARACTERS) this.flush();
   }
 
   flush(): void {
-    const rows = this.#pending;
-    this.#pending = '';
-    this.#writing(() => writeFileSync(this.#descriptor, rows));
+    this.#flush(REWRITE_PACE * (this.#pending.length + FLUSH_AT_CHARACTERS));
   }
 
   close(): void {
-    const grew = this.#stretches.length > 1 && this.#isFile();
     try {
-      this.flush();
+      this.#flush(Infinity);
     } finally {
+      this.#widening?.close(false);
       closeSync(this.#descriptor);
     }
-    if (grew)
-      this.#writing(() => widenCsv(realpathSync(this.#file), this.#header(), this.#stretches));
+  }
+
+  #flush(rewrite: number): void {
+    const rows = this.#pending;
+    this.#pending = '';
+    try {
+      writeFileSync(this.#descriptor, rows);
+      if (this.#widths.length > 1 && fstatSync(this.#descriptor).isFile()) this.#widen(rewrite);
+    } catch (error) {
+      throw new CharonError(fileProblem(this.#file, 'cannot write', error));
+    }
+  }
+
+  #widen(bytes: number): void {
+    const file = realpathSync(this.#file);
+    const widening = (this.#widening ??= new Widening(file, this.#header(), this.#widths));
+    if (!widening.advance(bytes)) return;
+    this.#widening = undefined;
+    closeSync(this.#descriptor);
+    try {
+      widening.close(true);
+      this.#widths = this.#widths.slice(-1);
+    } finally {
+      this.#descriptor = openSync(file, 'a');
+    }
   }
 
   /** Returns whether the system has new columns. */
   #adopt(system: System): boolean {
     const names = this.#names;
     for (const name of names.keys()) names.set(name, { slot: undefined, agent: undefined });
-    for (const { path, slot } of system.variables) names.set(path, { slot, agent: undefined });
+    for (const { path, slot } of variablesOf(system)) names.set(path, { slot, agent: undefined });
     for (const agent of modalAgents(system))
       names.set(modeColumn(agent), { slot: undefined, agent: agent.id });
     this.#system = system;
@@ -98,25 +125,13 @@ export class CsvTrace {
     this.#modeCells = system.modes.map(({ path }) => textCell(path));
     this.#printed = new Float64Array(system.slots.length).fill(NaN);
     this.#texts = system.slots.map(() => '');
-    const grew = names.size !== this.#stretches.at(-1)?.width;
-    if (grew) this.#stretches.push({ rows: 0, width: names.size });
+    const grew = names.size !== this.#widths.at(-1);
+    if (grew) this.#widths.push(names.size);
     return grew;
   }
 
   #header(): string {
     return `${['time', ...[...this.#names.keys()].map(textCell)].join(',')}\n`;
-  }
-
-  #isFile(): boolean {
-    return fstatSync(this.#descriptor).isFile();
-  }
-
-  #writing(write: () => void): void {
-    try {
-      write();
-    } catch (error) {
-      throw new CharonError(fileProblem(this.#file, 'cannot write', error));
-    }
   }
 }
 

@@ -197,7 +197,7 @@ class Log<Column> {
     const width = headings.findLastIndex(Boolean) + 1;
     const marks = new DecimalMarks(header.delimiter === ';' ? ',' : '.');
     const short = new Tally();
-    let rows = 0;
+    let [rows, named]: [number, readonly string[]] = [0, headings];
     for (const { line, cells } of rowsBelow(header, lines, file)) {
       this.line = line.number;
       const time = (timeAt < 0 ? line.stamp : cells[timeAt]) ?? '';
@@ -214,7 +214,11 @@ class Log<Column> {
       }
       if (timeAt < 0 || !Timeline.isTime(time)) {
         const hasValue = columns.some(({ index }) => isValue(cells[index] ?? ''));
-        if (cells.join() === headings.join()) continue;
+        // A header may be repeated, in a trace with the columns that a rule has added.
+        if (headings.every((heading, i) => cells[i] === heading)) {
+          named = cells;
+          continue;
+        }
         if (rows === 0 && secondsIn(time.replaceAll(/[()[\]]/g, '')) !== undefined) {
           this.timeline = new Timeline(time.replaceAll(/[()[\]]/g, ''));
           continue;
@@ -228,7 +232,7 @@ class Log<Column> {
           continue;
         }
       }
-      checkWidth(cells, headings);
+      checkWidth(cells, named);
       if (cells.length < width) short.add(line.number);
       const seconds = this.timeline.secondsAt(time);
       marks.see(time, line.number);

@@ -1,7 +1,9 @@
+import { createHash } from 'node:crypto';
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { McapWriter } from '@mcap/core';
-import { modalAgents, modeColumn } from '../elaborate/describe.ts';
+import { modalAgents, modeColumn, variablesOf } from '../elaborate/describe.ts';
+import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CharonError, UsageError } from '../errors.ts';
 import { fileProblem } from './files.ts';
@@ -12,6 +14,7 @@ export const MCAP_VERSION = '1';
 
 /** A message's record, less its data. */
 const MESSAGE_OVERHEAD = 31;
+const MOST_CHANNELS = 2 ** 16 - 1;
 const encoder = new TextEncoder();
 
 interface Field {
@@ -25,10 +28,12 @@ export class McapTrace {
   readonly #file: string;
   readonly #descriptor: number;
   readonly #engine: Engine;
-  readonly #fields: readonly Field[];
-  readonly #keys: readonly string[];
+  #system: System | undefined;
+  #fields: readonly Field[] = [];
+  #keys: readonly string[] = [];
   readonly #writer: McapWriter;
   #origin: bigint | undefined;
+  readonly #channels = new Map<string, number>();
   #channel = 0;
   #queue: Promise<void> = Promise.resolve();
   #failure: CharonError | undefined;
@@ -45,8 +50,7 @@ export class McapTrace {
   private constructor(file: string, engine: Engine, ticks: number) {
     this.#file = file;
     this.#engine = engine;
-    this.#fields = fieldsOf(engine);
-    this.#keys = this.#fields.map(({ name }) => `${JSON.stringify(name)}:`);
+    this.#adopt();
     try {
       mkdirSync(dirname(file), { recursive: true });
       this.#descriptor = openSync(file, 'w');
@@ -69,14 +73,18 @@ export class McapTrace {
 
   write(): void {
     if (this.#failure) throw this.#failure;
-    const { tick, period } = this.#engine;
+    const { tick, period, system } = this.#engine;
+    if (system !== this.#system && this.#adopt()) {
+      const fields = this.#fields;
+      this.#enqueue(() => this.#openChannel(fields));
+    }
     this.#origin ??= BigInt(Date.now()) * 1_000_000n;
     const logTime = this.#origin + BigInt(Math.round(tick * period * 1e9));
     const text = this.#fields.map((field, i) => this.#keys[i] + field.json()).join(',');
     const data = encoder.encode(`{${text}}`);
     const sequence = tick % 2 ** 32;
-    const message = { channelId: this.#channel, sequence, logTime, publishTime: logTime, data };
-    this.#enqueue(() => this.#writer.addMessage(message));
+    const message = { sequence, logTime, publishTime: logTime, data };
+    this.#enqueue(() => this.#writer.addMessage({ ...message, channelId: this.#channel }));
   }
 
   async close(): Promise<void> {
@@ -86,15 +94,39 @@ export class McapTrace {
     if (this.#failure) throw this.#failure;
   }
 
+  /** Returns whether the fields are other than they were. */
+  #adopt(): boolean {
+    const before = this.#keys.join();
+    this.#system = this.#engine.system;
+    this.#fields = fieldsOf(this.#engine);
+    this.#keys = this.#fields.map(({ name }) => `${JSON.stringify(name)}:`);
+    return this.#keys.join() !== before;
+  }
+
   async #start(): Promise<void> {
-    const properties = Object.fromEntries(this.#fields.map(({ name, type }) => [name, { type }]));
     await this.#writer.start({ profile: '', library: 'charon-ts' });
+    await this.#openChannel(this.#fields);
+  }
+
+  /** Each set of fields has a schema and a channel of its own, on the one topic. */
+  async #openChannel(fields: readonly Field[]): Promise<void> {
+    const properties = Object.fromEntries(fields.map(({ name, type }) => [name, { type }]));
+    const schema = JSON.stringify({ type: 'object', properties });
+    const digest = createHash('sha256').update(schema).digest('base64');
+    this.#channel = this.#channels.get(digest) ?? (await this.#register(schema));
+    this.#channels.set(digest, this.#channel);
+  }
+
+  async #register(schema: string): Promise<number> {
+    if (this.#channels.size === MOST_CHANNELS) {
+      throw new Error(`MCAP holds at most ${MOST_CHANNELS} structures of a model. Record to CSV`);
+    }
     const schemaId = await this.#writer.registerSchema({
       name: 'charon.State',
       encoding: 'jsonschema',
-      data: encoder.encode(JSON.stringify({ type: 'object', properties })),
+      data: encoder.encode(schema),
     });
-    this.#channel = await this.#writer.registerChannel({
+    return this.#writer.registerChannel({
       schemaId,
       topic: MCAP_TOPIC,
       messageEncoding: 'json',
@@ -119,7 +151,7 @@ function fieldsOf(engine: Engine): Field[] {
   const { system, state } = engine;
   return [
     { name: 'time', type: 'number', json: () => String(engine.tick * engine.period) },
-    ...system.variables.map(({ path, slot }): Field => ({
+    ...variablesOf(system).map(({ path, slot }): Field => ({
       name: path,
       type: system.slots[slot]!.type === 'boolean' ? 'boolean' : 'number',
       json: () => (Object.is(state.read(slot), -0) ? '-0.0' : String(state.read(slot))),

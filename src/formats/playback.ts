@@ -1,4 +1,4 @@
-import { modalAgents, modeColumn } from '../elaborate/describe.ts';
+import { modalAgents, modeColumn, variablesOf } from '../elaborate/describe.ts';
 import type { Slot, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { inputValue } from '../engine/inputs.ts';
@@ -48,7 +48,7 @@ function columnsOf({ system, state }: Engine): Column[] {
       slot: undefined,
       now: () => state.innermost(agent.id).path,
     })),
-    ...system.variables.map(({ path, slot }) => ({
+    ...variablesOf(system).map(({ path, slot }) => ({
       name: path,
       slot: system.slots[slot],
       now: () => state.read(slot),
@@ -70,7 +70,6 @@ export class Playback {
   divergence: Divergence | undefined;
   /** Instants that matched. */
   matched = 0;
-  readonly followsRules = true;
   compared: readonly Recorded[] = [];
   /** In the recording and not in the model. */
   readonly dropped: readonly string[];

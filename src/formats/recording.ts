@@ -48,10 +48,17 @@ function* csvRows(file: string, log?: (note: string) => void): Generator<Recorde
   const timeAt = header.cells.includes('time')
     ? header.cells.indexOf('time')
     : header.cells.findIndex(isTime);
-  const names = header.cells.map((cell, i) => (i === timeAt ? 'time' : nameInCell(cell)));
-  const width = names.findLastIndex(Boolean) + 1;
+  const namesIn = (cells: readonly string[]): string[] =>
+    cells.map((cell, i) => (i === timeAt ? 'time' : nameInCell(cell)));
+  let names = namesIn(header.cells);
+  let width = names.findLastIndex(Boolean) + 1;
   for (const { line, cells } of rowsBelow(header, lines, file)) {
     const at = `${file}:${line.number}`;
+    if (cells[timeAt] === 'time' && cells.length > width) {
+      // A rule has added columns, and the run was killed before it could mend the first header.
+      if (line.isEnded) [names, width] = [namesIn(cells), cells.length];
+      continue;
+    }
     // A power cut breaks a row off; an editor may just drop the last line end.
     if (line.isEnded || cells.length >= width)
       yield { at, names, cells, unfinished: !line.isEnded };
@@ -62,7 +69,7 @@ function* csvRows(file: string, log?: (note: string) => void): Generator<Recorde
 function* mcapRows(blocks: Iterable<Buffer>, file: string): Generator<RecordedRow, void> {
   const reader = new McapStreamReader();
   const decoder = new TextDecoder();
-  let channel: number | undefined;
+  const channels = new Set<number>();
   let count = 0;
   let names: string[] = [];
   try {
@@ -70,13 +77,13 @@ function* mcapRows(blocks: Iterable<Buffer>, file: string): Generator<RecordedRo
       reader.append(block);
       for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
         if (record.type === 'Channel' && record.metadata.get('format') === MCAP_FORMAT) {
-          channel = record.id;
+          channels.add(record.id);
           if (record.metadata.get('version') === MCAP_VERSION) continue;
           throw new UsageError(
             `${file}: its version is ${record.metadata.get('version')}, and this charon reads version ${MCAP_VERSION}.\nUpgrade charon-ts.`,
           );
         }
-        if (record.type !== 'Message' || record.channelId !== channel) continue;
+        if (record.type !== 'Message' || !channels.has(record.channelId)) continue;
         const values = JSON.parse(decoder.decode(record.data)) as object;
         const keys = Object.keys(values);
         if (keys.length !== names.length || keys.some((key, i) => key !== names[i])) names = keys;

@@ -1,56 +1,66 @@
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { replaceFile } from './atomic-write.ts';
 
-/** Consecutive rows with the same number of cells. */
-export interface Stretch {
-  rows: number;
-  readonly width: number;
-}
+const BLOCK_BYTES = 2 ** 16;
 
 /**
- * Gives a CSV file a longer header, and pads its earlier rows to match, in constant memory. No cell
- * may hold a line break. The file is replaced only once the new one is whole.
+ * Copies a trace that has several headers, each longer than the last, to one that has only the
+ * longest, with its rows padded to match. It goes a little at a time while the trace grows, in
+ * constant memory. No cell may hold a line break, and a row starts with a digit.
  */
-export function widenCsv(file: string, header: string, stretches: readonly Stretch[]): void {
-  const draft = `${file}.${process.pid}.tmp`;
-  try {
-    copyWidened(file, draft, header, stretches);
-    replaceFile(draft, file);
-  } finally {
-    rmSync(draft, { force: true });
-  }
-}
+export class Widening {
+  readonly #file: string;
+  readonly #draft: string;
+  readonly #source: number;
+  readonly #target: number;
+  /** For each header that is still to come, what to add to the rows below it. */
+  readonly #paddings: string[];
+  #padding = '';
+  #isHeader = false;
+  #atLineStart = true;
 
-function copyWidened(
-  file: string,
-  draft: string,
-  header: string,
-  stretches: readonly Stretch[],
-): void {
-  const { width } = stretches.at(-1)!;
-  const source = openSync(file, 'r');
-  try {
-    const target = openSync(draft, 'w');
-    try {
-      writeFileSync(target, header);
-      const block = Buffer.allocUnsafe(2 ** 18);
-      let [stretch, left] = [-1, 1];
-      for (let length = readSync(source, block); length > 0; length = readSync(source, block)) {
-        // Latin-1 keeps every byte as it is, even where a block ends inside a character.
-        const pieces = block.toString('latin1', 0, length).split('\n');
-        const padded = pieces.map((piece, i) => {
-          const own = stretches[stretch];
-          if (i === pieces.length - 1) return own ? piece : '';
-          for (left--; left === 0 && stretch + 1 < stretches.length;)
-            left = stretches[++stretch]!.rows;
-          return own ? `${piece}${','.repeat(width - own.width)}\n` : '';
-        });
-        writeFileSync(target, padded.join(''), 'latin1');
-      }
-    } finally {
-      closeSync(target);
+  /** `widths` are those of the file's headers. */
+  constructor(file: string, header: string, widths: readonly number[]) {
+    this.#file = file;
+    this.#draft = `${file}.${process.pid}.tmp`;
+    this.#paddings = widths.map((width) => ','.repeat(widths.at(-1)! - width));
+    this.#source = openSync(file, 'r');
+    this.#target = openSync(this.#draft, 'w');
+    writeFileSync(this.#target, header);
+  }
+
+  /** Copies about so many bytes. Returns whether it has reached the end. */
+  advance(bytes: number): boolean {
+    const block = Buffer.allocUnsafe(BLOCK_BYTES);
+    for (let copied = 0; copied < bytes; copied += BLOCK_BYTES) {
+      const length = readSync(this.#source, block);
+      // Latin-1 keeps every byte as it is, even where a block ends inside a character.
+      const pieces = block.toString('latin1', 0, length).split('\n');
+      const padded = pieces.map((piece, i) => this.#padded(piece, i < pieces.length - 1));
+      writeFileSync(this.#target, padded.join(''), 'latin1');
+      if (length < BLOCK_BYTES) return true;
     }
-  } finally {
-    closeSync(source);
+    return false;
+  }
+
+  /** With `replace`, the copy takes the trace's place, which nobody may have open. */
+  close(replace: boolean): void {
+    try {
+      closeSync(this.#source);
+      closeSync(this.#target);
+      if (replace) replaceFile(this.#draft, this.#file);
+    } finally {
+      rmSync(this.#draft, { force: true });
+    }
+  }
+
+  #padded(piece: string, endsLine: boolean): string {
+    if (this.#atLineStart && piece !== '') {
+      this.#isHeader = piece.startsWith('t');
+      if (this.#isHeader) this.#padding = this.#paddings.shift()!;
+    }
+    this.#atLineStart = endsLine || (this.#atLineStart && piece === '');
+    if (this.#isHeader) return '';
+    return endsLine ? `${piece}${this.#padding}\n` : piece;
   }
 }

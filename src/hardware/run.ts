@@ -49,7 +49,7 @@ export async function runOnHardware<Robot extends Agent>(
   const calibration = options.calibration ? readCalibration(options.calibration) : undefined;
   const resolved = resolveBinding(binding, robot, elaboration, { period, calibration });
   checkRunnable(resolved, options.emulate);
-  const engine = new Engine(elaboration.system, period);
+  const engine = new Engine(elaboration, period);
   const rig = new Rig(resolved, engine, await chooseMedium(resolved, options, log), log);
   const devices = samples ? [{ write: (): void => samples.next(sampleOf(engine)) }] : [];
   await rig.run({ lastTick: lastTickBy(duration, period), devices: () => devices }, options.signal);

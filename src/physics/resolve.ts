@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { Variables } from '../binding/variables.ts';
 import { Problems } from '../elaborate/diagnostics.ts';
 import type { Elaboration } from '../elaborate/elaborate.ts';
+import type { Terminal } from '../engine/rules/terminals.ts';
 import { messageOf, UsageError } from '../errors.ts';
 import type { Agent } from '../model/agent.ts';
 import { displayPath, type Site } from '../model/site.ts';
@@ -57,6 +58,8 @@ export interface Wiring extends PhysicsOptions {
   readonly instruments: readonly Instrument[];
   readonly pushes: readonly Push[];
   readonly tracked: Tracked | undefined;
+  /** The variables that its links name. */
+  readonly terminals: readonly Terminal[];
 }
 
 const SERVO_FRAME = 0.02;
@@ -134,6 +137,7 @@ export function resolvePhysics<Robot extends Agent>(
     ...binding.options,
     file: fileOf(binding),
     site: binding.site,
+    terminals: variables.terminals,
     wires,
     instruments,
     pushes,

@@ -127,6 +127,8 @@ export class Puppet {
   readonly shapes: readonly Shape[];
   /** The slots that a pose depends on. */
   readonly slots: readonly number[];
+  /** By slot: the path of the variable that is linked to the body. */
+  readonly paths: ReadonlyMap<number, string>;
   readonly #rig: Rig;
   readonly #measured: Rig['readings'];
 
@@ -143,6 +145,8 @@ export class Puppet {
     this.shapes = shapesOf(rig);
     const wires = [...rig.drives.filter(({ holds }) => holds), ...this.#measured];
     this.slots = wires.map(({ slot }) => slot);
+    const linked = rig.wiring.terminals.map(({ variable }) => system.variables[variable]!);
+    this.paths = new Map(linked.map(({ slot, path }) => [slot, path]));
   }
 
   /** `values` are by slot, as in `engine.state.values`. */

@@ -1,6 +1,7 @@
 import type { MjWarningStatVec } from '@mujoco/mujoco';
 import type { Engine } from '../engine/engine.ts';
 import { RunError } from '../engine/faults.ts';
+import { holdTerminals } from '../engine/rules/terminals.ts';
 import { CharonError, messageOf, UsageError } from '../errors.ts';
 import type { Device } from '../runtime/scheduler.ts';
 import { firstTickFrom, lastTickBy, secondsText } from '../schedule/timing.ts';
@@ -41,6 +42,7 @@ export class World implements Device {
   /** Seconds of one step of MuJoCo: the file's, shortened until it divides the period. */
   readonly timestep: number;
   readonly #engine: Engine;
+  readonly #outputs: () => Float64Array;
   readonly #gauge: Gauge;
   readonly #servos: ServoWatch;
   readonly #held: readonly number[];
@@ -74,6 +76,7 @@ export class World implements Device {
   private constructor(rig: Rig, engine: Engine, held: readonly number[], stepsATick: number) {
     this.rig = rig;
     this.#engine = engine;
+    this.#outputs = holdTerminals(engine, rig.wiring.terminals);
     this.#stepsATick = stepsATick;
     this.timestep = rig.model.opt.timestep = engine.period / stepsATick;
     const { wires, instruments, tracked } = rig.wiring;
@@ -107,7 +110,7 @@ export class World implements Device {
   }
 
   write(): void {
-    const { values } = this.#engine.state;
+    const values = this.#outputs();
     for (const slot of this.#watched) this.#values[slot] = values[slot]!;
     if (this.#engine.tick > 0) return;
     // A robot is switched on with its servos at their first commands, as a binding parks them.

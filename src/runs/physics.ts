@@ -1,5 +1,4 @@
 import type { Elaboration } from '../elaborate/elaborate.ts';
-import { rulesRefusal } from '../elaborate/rules.ts';
 import type { Engine } from '../engine/engine.ts';
 import { Directory } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
@@ -47,8 +46,6 @@ export async function openPhysics(
   given: readonly string[],
   pulsed: readonly number[] = [],
 ): Promise<Physics> {
-  const [rule] = elaboration.system.rules;
-  if (rule !== undefined) throw rulesRefusal(rule, 'Physics');
   const { binding, sources } = await findBinding(model, option);
   let wiring: Wiring = resolvePhysics(binding, model.root, elaboration);
   if (option !== true && isXml(option)) wiring = { ...wiring, file: option };

@@ -1,5 +1,5 @@
 import { elaborate, type Elaboration } from '../elaborate/elaborate.ts';
-import type { System } from '../elaborate/system.ts';
+import type { Slot, System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
@@ -63,7 +63,6 @@ export function withStimuli(
     );
     let isFirst = true;
     return {
-      followsRules: true,
       read(instant) {
         if (isFirst) for (const { path, value } of held) set(path, value);
         isFirst = false;
@@ -78,13 +77,17 @@ export function withStimuli(
 
 /** Sets some inputs back to their values of instant 0 before every tick, over whatever read them. */
 export function keepInputs(engine: Engine, paths: readonly string[]): Device {
-  const directory = new Directory(engine.system);
-  const slots = paths.map((path) => directory.slot(path).id);
+  let [system, slots] = [undefined as System | undefined, [] as Slot[]];
   let values: number[] | undefined;
   return {
     read() {
-      values ??= slots.map((slot) => engine.state.values[slot]!);
-      for (let i = 0; i < slots.length; i++) engine.setInput(slots[i]!, values[i]!);
+      if (system !== engine.system && paths.length > 0) {
+        const directory = new Directory((system = engine.system));
+        slots = paths.map((path) => directory.slot(path));
+        slots.forEach((slot, i) => checkIsInput(engine.system, slot, paths[i]!));
+      }
+      values ??= slots.map(({ id }) => engine.state.values[id]!);
+      for (let i = 0; i < slots.length; i++) engine.setInput(slots[i]!.id, values[i]!);
     },
   };
 }

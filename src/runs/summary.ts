@@ -1,4 +1,4 @@
-import { modeColumn, transitionEnds } from '../elaborate/describe.ts';
+import { modeColumn, present, transitionEnds, variablesOf } from '../elaborate/describe.ts';
 import type { AgentNode } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
@@ -48,7 +48,7 @@ export function summarise({ system, period }: Engine, statistics: Statistics): S
   const { transitions, modes, slots } = system;
   const ticks = Math.max(0, statistics.instants - 1);
   const entries = new Float64Array(modes.length);
-  for (const { id, to } of transitions)
+  for (const { id, to } of present(transitions))
     if (to.side === 'entry') entries[to.mode]! += statistics.taken[id]!;
   const counted = (id: number, counts: Float64Array): CountedTransition => {
     const transition = transitions[id]!;
@@ -75,7 +75,7 @@ export function summarise({ system, period }: Engine, statistics: Statistics): S
     const { least, most, last } = statistics;
     return { min: typed(least), max: typed(most), final: typed(last), ...(unit && { unit }) };
   };
-  const variables = statistics.instants > 0 ? system.variables : [];
+  const variables = statistics.instants > 0 ? variablesOf(system) : [];
   return {
     period,
     ticks,

@@ -1,4 +1,4 @@
-import { modalAgents, transitionEnds } from '../elaborate/describe.ts';
+import { modalAgents, transitionEnds, variablesOf } from '../elaborate/describe.ts';
 import { loopText } from '../elaborate/steps.ts';
 import type { Engine } from '../engine/engine.ts';
 
@@ -41,7 +41,9 @@ export function sampleOf({ system, state, tick, period }: Engine): Sample {
   return {
     tick,
     time: tick * period,
-    values: Object.fromEntries(system.variables.map(({ path, slot }) => [path, state.read(slot)])),
+    values: Object.fromEntries(
+      variablesOf(system).map(({ path, slot }) => [path, state.read(slot)]),
+    ),
     modes: Object.fromEntries(
       modalAgents(system).map(({ id, path }) => [path, state.innermost(id).path]),
     ),

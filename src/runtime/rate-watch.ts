@@ -78,7 +78,7 @@ export class RateWatch {
     return true;
   }
 
-  /** A rule renumbers the slots, so earlier readings go by name. */
+  /** A rule may give an input another slot, so earlier readings go by name. */
   #adopt(system: System): void {
     const before = new Map(this.#watched.map((watched) => [watched.slot.name, watched]));
     this.#watched = system.slots

@@ -100,13 +100,12 @@ export class Runner {
     if (!(duration >= 0)) throw new UsageError(`The duration cannot be ${duration} seconds.`);
     this.#ran = true;
     const engine = this.#machine[ENGINE];
-    if (this.#real) engine.rules?.rehearse();
     const clock = this.#real ? new RealClock(engine.period) : new VirtualClock();
     try {
       if (clock instanceof RealClock) await clock.calibrate();
       await runPeriodically(engine, {
         clock,
-        devices: [{ followsRules: true, read: () => this.#latch(), write: () => this.#publish() }],
+        devices: [{ read: () => this.#latch(), write: () => this.#publish() }],
         lastTick: engine.tick + lastTickBy(duration, engine.period),
         signal: this.#stopper.signal,
       });

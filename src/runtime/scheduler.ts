@@ -2,12 +2,11 @@ import { rulesRefusal } from '../elaborate/rules.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Clock } from './clock.ts';
 
-/** Something that a run exchanges values with: a file, a board, a physics engine, a stream. */
+/**
+ * Something that a run exchanges values with: a file, a board, a physics engine, a stream. A rule
+ * may replace `engine.system` and `engine.state` in any tick.
+ */
 export interface Device {
-  /** What to call it if it cannot follow agents that come and go. Default: `This kind of run`. */
-  readonly name?: string;
-  /** Whether it notices when `engine.system` is replaced. A model with rules needs that. */
-  readonly followsRules?: boolean;
   /** Before the tick for `instant`: sets inputs. */
   read?(instant: number): void;
   /** After each completed tick. */
@@ -30,10 +29,7 @@ export interface Plan {
 export async function runPeriodically(engine: Engine, plan: Plan): Promise<void> {
   const { clock, devices, lastTick, signal } = plan;
   const [rule] = engine.system.rules;
-  const rigid = devices.find(({ followsRules }) => !followsRules);
-  if (rule !== undefined && (rigid !== undefined || engine.rules === undefined)) {
-    throw rulesRefusal(rule, rigid?.name ?? 'This kind of run');
-  }
+  if (rule !== undefined && !engine.rules) throw rulesRefusal(rule, 'This kind of run');
   const readers = devices.filter((device) => device.read !== undefined);
   const writers = devices.filter((device) => device.write !== undefined);
   let stopped = signal?.aborted === true;

@@ -11,7 +11,6 @@ const MOST_CHANGES_KEPT = 1000;
 
 /** What a run's summary needs, gathered in constant memory. Agents that have left drop out of it. */
 export class Statistics implements Device {
-  readonly followsRules = true;
   agents: readonly AgentNode[] = [];
   /** Completed instants, counting instant 0. */
   instants = 0;
@@ -87,15 +86,25 @@ export class Statistics implements Device {
     this.stride *= 2;
   }
 
-  /** Carries the figures over to another structure, by name. */
+  /** Carries the figures over to another structure. A new row goes on from a namesake that has gone. */
   #adopt(system: System): void {
-    const [before, after] = [this.#system && namesIn(this.#system), namesIn(system)];
-    const sources = (table: keyof typeof after): number[] => {
-      const ids = new Map(before?.[table].map((name, id) => [name, id]));
-      return after[table].map((name) => ids.get(name) ?? -1);
+    const before = this.#system;
+    const sources = (table: keyof typeof NAMES): Int32Array => {
+      const old: readonly { id: number }[] = before?.[table] ?? [];
+      const rows: readonly { id: number }[] = system[table];
+      const from = Int32Array.from(rows, (row, id) => (row === old[id] ? id : -1));
+      const nameOf = NAMES[table];
+      const gone = new Map<string, number>();
+      old.forEach(
+        (row, id) => row !== rows[id] && row.id >= 0 && gone.set(nameOf(before!, id), id),
+      );
+      if (gone.size === 0) return from;
+      return from.map((was, id) =>
+        was < 0 && rows[id]!.id >= 0 ? (gone.get(nameOf(system, id)) ?? -1) : was,
+      );
     };
-    const carry = (old: Float64Array, from: number[], fresh = 0): Float64Array<ArrayBuffer> =>
-      Float64Array.from(from, (id) => old[id] ?? fresh);
+    const carry = (old: Float64Array, from: Int32Array, fresh = 0): Float64Array<ArrayBuffer> =>
+      new Float64Array(from.length).map((_, id) => (from[id]! < 0 ? fresh : old[from[id]!]!));
     const [slots, transitions] = [sources('slots'), sources('transitions')];
     this.least = carry(this.least, slots, Infinity);
     this.most = carry(this.most, slots, -Infinity);
@@ -103,19 +112,19 @@ export class Statistics implements Device {
     this.dwell = carry(this.dwell, sources('modes'));
     this.taken = carry(this.taken, transitions);
     this.late = carry(this.late, transitions);
-    this.loops = new Map(
-      transitions.flatMap((was, id) => (this.loops.has(was) ? [[id, this.loops.get(was)!]] : [])),
-    );
+    const loops = [...this.loops].map(([was, first]) => [transitions.indexOf(was), first] as const);
+    this.loops = new Map(loops.filter(([id]) => id >= 0));
     this.agents = modalAgents(system);
     this.#system = system;
   }
 }
 
-function namesIn(system: System): Record<'slots' | 'modes' | 'transitions', string[]> {
-  const modes = system.modes.map(({ agent, path }) => `${system.agents[agent]!.path}/${path}`);
-  const transitions: string[] = [];
-  for (const { id, transitions: inside } of system.modes) {
-    inside.forEach((transition, nth) => (transitions[transition] = `${nth} ${modes[id]}`));
-  }
-  return { slots: system.slots.map(({ name }) => name), modes, transitions };
-}
+const NAMES = {
+  slots: ({ slots }: System, id: number): string => slots[id]!.name,
+  modes: ({ agents, modes }: System, id: number): string =>
+    `${agents[modes[id]!.agent]!.path}/${modes[id]!.path}`,
+  transitions(system: System, id: number): string {
+    const { owner } = system.transitions[id]!;
+    return `${system.modes[owner]!.transitions.indexOf(id)} ${NAMES.modes(system, owner)}`;
+  },
+};

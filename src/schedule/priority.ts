@@ -1,7 +1,7 @@
-import { formulasOf } from '../elaborate/describe.ts';
-import { components, type Graph } from '../elaborate/graph.ts';
-import type { Formula, System } from '../elaborate/system.ts';
-import { references } from '../expression/tree.ts';
+import { agentsOf } from '../elaborate/describe.ts';
+import { Adjacency, ComponentSearch, sumOf } from '../elaborate/graph.ts';
+import type { AgentNode, System } from '../elaborate/system.ts';
+import { conductOf, switchNode, type Conduct } from './conduct.ts';
 import { MinHeap } from './heap.ts';
 
 /**
@@ -9,79 +9,110 @@ import { MinHeap } from './heap.ts';
  * transitions can change what its own read, directly or through equations, unless the influence
  * runs both ways. Otherwise the order is that of declaration, parents first.
  */
-export function transitionPriority(system: System): number[] {
-  const { agents, modes, transitions } = system;
-  const switching = new Set(transitions.map(({ owner }) => modes[owner]!.agent));
-  const graph = influences(system);
-  const groups = components(graph);
-  const groupOf = new Int32Array(graph.length);
-  groups.forEach((members, group) => members.forEach((node) => (groupOf[node] = group)));
-
-  const waitingFor = new Int32Array(groups.length);
-  const followers: number[][] = groups.map(() => []);
-  graph.forEach((causes, node) => {
-    for (const cause of causes) {
-      if (groupOf[cause] === groupOf[node]) continue;
-      waitingFor[groupOf[node]!]!++;
-      followers[groupOf[cause]!]!.push(groupOf[node]!);
+export function transitionPriority(
+  system: System,
+  declared: readonly AgentNode[] = agentsOf(system),
+  conducts: readonly Conduct[] = system.agents.map((agent) => conductOf(system, agent)),
+): number[] {
+  const shift = 2 * system.agents.length;
+  const edges = sumOf(declared, ({ id }) => conducts[id]!.influences.length / 2);
+  const causes = new Adjacency(shift + system.slots.length, edges);
+  const switching: number[] = [];
+  declared.forEach(({ id }) => {
+    const { influences, switches } = conducts[id]!;
+    if (switches) switching.push(id);
+    for (let i = 0; i < influences.length; i += 2) {
+      causes.add(shift + influences[i]!, shift + influences[i + 1]!);
     }
   });
-
-  const ready = new MinHeap(agents.length);
-  const unplaced = new Int32Array(groups.length);
-  const finished: number[] = [];
-  const release = (group: number): void => {
-    for (const node of groups[group]!) {
-      if (!switching.has(node)) continue;
-      ready.push(node);
-      unplaced[group]!++;
-    }
-    if (unplaced[group] === 0) finished.push(group);
-  };
-  groups.forEach((_, group) => waitingFor[group] === 0 && release(group));
-
-  const order: number[] = [];
-  while (finished.length > 0 || ready.size > 0) {
-    const group = finished.pop();
-    if (group !== undefined) {
-      for (const follower of followers[group]!)
-        if (--waitingFor[follower]! === 0) release(follower);
-      continue;
-    }
-    const agent = ready.pop();
-    order.push(agent);
-    if (--unplaced[groupOf[agent]!]! === 0) finished.push(groupOf[agent]!);
-  }
-  return order;
+  const nodes = switching.map((id) => shift + switchNode(id));
+  return new Precedence(causes, nodes).order().map((rank) => switching[rank]!);
 }
 
-/** Edges lead from effect to cause. The nodes: agents' transitions, whether they run, slots. */
-function influences(system: System): Graph {
-  const { agents, modes } = system;
-  const runs = (agent: number): number => agents.length + agent;
-  const slot = (id: number): number => 2 * agents.length + id;
-  const graph = Array.from({ length: slot(system.slots.length) }, (): number[] => []);
-  const reads = (node: number, formula: Formula): void => {
-    for (const read of references(formula)) {
-      graph[node]!.push(read.kind === 'slot' ? slot(read.slot) : modes[read.mode]!.agent);
+/**
+ * Which of some ranked nodes wait for which. A _group_ is a strongly connected component. One that
+ * has no ranked node and only passes on another's influence is left out, as most are.
+ */
+class Precedence {
+  readonly #causes: Adjacency;
+  readonly #nodes: readonly number[];
+  /** By node: its rank or -1, and the group that stands for it or -1. */
+  readonly #ranks: Int32Array;
+  readonly #groups: Int32Array;
+  /** By group: the ranks in it, and the groups that wait for it. */
+  readonly #members: Adjacency;
+  readonly #followers: Adjacency;
+  /** By group: how many edges lead to it from unfinished groups, and how many ranks it has to place. */
+  readonly #waiting: number[] = [];
+  readonly #unplaced: number[] = [];
+  readonly #ready: MinHeap;
+  readonly #finished: number[] = [];
+
+  constructor(causes: Adjacency, nodes: readonly number[]) {
+    const size = causes.first.length;
+    this.#causes = causes;
+    this.#nodes = nodes;
+    this.#ranks = new Int32Array(size).fill(-1);
+    this.#groups = new Int32Array(size).fill(-1);
+    this.#members = new Adjacency(size, nodes.length);
+    this.#followers = new Adjacency(size, causes.targets.length);
+    this.#ready = new MinHeap(nodes.length);
+    nodes.forEach((node, rank) => (this.#ranks[node] = rank));
+    const search = new ComponentSearch(causes, (stack, from, to) => this.#add(stack, from, to));
+    nodes.forEach((node) => search.from(node));
+  }
+
+  /** Of the ranks that wait for nothing, always the lowest. */
+  order(): number[] {
+    return this.#nodes.map(() => {
+      while (this.#finished.length > 0) this.#finish(this.#finished.pop()!);
+      const rank = this.#ready.pop();
+      const group = this.#groups[this.#nodes[rank]!]!;
+      if (--this.#unplaced[group]! === 0) this.#finished.push(group);
+      return rank;
+    });
+  }
+
+  #add(stack: Int32Array, from: number, to: number): void {
+    const { first, next, targets } = this.#causes;
+    const groups = this.#groups;
+    const group = this.#waiting.length;
+    let ranked = 0;
+    let waiting = 0;
+    // The edge from its first cause is held back, since a group with no other may be left out.
+    let source = -1;
+    for (let at = from; at < to; at++) {
+      const node = stack[at]!;
+      if (this.#ranks[node]! >= 0) {
+        this.#members.add(group, this.#ranks[node]!);
+        ranked++;
+      }
+      for (let edge = first[node]!; edge >= 0; edge = next[edge]!) {
+        const cause = groups[targets[edge]!]!;
+        if (cause < 0 || cause === source) continue;
+        if (waiting++ === 0) source = cause;
+        else this.#followers.add(cause, group);
+      }
     }
-  };
-  for (const { id, parent, activeIn, trigger } of agents) {
-    graph[id]!.push(runs(id));
-    if (parent !== undefined) graph[runs(id)]!.push(activeIn ? parent : runs(parent));
-    if (trigger !== undefined) reads(runs(id), trigger);
+    const isKept = ranked > 0 || waiting > 1;
+    for (let at = from; at < to; at++) groups[stack[at]!] = isKept ? group : source;
+    if (!isKept) return;
+    this.#waiting.push(waiting);
+    this.#unplaced.push(ranked);
+    if (waiting > 0) this.#followers.add(source, group);
+    else this.#release(group);
   }
-  for (const { agent, locals } of modes) for (const id of locals) graph[slot(id)]!.push(agent);
-  for (const equation of system.equations) {
-    const { agent, parent } = modes[equation.mode]!;
-    const defines = equation.kind === 'define';
-    graph[slot(equation.slot)]!.push(defines && parent !== undefined ? agent : runs(agent));
-    if (defines) reads(slot(equation.slot), equation.value);
+
+  #release(group: number): void {
+    const { first, next, targets } = this.#members;
+    if (first[group]! < 0) this.#finished.push(group);
+    for (let edge = first[group]!; edge >= 0; edge = next[edge]!) this.#ready.push(targets[edge]!);
   }
-  for (const transition of system.transitions) {
-    const { agent } = modes[transition.owner]!;
-    for (const formula of formulasOf(transition)) reads(agent, formula);
-    for (const assignment of transition.assignments) graph[slot(assignment.slot)]!.push(agent);
+
+  #finish(group: number): void {
+    const { first, next, targets } = this.#followers;
+    for (let edge = first[group]!; edge >= 0; edge = next[edge]!) {
+      if (--this.#waiting[targets[edge]!]! === 0) this.#release(targets[edge]!);
+    }
   }
-  return graph;
 }

@@ -4,7 +4,7 @@ import { equationsOf } from '../elaborate/steps.ts';
 import type { AgentNode, System, VariableNode } from '../elaborate/system.ts';
 import { firingTimesOf, type AgentTimes } from './firing-times/index.ts';
 import type { Block } from './partition.ts';
-import { schedule } from './schedule.ts';
+import { evaluationGraphs } from './schedule.ts';
 
 /** `dynamic` adds no false dependency. `step-get` gives at most two functions, and may. */
 export type Clustering = 'dynamic' | 'step-get';
@@ -33,7 +33,7 @@ export interface AgentProfile {
 
 /** By agent, its profile. */
 export function profilesOf(system: System, clustering: Clustering = 'dynamic'): AgentProfile[] {
-  const { graphs } = schedule(system, { rootGraph: true });
+  const { graphs } = evaluationGraphs(system, true);
   const times = firingTimesOf(system);
   return system.agents.map((agent) => {
     const graph = graphs[agent.id]!;

@@ -1,7 +1,9 @@
-import { agentsWithConfigurations } from '../elaborate/activity.ts';
+import { agentsOpenToRules, agentsWithConfigurations } from '../elaborate/activity.ts';
 import { dependencyOrder, groupBy, type Access } from '../elaborate/graph.ts';
 import { stepsOf, type Step } from '../elaborate/steps.ts';
 import type { AgentNode, System } from '../elaborate/system.ts';
+import { references } from '../expression/tree.ts';
+import { conductOf, type Conduct } from './conduct.ts';
 import { isBlock, partition, type Block, type Boundary, type Part } from './partition.ts';
 import { transitionPriority } from './priority.ts';
 
@@ -12,20 +14,51 @@ import { transitionPriority } from './priority.ts';
 export interface Task extends Access {
   readonly kind: 'equations' | 'gate' | 'loop';
   readonly steps: readonly Step[];
+  /** The agents on whose modes it depends. */
+  readonly watches: readonly number[];
 }
 
 export interface Schedule {
   readonly system: System;
-  /** By agent: its reduced evaluation graph. The root's is empty unless it was asked for. */
-  readonly graphs: readonly (readonly Block[])[];
+  /** In preorder. */
+  readonly agents: readonly AgentNode[];
+  /** By agent. One that a rule has not touched keeps its conduct, and its tasks. */
+  readonly conducts: readonly Conduct[];
   /** Evaluating these in order makes every algebraic equation current. */
   readonly tasks: readonly Task[];
   /** The agents that have transitions, in the order in which they are tried. */
   readonly priority: readonly number[];
 }
 
-/** Schedules each agent, leaves first, from its own steps and its children's graphs alone. */
-export function schedule(system: System, { rootGraph = false } = {}): Schedule {
+export function schedule(system: System): Schedule {
+  const { agents } = system;
+  const conducts = agents.map((agent) => conductOf(system, agent));
+  const priority = transitionPriority(system, agents, conducts);
+  return { system, agents, conducts, tasks: tasksOf(system), priority };
+}
+
+export function tasksOf(system: System): Task[] {
+  const configuring = agentsWithConfigurations(system);
+  const open = agentsOpenToRules(system);
+  // A configuration's equations get tasks of their own, so that they can be skipped with it. And a
+  // rule may put anything between two equations of an agent above it.
+  const together = (first: Step, next: Step): boolean =>
+    next.agent === first.agent &&
+    !open.has(next.agent) &&
+    (next.mode === first.mode || !configuring.has(next.agent));
+  const tasks: Task[] = [];
+  collectTasks(system, evaluationGraphs(system, false).top, tasks, together);
+  return tasks;
+}
+
+/**
+ * Schedules each agent, leaves first, from its own steps and its children's graphs alone. Gives each
+ * one's reduced evaluation graph, the root's only if asked, and the root's parts in order.
+ */
+export function evaluationGraphs(
+  system: System,
+  rootGraph: boolean,
+): { graphs: Block[][]; top: Part[] } {
   const steps = stepsOf(system);
   const own = groupBy(steps, (step) => ownerOf(system, step));
   const spans = new Spans(system, steps);
@@ -35,9 +68,24 @@ export function schedule(system: System, { rootGraph = false } = {}): Schedule {
   for (const agent of system.agents.slice(rootGraph ? 0 : 1).toReversed()) {
     graphs[agent.id] = partition(ordered(agent), spans.boundaryOf(agent));
   }
-  const tasks: Task[] = [];
-  collectTasks(ordered(system.agents[0]!), tasks, agentsWithConfigurations(system));
-  return { system, graphs, tasks, priority: transitionPriority(system) };
+  return { graphs, top: ordered(system.agents[0]!) };
+}
+
+export function taskOf(
+  { agents, modes }: System,
+  kind: Task['kind'],
+  steps: readonly Step[],
+): Task {
+  const watches = new Set<number>();
+  for (const { agent, equation } of steps) {
+    watches.add(agent);
+    const formula = equation?.value ?? agents[agent]!.trigger;
+    for (const read of formula === undefined ? [] : references(formula)) {
+      if (read.kind === 'active') watches.add(modes[read.mode]!.agent);
+    }
+  }
+  const { reads, writes } = accessOf(steps);
+  return { kind, steps, reads, writes, watches: [...watches] };
 }
 
 /** A parent decides when its child fires, so a gate is the parent's step. */
@@ -54,20 +102,18 @@ function order(parts: readonly Part[]): Part[] {
   });
 }
 
-/** A configuration's equations get tasks of their own, so that they can be skipped with it. */
 function collectTasks(
+  system: System,
   parts: readonly Part[],
   tasks: Task[],
-  configuring: ReadonlySet<number>,
+  together: (first: Step, next: Step) => boolean,
 ): void {
   const add = (kind: Task['kind'], steps: readonly Step[]): void => {
-    if (steps.length > 0) tasks.push({ kind, steps, ...accessOf(steps) });
+    if (steps.length > 0) tasks.push(taskOf(system, kind, steps));
   };
   let run: Step[] = [];
-  const extendsRun = ({ equation, agent, mode }: Step): boolean =>
-    equation !== undefined &&
-    agent === run[0]?.agent &&
-    (mode === run[0].mode || !configuring.has(agent));
+  const extendsRun = (step: Step): boolean =>
+    step.equation !== undefined && run.length > 0 && together(run[0]!, step);
   for (const part of parts) {
     if (isBlock(part) || !extendsRun(part)) {
       add('equations', run);
@@ -75,7 +121,7 @@ function collectTasks(
     }
     if (isBlock(part)) {
       if (part.kind === 'loop') add('loop', part.parts as Step[]);
-      else collectTasks(part.parts, tasks, configuring);
+      else collectTasks(system, part.parts, tasks, together);
     } else if (part.equation === undefined) add('gate', [part]);
     else run.push(part);
   }

@@ -1,4 +1,5 @@
-import type { System } from '../elaborate/system.ts';
+import { present, variablesOf } from '../elaborate/describe.ts';
+import type { System, VariableNode } from '../elaborate/system.ts';
 import { keyOf } from './diagram/chart.ts';
 import type { Sink } from './journal.ts';
 import { columnOf, outlineOf } from './outline.ts';
@@ -12,13 +13,17 @@ export interface Body {
   readonly shapes: readonly Shape[];
   /** Whether its pose follows from the values alone, and so can be worked out afterwards. */
   readonly puppet: boolean;
-  /** `values` are by slot. */
+  /** By slot of the model as declared: the variable that a puppet follows. A rule may rewire it. */
+  readonly paths?: ReadonlyMap<number, string>;
+  /** `values` are by those slots. */
   poses(values: ArrayLike<number>, into?: Float32Array): Float32Array;
 }
 
 export interface FeedOptions {
   readonly period: number;
   readonly body?: Body | undefined;
+  /** A puppet's values, for the feed of the next structure to go on from. */
+  readonly posed?: number[];
   /** Which free slots the page may set. Default: none. */
   readonly settable?: ((slot: number) => boolean) | undefined;
 }
@@ -37,26 +42,48 @@ export function poseKeys({ shapes }: Body): string[] {
 /** Describes a system to a sink, and returns what turns its instants into rows. */
 export function openFeed(sink: Sink, system: System, options: FeedOptions): Feed {
   const { period, body, settable = () => false } = options;
-  const columns = new Map(system.variables.map((it) => [columnOf(system, it), it.slot]));
+  const variables = variablesOf(system);
+  const columns = new Map(variables.map((it) => [columnOf(system, it), it.slot]));
   const slots = Int32Array.from(columns.values());
-  const modes = system.modes.length;
+  const modes = present(system.modes);
   const keys = [
     ...columns.keys(),
-    ...system.modes.map((mode) => keyOf(system, mode)),
+    ...modes.map((mode) => keyOf(system, mode)),
     ...(body ? poseKeys(body) : []),
   ];
   const row = new Float64Array(keys.length);
   let poses: Float32Array | undefined;
   let posedAt = -Infinity;
+  const asDeclared =
+    body?.paths && system.rules.length > 0
+      ? followed(body.paths, variables, options.posed ?? [])
+      : undefined;
   sink.describe(outlineOf(system, settable), keys);
   return (tick, values, activity) => {
     for (let i = 0; i < slots.length; i++) row[i] = values[slots[i]!]!;
-    for (let i = 0; i < modes; i++) row[slots.length + i] = activity.isActive(i) ? 1 : 0;
+    for (let i = 0; i < modes.length; i++)
+      row[slots.length + i] = activity.isActive(modes[i]!.id) ? 1 : 0;
     if (body !== undefined && (tick - posedAt) * period >= POSE_INTERVAL) {
       posedAt = tick;
-      row.set((poses = body.poses(values, poses)), slots.length + modes);
+      row.set(
+        (poses = body.poses(asDeclared?.(values) ?? values, poses)),
+        slots.length + modes.length,
+      );
     }
     sink.append(tick, row);
+  };
+}
+
+/** Copies each variable's value to its first slot in `posed`. One that has gone keeps its last. */
+function followed(
+  paths: ReadonlyMap<number, string>,
+  variables: readonly VariableNode[],
+  posed: number[],
+): (values: ArrayLike<number>) => number[] {
+  const slots = new Map(variables.map(({ path, slot }) => [path, slot]));
+  return (values) => {
+    for (const [first, path] of paths) posed[first] = values[slots.get(path)!] ?? posed[first] ?? 0;
+    return posed;
   };
 }
 

@@ -13,7 +13,6 @@ import { modeKey, type Notice } from './shared/scene.ts';
 
 /** Tells a sink of each tick of an engine, and of what is worth a mark. */
 export class Observer implements Device {
-  readonly followsRules = true;
   readonly #engine: Engine;
   readonly #sink: Sink;
   readonly #options: FeedOptions;
@@ -31,7 +30,7 @@ export class Observer implements Device {
     this.#engine = engine;
     this.#sink = sink;
     this.#rates = new RateWatch(engine.period);
-    this.#options = { ...options, period: engine.period };
+    this.#options = { ...options, period: engine.period, posed: [] };
     this.#system = engine.system;
     this.#feed = openFeed(sink, engine.system, this.#options);
   }
@@ -41,8 +40,7 @@ export class Observer implements Device {
     if (system !== this.#system) {
       this.#system = system;
       this.#late.clear();
-      // A body is joined to the slots of the first structure, so it cannot follow.
-      this.#feed = openFeed(this.#sink, system, { ...this.#options, body: undefined });
+      this.#feed = openFeed(this.#sink, system, this.#options);
     }
     this.#feed(tick, state.values, state);
     this.#rates.read(system, state.values, tick, this.#onFast);

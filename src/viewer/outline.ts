@@ -1,4 +1,5 @@
-import { agentName, modalAgents } from '../elaborate/describe.ts';
+import { agentName, modalAgents, variablesOf } from '../elaborate/describe.ts';
+import { compacted } from '../elaborate/renumbering.ts';
 import type { AgentNode, System, VariableNode } from '../elaborate/system.ts';
 import { chartOf, keyOf, type Chart } from './diagram/chart.ts';
 import { modeKey, type Lane, type Quantity } from './shared/scene.ts';
@@ -20,7 +21,9 @@ export function columnOf(system: System, { path, slot }: VariableNode): string {
 }
 
 /** `settable` says which free slots the page may set. */
-export function outlineOf(system: System, settable: (slot: number) => boolean): Outline {
+export function outlineOf(running: System, settable: (slot: number) => boolean): Outline {
+  const system = running.rules.length > 0 ? compacted(running) : running;
+  const runningSlots = variablesOf(running).map(({ slot }) => slot);
   const { modes, rules, slots, variables } = system;
   const canChange = ({ top, switchable }: AgentNode): boolean =>
     modes[top]!.end > top + 2 || switchable || rules.length > 0;
@@ -30,7 +33,14 @@ export function outlineOf(system: System, settable: (slot: number) => boolean): 
       const { path, slot } = variable;
       const { type, unit, range, free, name } = slots[slot]!;
       const column = columnOf(system, variable);
-      return { path, column, type, unit, range, settable: free && name === path && settable(slot) };
+      return {
+        path,
+        column,
+        type,
+        unit,
+        range,
+        settable: free && name === path && settable(runningSlots[variable.id]!),
+      };
     }),
     lanes: modalAgents(system)
       .filter(canChange)

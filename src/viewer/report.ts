@@ -27,9 +27,12 @@ export async function reportHtml({ status, shapes, journals, ...rest }: Report):
 export function addPoses({ history }: Journal, system: System, body: Body): void {
   const poses = history.select(poseKeys(body));
   const values = Float64Array.from(system.slots, ({ initial }) => initial);
-  const columns = history.select(system.variables.map((it) => columnOf(system, it)));
+  const linked = system.variables.filter(
+    ({ slot, path }) => (body.paths?.get(slot) ?? path) === path,
+  );
+  const columns = history.select(linked.map((it) => columnOf(system, it)));
   for (let row = 0; row < history.length; row++) {
-    system.variables.forEach(({ slot }, i) => {
+    linked.forEach(({ slot }, i) => {
       const value = columns[i]!.at[row]!;
       if (Number.isFinite(value)) values[slot] = value;
     });

@@ -155,13 +155,10 @@ describe('charon sim', () => {
     );
   });
 
-  it.each([
-    [['--physics'], /convoy.ts:\d+: Physics needs a fixed structure, but the rule "join"/],
-    [['--method', 'reference'], /The reference method needs a fixed structure/],
-  ])('refuses rules by name with %j', async (args, message) => {
-    expect(await charon(['sim', 'examples/convoy', ...args])).toMatchObject({
+  it('refuses rules by name with the reference method', async () => {
+    expect(await charon(['sim', 'examples/convoy', '--method', 'reference'])).toMatchObject({
       status: 2,
-      stderr: expect.stringMatching(message),
+      stderr: expect.stringMatching(/convoy.ts:\d+: The reference method needs a fixed structure/),
     });
   });
 

@@ -2,9 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, vi } from 'vitest';
+import { compile } from 'charon-ts';
+import { ENGINE } from '../../src/engine/machine.ts';
 import { writeAtomically } from '../../src/formats/atomic-write.ts';
-import { widenCsv } from '../../src/formats/widen-csv.ts';
-import { scratch } from '../support/cli.ts';
+import { CsvTrace } from '../../src/formats/csv-trace.ts';
+import Swapping from '../promises/samples/model-3.ts';
+import { readCsv, scratch } from '../support/cli.ts';
 
 const windows = vi.hoisted(() => ({ open: new Map(), heldByOthers: 0 }));
 vi.mock('node:fs', async (original) => {
@@ -26,12 +29,16 @@ vi.mock('node:fs', async (original) => {
 });
 
 it('a trace is closed before its wider copy replaces it', () => {
-  const file = join(scratch({ 't.csv': 'time,a\n0,1\n1,2,3\n' }), 't.csv');
-  widenCsv(file, 'time,a,b\n', [
-    { rows: 1, width: 1 },
-    { rows: 1, width: 2 },
-  ]);
-  expect(readFileSync(file, 'utf8')).toBe('time,a,b\n0,1,\n1,2,3\n');
+  const file = join(scratch(), 't.csv');
+  const machine = compile(new Swapping(), { period: 0.1 });
+  const trace = new CsvTrace(file, machine[ENGINE]);
+  for (let tick = 0; tick < 5; tick++) {
+    machine.step();
+    trace.write();
+    trace.flush();
+  }
+  trace.close();
+  expect(readCsv(file).map((row) => row['fast.u'])).toEqual(['', '', 0.5, 0.5, 0.5]);
 });
 
 it('a file that another program holds for a moment is replaced, and one held for good is kept', () => {

@@ -6,6 +6,7 @@ import { expect, it } from 'vitest';
 import { compile, importProfile } from 'charon-ts';
 import { readCalibration } from '../../src/formats/calibration.ts';
 import { ROOT, charon, readCsv, scratch } from '../support/cli.ts';
+import Swapping from './samples/model-3.ts';
 import Sample from './samples/model.ts';
 
 const sample = (name) => join(ROOT, 'test/promises/samples', name);
@@ -39,6 +40,26 @@ it('snapshot-1.json, from the middle of a fade, restores and goes on as the trac
   machine.restore(JSON.parse(readFileSync(sample('snapshot-1.json'), 'utf8')));
   expect(machine.mode()).toBe('work/follow->hold');
   expectToFollowTrace(machine);
+});
+
+it.each(['trace-1-changed.csv', 'trace-2.csv'])('%s replays through a change', async (name) => {
+  const { stdout } = await charon(['replay', sample('model-3.ts'), sample(name), '--json']);
+  expect(JSON.parse(stdout)).toMatchObject({ status: 'identical', instants: 21, dropped: [] });
+});
+
+it('trace-2.csv, with its second header, gives its inputs to another run', async () => {
+  const args = ['--inputs', sample('trace-2.csv'), '--duration', '2', '--json'];
+  const { variables } = JSON.parse((await charon(['sim', sample('model-3.ts'), ...args])).stdout);
+  expect(variables.angle.final).toBe(readCsv(sample('trace-1-changed.csv')).at(-1).angle);
+});
+
+it('snapshot-1-changed.json restores into a machine that has made the same change', () => {
+  const machine = compile(new Swapping(), { period: 0.1 });
+  while (machine.tick < 4) machine.step();
+  machine.restore(JSON.parse(readFileSync(sample('snapshot-1-changed.json'), 'utf8')));
+  machine.step();
+  const row = readCsv(sample('trace-1-changed.csv'))[7];
+  expect([machine.get('angle'), machine.get('fast.y')]).toEqual([row.angle, row['fast.y']]);
 });
 
 it('profile-1.json behaves as its source did', () => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Agent, ModelError, compile, expr } from 'charon-ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
-import { schedule } from '../../src/schedule/schedule.ts';
+import { evaluationGraphs, schedule } from '../../src/schedule/schedule.ts';
 import { agent, leaves } from '../support/models.ts';
 
 it('splits an agent into non-direct, direct and state blocks', () => {
@@ -16,7 +16,8 @@ it('splits an agent into non-direct, direct and state blocks', () => {
     a.define(rate, expr`${w} - ${x}`);
     a.diff(x, rate);
   });
-  const { system, graphs } = schedule(elaborate(agent((a) => void a.agent('c', child))).system);
+  const { system } = elaborate(agent((a) => void a.agent('c', child)));
+  const { graphs } = evaluationGraphs(system, false);
   const names = (slots) => slots.map((slot) => system.slots[slot].name.slice(2)).join();
   expect(
     graphs[1].map(({ kind, reads, writes }) => `${kind}: ${names(reads)} > ${names(writes)}`),

@@ -47,8 +47,12 @@ export function resolve(robot, channels, options = {}, more = {}) {
  * A model wired to an emulated Uno. It runs in emulated time alone, so it gives the same result
  * on any machine. `pulses` holds every pulse by pin, and every change by chip channel (`c0`...).
  */
-export function wire(robot, channels, { period = 0.02, calibration, hex, bench, ...options } = {}) {
-  const binding = resolve(robot, channels, options, { period, calibration });
+export function wire(
+  robot,
+  channels,
+  { period = 0.02, calibration, inputsOptional, hex, bench, ...options } = {},
+) {
+  const binding = resolve(robot, channels, options, { period, calibration, inputsOptional });
   bench ??= new Bench(new EmulatedUno(hex ?? firmware));
   const { uno } = bench;
   const pulses = {};
@@ -57,7 +61,7 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, bench, 
   const models = binding.parts.flatMap((part) => part.emulate?.(uno) ?? []);
   const chip = [...uno.i2c.values()].find((it) => it instanceof Pca9685Model);
   if (chip) chip.onChange = (channel, width) => note(`c${channel}`, width);
-  const engine = new Engine(elaborate(robot).system, period);
+  const engine = new Engine(elaborate(robot), period);
   const [log, samples] = [[], []];
   const rig = new Rig(binding, engine, bench, (line) => log.push({ line, time: uno.time }));
   const stopper = new AbortController();
@@ -74,7 +78,7 @@ export function wire(robot, channels, { period = 0.02, calibration, hex, bench, 
   };
   const at = (time) => samples[Math.round(time / period)];
   const stop = () => stopper.abort();
-  return { bench, uno, chip, models, rig, binding, pulses, samples, log, run, at, stop };
+  return { bench, uno, chip, models, engine, rig, binding, pulses, samples, log, run, at, stop };
 }
 
 export function addPca9685(uno, address = 0x40) {

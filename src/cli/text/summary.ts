@@ -1,4 +1,4 @@
-import { agentName, modeColumn } from '../../elaborate/describe.ts';
+import { agentName, modeColumn, variablesOf } from '../../elaborate/describe.ts';
 import { groupBy } from '../../elaborate/graph.ts';
 import type { System, VariableNode } from '../../elaborate/system.ts';
 import { listSome } from '../../errors.ts';
@@ -69,14 +69,15 @@ export function summaryText(summary: Summary, system: System, statistics: Statis
  * One name for each value, and first those that a reader looks for, as a long list is cut: the
  * root's, the world's, the other agents' outputs, and then the rest.
  */
-export function shownVariables({ agents, variables, slots }: System): VariableNode[] {
+export function shownVariables(system: System): VariableNode[] {
+  const { agents, slots } = system;
   const rank = ({ agent, role, path, slot }: VariableNode): number => {
     if (agent === 0) return 0;
     if (slots[slot]!.name !== path) return 5;
     if (agents[agent]!.environment) return role === 'output' ? 1 : 2;
     return role === 'output' && agents[agent]!.parent === 0 ? 3 : 4;
   };
-  const ranked = variables.toSorted((a, b) => rank(a) - rank(b));
+  const ranked = variablesOf(system).toSorted((a, b) => rank(a) - rank(b));
   return Array.from(groupBy(ranked, ({ slot }) => slot).values(), ([first]) => first!);
 }
 

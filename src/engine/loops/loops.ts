@@ -38,7 +38,7 @@ export class Loops {
         ALL_TICKS,
       );
       const loop = together ? new ModeLoop(steps, state) : new TimedLoop(steps, state, closed);
-      const calls = program.loopSteps.get(task)!;
+      const calls = program.loopSteps(task);
       const run = (step: number): void => void program.passes.run(calls[step]!);
       this.#byTask.set(task, { loop, everyStep: [...steps.keys()], run });
 

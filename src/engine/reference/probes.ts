@@ -49,7 +49,12 @@ export class Probes {
     this.#margins = this.#unrecorded = new Float64Array(this.boundaries.length);
     // The same memory; messages still print the formulas as they were written.
     const view = Object.assign(new State(system), { values: state.values, cells: state.cells });
-    this.program = new Program({ ...schedule, system }, view, period, this.#hostOver(host), false);
+    this.program = new Program(
+      { ...schedule, system },
+      view,
+      { period, euler: false },
+      this.#hostOver(host),
+    );
   }
 
   /**

@@ -14,7 +14,7 @@ import { fillHoles, type Template } from '../template.ts';
 
 interface Scope extends Passes {
   /** Points every function at a program's memory, and the passes at its lists. */
-  bind(memory: object): void;
+  bind(memory: Memory, lists: object): void;
   /** Compiles a function inside the scope, and returns its number. */
   define(source: string): number;
 }
@@ -36,7 +36,7 @@ function tick(){${eulerStep === undefined ? '' : `flow();${eulerSource(eulerStep
 each(lists.advance,0);evaluate();const found=scan(0);if(found!==-1)return found;
 ${STOP_IF_SUSPECT}check();prepare();return -1;}
 return {tick,flow,evaluate,scan,check,prepare,run,
-bind(memory){({${MEMORY_NAMES},lists}=memory);},
+bind(memory,given){({${MEMORY_NAMES}}=memory);lists=given;},
 define(source){return routines.push(eval(source))-1;}};`;
 }
 
@@ -45,7 +45,6 @@ define(source){return routines.push(eval(source))-1;}};`;
  * call, so a change compiles only bodies that are new, and the rest stay optimised.
  */
 export class Library implements Linker {
-  readonly reusesCalls = true;
   readonly #scope: Scope;
   readonly #routines = new Map<string, number>();
 
@@ -75,11 +74,12 @@ export class Library implements Linker {
 
   link(calls: CallLists, memory: Memory): Linked {
     const threads: Thread[] = [];
-    const lists = Object.entries(calls).map(([name, list]) => {
+    const lists: Record<string, object> = {};
+    for (const [name, list] of Object.entries(calls)) {
       threads.push(new Thread(list));
-      return [name, { calls: list, next: threads.at(-1)!.next }] as const;
-    });
-    const activate = (): void => this.#scope.bind({ ...memory, lists: Object.fromEntries(lists) });
+      lists[name] = { calls: list, next: threads.at(-1)!.next };
+    }
+    const activate = (): void => this.#scope.bind(memory, lists);
     activate();
     return { passes: this.#scope, threads, activate };
   }

@@ -1,13 +1,15 @@
 import { createHash } from 'node:crypto';
-import { elaborate, type Elaboration } from '../../elaborate/elaborate.ts';
+import type { Elaboration } from '../../elaborate/elaborate.ts';
 import type { System } from '../../elaborate/system.ts';
 import { CharonError, messageOf, UsageError } from '../../errors.ts';
-import type { Agent } from '../../model/agent.ts';
 import type { Rule } from '../../model/rule.ts';
 import { DECLARED, type Variable } from '../../model/variable.ts';
+import type { Schedule } from '../../schedule/schedule.ts';
 import type { State } from '../state.ts';
+import { Catalogue } from './catalogue.ts';
+import { relink } from './relink.ts';
+import { firstRevision, type Revision } from './revision.ts';
 import { Shadow } from './shadow.ts';
-import { transfer } from './transfer.ts';
 
 /**
  * What came of a rule whose signal was raised.
@@ -29,12 +31,6 @@ export interface Reconfiguration {
   readonly reason?: string;
 }
 
-/** A structure, and a fingerprint of the changes that led to it: undefined for the original. */
-export interface Revision {
-  readonly elaboration: Elaboration;
-  readonly history: string | undefined;
-}
-
 /** What rules need of the engine that they change. */
 export interface Restructurable {
   readonly system: System;
@@ -42,25 +38,36 @@ export interface Restructurable {
   readonly tick: number;
   readonly period: number;
   settleAgain(): void;
-  restructure(system: System, fill: () => ReadonlyMap<number, number>): void;
-  tryOut(system: System, fill: () => void): void;
+  restructure(schedule: Schedule, state: State): void;
 }
-
-const REHEARSALS = 30;
-const LONGEST_REHEARSAL_MS = 1000;
 
 type Result = Pick<Reconfiguration, 'outcome' | 'added' | 'removed' | 'reason'>;
 
 /** Applies a model's rules after each tick. */
 export class Reconfigurer {
-  revision: Revision;
+  readonly first: Revision;
   /** What the last tick's rules did. */
   changes: readonly Reconfiguration[] = [];
+  /** Each may throw a `CharonError`, to have a change rolled back. */
+  readonly vetoes: ((next: Pick<Revision, 'schedule' | 'variables'>) => void)[] = [];
+  catalogue: Catalogue;
   readonly #engine: Restructurable;
+  readonly #model: Elaboration;
 
-  constructor(engine: Restructurable, elaboration: Elaboration) {
+  constructor(engine: Restructurable, model: Elaboration, schedule: Schedule) {
     this.#engine = engine;
-    this.revision = { elaboration, history: undefined };
+    this.#model = model;
+    this.first = firstRevision(model, schedule);
+    this.catalogue = new Catalogue(this.first);
+  }
+
+  get revision(): Revision {
+    return this.catalogue.revision;
+  }
+
+  returnTo(revision: Revision): void {
+    if (revision !== this.revision) this.catalogue = new Catalogue(revision);
+    this.changes = [];
   }
 
   afterTick(): void {
@@ -71,82 +78,39 @@ export class Reconfigurer {
     }
   }
 
-  /**
-   * Builds and drops some shadow copies. A change runs several times faster once the JIT has seen
-   * that code, which on a real clock decides whether the first one misses a tick.
-   */
-  rehearse(): void {
-    const engine = this.#engine;
-    const { elaboration } = this.revision;
-    const started = performance.now();
-    for (let n = 0; n < REHEARSALS && performance.now() - started < LONGEST_REHEARSAL_MS; n++) {
-      const copy = elaborate(elaboration.root, elaboration.options);
-      const old = engine.state;
-      engine.tryOut(copy.system, () => transfer(elaboration, old, copy, engine.state));
-    }
-  }
-
   #applyRaised(): void {
     const { system, state, tick, period } = this.#engine;
-    const agents = [...this.revision.elaboration.agentIds.keys()];
+    const { agents } = this.revision;
     const raised = system.rules.filter(
       ({ on, agent }) => state.values[on] !== 0 && state.isOn(agent),
     );
-    for (const { name, agent: id } of raised) {
-      const agent = agents[id]!;
-      if (!this.revision.elaboration.agentIds.has(agent)) continue;
-      const { rule } = agent[DECLARED].rules.find((declaration) => declaration.name === name)!;
-      const result = this.#attempt(agent, name, rule);
+    for (const { name, agent: was } of raised) {
+      const id = this.catalogue.agentIds.get(agents[was]!);
+      if (id === undefined) continue;
+      const { rule } = agents[was]![DECLARED].rules.find((it) => it.name === name)!;
+      const result = this.#attempt(id, name, rule);
       if (result.outcome !== 'committed' && rule.outcome !== undefined) {
-        this.#writeOutcome(this.revision.elaboration, rule, result.outcome === 'no match' ? 0 : -1);
+        this.#writeOutcome(this.#engine.state, rule, result.outcome === 'no match' ? 0 : -1);
         this.#engine.settleAgain();
       }
-      const change = {
-        tick,
-        time: tick * period,
-        agent: system.agents[id]!.path,
-        rule: name,
-        ...result,
-      };
-      this.changes = [...this.changes, change];
+      const agent = system.agents[was]!.path;
+      this.changes = [...this.changes, { tick, time: tick * period, agent, rule: name, ...result }];
     }
   }
 
-  #attempt(agent: Agent, name: string, rule: Rule): Result {
-    const engine = this.#engine;
-    const { elaboration: current, history } = this.revision;
+  #attempt(id: number, name: string, rule: Rule): Result {
+    const { catalogue } = this;
+    const agent = this.revision.agents[id]!;
     const unchanged = { added: [], removed: [] };
-    const revisions = new Map(
-      [...(current.options.revisions ?? [])].filter(([a]) => current.agentIds.has(a)),
-    );
-    const shadow = new Shadow(revisions.get(agent) ?? agent[DECLARED], (variable) =>
-      this.#read(variable),
+    catalogue.open(id);
+    const edits = new Shadow(agent, catalogue.declarationsOf(agent), catalogue.netlist, (it) =>
+      this.#read(it),
     );
     try {
-      const match = shadow.match(rule);
+      const match = edits.match(rule);
       if (match === undefined) return { outcome: 'no match', ...unchanged };
-      rule.change(match, shadow);
-      revisions.set(agent, shadow.declarations);
-      const next = elaborate(current.root, { ...current.options, revisions });
-      const old = engine.state;
-      engine.restructure(next.system, () => {
-        const moved = transfer(current, old, next, engine.state);
-        this.#writeOutcome(next, rule, 1);
-        return moved;
-      });
-      const children = new Map(shadow.declarations.children.map((c) => [c.name, c.child]));
-      const onlyIn = (a: ReadonlyMap<string, Agent>, b: ReadonlyMap<string, Agent>): string[] =>
-        [...a].filter(([key, child]) => b.get(key) !== child).map(([key]) => key);
-      const [added, removed] = [
-        onlyIn(children, shadow.children),
-        onlyIn(shadow.children, children),
-      ];
-      const step = JSON.stringify([history, engine.tick, name, added, removed]);
-      this.revision = {
-        elaboration: next,
-        history: createHash('sha256').update(step).digest('hex').slice(0, 16),
-      };
-      return { outcome: 'committed', added, removed };
+      rule.change(match, edits);
+      return this.#commit(edits, name, rule);
     } catch (error) {
       const reason =
         error instanceof CharonError ? error.message : `the rule threw: ${messageOf(error)}`;
@@ -154,16 +118,41 @@ export class Reconfigurer {
     }
   }
 
+  #commit(edits: Shadow, name: string, rule: Rule): Result {
+    const engine = this.#engine;
+    const proposal = relink(this.#model, this.catalogue, edits, engine.period);
+    try {
+      for (const veto of this.vetoes) veto(proposal.revision);
+      const state = proposal.carry(engine.state);
+      this.#writeOutcome(state, rule, 1);
+      engine.restructure(proposal.revision.schedule, state);
+    } catch (error) {
+      proposal.abandon();
+      throw error;
+    }
+    const onlyIn = (a: Shadow['added'], b: Shadow['added']): string[] =>
+      a
+        .filter((it) => !b.some(({ name, child }) => name === it.name && child === it.child))
+        .map((it) => it.name);
+    // In the order of the children, on which the fingerprints in stored snapshots depend.
+    const gone = this.catalogue.declarationsOf(edits.owner).children;
+    const left = edits.removed.toSorted((a, b) => gone.indexOf(a) - gone.indexOf(b));
+    const [added, removed] = [onlyIn(edits.added, left), onlyIn(left, edits.added)];
+    const step = JSON.stringify([this.revision.history, engine.tick, name, added, removed]);
+    this.catalogue = proposal.commit(createHash('sha256').update(step).digest('hex').slice(0, 16));
+    return { outcome: 'committed', added, removed };
+  }
+
   #read<T extends number | boolean>(variable: Variable<T>): T {
-    const { system, variableIds } = this.revision.elaboration;
+    const { system, variableIds } = this.catalogue;
     const node = system.variables[variableIds.get(variable) ?? -1];
     if (node === undefined)
       throw new UsageError(`${variable?.name} is not running yet, so it has no value.`);
     return this.#engine.state.read(node.slot) as T;
   }
 
-  #writeOutcome({ system, variableIds }: Elaboration, { outcome }: Rule, value: number): void {
-    if (outcome !== undefined)
-      this.#engine.state.values[system.variables[variableIds.get(outcome)!]!.slot] = value;
+  #writeOutcome({ system, values }: State, { outcome }: Rule, value: number): void {
+    if (outcome === undefined) return;
+    values[system.variables[this.catalogue.variableIds.get(outcome)!]!.slot] = value;
   }
 }

@@ -2,6 +2,7 @@ import { bytesPerSecond, usesSerialLink } from '../../binding/budget.ts';
 import type { HostDriver } from '../../binding/contract/host.ts';
 import type { ResolvedBinding } from '../../binding/resolved.ts';
 import type { Engine } from '../../engine/engine.ts';
+import { holdTerminals } from '../../engine/rules/terminals.ts';
 import { RealClock, type Clock } from '../../runtime/clock.ts';
 import { runPeriodically, type Device } from '../../runtime/scheduler.ts';
 import { Driver } from './driver.ts';
@@ -51,6 +52,7 @@ export class Rig implements Device {
   readonly driver: Driver | undefined;
   readonly #binding: ResolvedBinding;
   readonly #engine: Engine;
+  readonly #values: () => Float64Array;
   readonly #onHost: readonly HostDriver[];
   readonly #clock: RealClock;
   #readAt: number | undefined;
@@ -67,6 +69,7 @@ export class Rig implements Device {
     this.driver = binding.board === undefined ? undefined : new Driver(binding, supervisor);
     this.#binding = binding;
     this.#engine = engine;
+    this.#values = holdTerminals(engine, binding.terminals);
     this.#onHost = binding.parts.flatMap((part) => part.onHost?.(supervisor) ?? []);
     this.#clock = new RealClock(engine.period, supervisor.signal);
   }
@@ -92,9 +95,10 @@ export class Rig implements Device {
   }
 
   write(): void {
-    const { state, period } = this.#engine;
-    this.driver?.write(state.values, period);
-    for (const it of this.#onHost) it.write?.(state.values, period);
+    const { period } = this.#engine;
+    const values = this.#values();
+    this.driver?.write(values, period);
+    for (const it of this.#onHost) it.write?.(values, period);
   }
 
   report(): RunReport {
@@ -135,7 +139,7 @@ export class Rig implements Device {
     for (const { slot, value } of this.#binding.constants) engine.setInput(slot, value);
     for (const device of devices) device.read?.(0);
     engine.start();
-    if (driver) await time.during(driver.engage(engine.state.values));
+    if (driver) await time.during(driver.engage(this.#values()));
     signal.throwIfAborted();
 
     if (driver) driver.traffic.worstBacklog = driver.traffic.worstPing = 0;

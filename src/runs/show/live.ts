@@ -55,7 +55,7 @@ export async function showRun(
   await drawn;
   viewer.report({ error: undefined, note: undefined, held: held.paths });
   return {
-    device: { followsRules: true, read: inputs.read!, write: () => observer.write() },
+    device: { read: inputs.read!, write: () => observer.write() },
     inputsFor,
     obey(command) {
       if (command.do === 'steer') {

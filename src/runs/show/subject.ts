@@ -53,7 +53,8 @@ export async function openBody(
     const puppet = await openPuppet(model, elaboration);
     if (puppet === undefined) return undefined;
     const poses: Body['poses'] = (values, into) => puppet.poses(values, into);
-    return { shapes: puppet.shapes, puppet: true, poses, dispose: () => puppet.dispose() };
+    const { shapes, paths } = puppet;
+    return { shapes, puppet: true, paths, poses, dispose: () => puppet.dispose() };
   } catch (error) {
     // The run itself has no need of the body.
     if (!(error instanceof CharonError)) throw error;

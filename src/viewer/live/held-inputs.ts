@@ -53,7 +53,6 @@ export class HeldInputs {
     };
     resolve();
     return {
-      followsRules: true,
       read: () => {
         if (system !== engine.system || version !== this.#version) resolve();
         for (const { slot, value } of writes) engine.setInput(slot, value);

@@ -48,7 +48,6 @@ export class SteeredInputs {
     const positions: Partial<Record<Axis, number>> = {};
     let last = 0;
     return {
-      followsRules: true,
       read: (instant) => {
         if (system !== engine.system) axes = this.#axesIn((system = engine.system).slots);
         this.#expire(instant);

@@ -183,16 +183,6 @@ describe('a rule', () => {
     expect(() => compile(model, { period: 1 }).get('middle.y')).toThrow('no variable middle.y');
   });
 
-  it('gives the same run on the real clock, which rehearses changes first', async () => {
-    const final = async (clock) => {
-      const machine = compile(pipeline(insertBetween), { period: 1 });
-      machine.step();
-      await new Runner(machine, { clock }).run({ duration: 0 });
-      return history(machine, 3, () => machine.snapshot());
-    };
-    expect(await final('real')).toEqual(await final('virtual'));
-  });
-
   it('keeps a fed input fed', async () => {
     const machine = compile(pipeline(insertBetween), { period: 1 });
     history(machine, 2, () => {});

@@ -1,6 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { compile } from 'charon-ts';
+import { Convoy } from '../../../examples/convoy/convoy.ts';
+import { ENGINE } from '../../../src/engine/machine.ts';
+import { CsvTrace } from '../../../src/formats/csv-trace.ts';
+import { readRecording } from '../../../src/formats/recording.ts';
 import { charon, readCsv, scratch } from '../../support/cli.ts';
 
 it('traces and replays agents that come and go', async () => {
@@ -40,19 +45,51 @@ it('traces and replays agents that come and go', async () => {
   });
 });
 
-it('refuses a rule on hardware, before any port is opened', async () => {
-  const cwd = scratch({
-    'none.ts': "import { bind } from 'charon-ts/binding'; export default bind(() => []);",
-  });
-  const run = await charon([
-    'run',
-    'examples/convoy',
-    '--binding',
-    join(cwd, 'none.ts'),
-    '--emulate',
-  ]);
-  expect(run).toMatchObject({
+it('names every column of a trace that is never closed, at any flush', () => {
+  const file = join(scratch(), 'killed.csv');
+  const machine = compile(new Convoy(2), { period: 0.02 });
+  const trace = new CsvTrace(file, machine[ENGINE]);
+  const positions = [];
+  const run = (ticks, joiner) => {
+    if (joiner) machine.set('joining', joiner);
+    for (let i = 0; i < ticks; i++) {
+      machine.step();
+      trace.write();
+      positions.push(joiner ? machine.get(`s${joiner}.position`) : undefined);
+    }
+    trace.flush();
+  };
+  const lastRow = () => {
+    const { names, cells } = [...readRecording(file)].at(-1);
+    expect(cells).toHaveLength(names.length);
+    return Object.fromEntries(names.map((name, i) => [name, Number(cells[i])]));
+  };
+  const headers = () => readFileSync(file, 'utf8').match(/^time,/gm).length;
+
+  run(5);
+  run(1, 7);
+  expect(readCsv(file).at(-1)['s7.position']).toBe(positions.at(-1));
+
+  // A long file takes several flushes to rewrite. Until then it has a second header.
+  run(2000);
+  run(1, 8);
+  expect([headers(), lastRow()['s8.position']]).toEqual([2, positions.at(-1)]);
+  for (let flushes = 0; flushes < 20; flushes++) run(1, 8);
+  expect(
+    readCsv(file)
+      .slice(-21)
+      .map((row) => row['s8.position']),
+  ).toEqual(positions.slice(-21));
+  expect(readCsv(file)).toHaveLength(positions.length);
+  trace.close();
+});
+
+it('refuses a rule in a twin', async () => {
+  const binding = ['--binding', 'examples/swap/binding.ts'];
+  expect(
+    await charon(['run', 'examples/swap', ...binding, '--emulate', '--on-board']),
+  ).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('A binding needs a fixed structure'),
+    stderr: expect.stringContaining('A twin needs a fixed structure, but the rule "swap"'),
   });
 });
