@@ -207,6 +207,18 @@ it('a replay in finer steps keeps the value of dt', async () => {
 });
 
 describe('a lookahead covers', () => {
+  it('a flow that passes a next value before the tick moves that away', async () => {
+    const model = runThenStop((root, run) => {
+      const [x, y] = [root.output('x', -1), root.output('y', 10)];
+      run.diff(x, 1);
+      run.next(y, expr`${y} >= 5 ? 0 : 10`);
+      run.invariant(expr`${x} <= ${y}`);
+      return { when: expr`${x} >= -0.03 || ${y} < 5` };
+    });
+    const result = await quickly(model, { lookahead: 1, delay: 0.005, budget: 0.1 });
+    expect(result.maxLookahead).toBeCloseTo(0.03, 3);
+  });
+
   it('an input that changes under a next equation', async () => {
     const model = runThenStop((root, run) => {
       const [x, u] = [root.output('x', 0), root.input('u', 0, { range: [0, 1] })];

@@ -68,8 +68,12 @@ class Walk {
     const anywhere = new Map(question.moving.map((d) => [d, fresh(d, I.ALL)]));
     const holds = question.later(start.frame, anywhere).satisfies(question.holds);
     const atom = holds.operator === '!' ? holds.args[0]! : holds;
+    // A `next` value waits for the tick, so beside one that flows the state moves along no line.
+    const read = question.moving.filter((d) => question.read.has(d));
     this.isConvex =
-      atom.operator === '<=' && atom.args.every((a) => a.rank < 0 || a.args.length === 0);
+      new Set(read.map((d) => question.kindOf(d) === 'next')).size < 2 &&
+      atom.operator === '<=' &&
+      atom.args.every((a) => a.rank < 0 || a.args.length === 0);
   }
 
   #frame(values: Values): State['frame'] {
