@@ -206,6 +206,20 @@ it('a replay in finer steps keeps the value of dt', async () => {
   expect(new Hold(system, run.id, 0.1, 0.25).overshoot(takeSnapshot(engine), [])).toBeUndefined();
 });
 
+it('a replay of a long lookahead does not take steps on which RK4 diverges', () => {
+  const model = runThenStop((root, run) => {
+    const x = root.output('x', 0.5);
+    run.diff(x, expr`-50 * ${x}`);
+    run.invariant(expr`abs(${x}) <= 1`);
+    return { when: expr`abs(${x}) >= 0.9` };
+  });
+  const { system } = elaborate(model);
+  const engine = new Engine(system, 0.01);
+  engine.start();
+  const run = system.modes.find(({ path }) => path === 'run');
+  expect(new Hold(system, run.id, 0.01, 30).overshoot(takeSnapshot(engine), [])).toBeUndefined();
+});
+
 describe('a lookahead covers', () => {
   it('a flow that passes a next value before the tick moves that away', async () => {
     const model = runThenStop((root, run) => {

@@ -23,8 +23,9 @@ export interface Overshoot {
 /** By slot: the change in a second of an input that has a rate. */
 export type Ramps = ReadonlyMap<number, number>;
 
-/** The true flow counts as leaving an invariant only if RK4 does so with each of these step counts. */
-const REFINEMENTS = [64, 512];
+/** The true flow counts as leaving an invariant only if RK4 does so with each multiple of its steps. */
+const REFINEMENTS = [1, 8];
+const FEWEST_STEPS = 64;
 const MOST_TICKS = 100_000;
 
 /** Runs the engine from a state for one lookahead, with every transition withheld, or one agent's. */
@@ -118,7 +119,10 @@ export class Hold {
       if (stepped !== undefined) return { ...stepped, othersSwitch: bench !== this.#sampled };
     }
     let found: Overshoot | undefined;
-    for (const steps of this.#hasFlow ? REFINEMENTS : []) {
+    // With steps longer than a tick, RK4 can diverge where both the flow and the engine settle.
+    const fewest = Math.max(FEWEST_STEPS, Math.ceil(this.#epsilon / this.#period));
+    for (const times of this.#hasFlow && fewest <= MOST_TICKS ? REFINEMENTS : []) {
+      const steps = times * fewest;
       const bench = this.#bench(this.#epsilon / steps, 'rk4');
       bench.load(start);
       const recorder = this.#begin(bench, state.tick, inputs);
