@@ -46,7 +46,9 @@ export function isTimeless({ subject, settings, doubts, lookaheads }: Proof): bo
     !readsPeriod(subject.system) &&
     equations.every(({ kind }) => kind !== 'diff') &&
     transitions.every(({ after }) => after === undefined) &&
-    [...lookaheads.values()].every(({ seconds }) => seconds === Infinity)
+    [...lookaheads.values()].every(({ seconds }) => seconds === Infinity) &&
+    // An input with a rate gets further in a longer tick.
+    [...lookaheads.keys()].every(({ inputs = [] }) => inputs.every(({ rate }) => !rate))
   );
 }
 

@@ -176,6 +176,20 @@ describe('the periods that are reported', () => {
     expect(maxPeriod).toBeLessThanOrEqual(1 / 30);
   });
 
+  it('have a limit where an input with a rate gets further in a longer tick', async () => {
+    const model = runThenStop((root, run) => {
+      const u = root.input('u', 0, { range: [0, 5], rate: 1 });
+      const [last, n] = [root.output('last', 0), root.output('n', 0, { integer: true })];
+      run.next(last, u);
+      run.next(n, expr`min(${n} + 1, 2)`);
+      run.invariant(expr`${n} != 1 || ${u} - ${last} <= 1`);
+      return { when: expr`${n} != 0` };
+    });
+    const { maxPeriod } = await verify(model, { period: 0.1, budget: 0.1 });
+    expect(maxPeriod).toBeGreaterThanOrEqual(0.1);
+    expect(maxPeriod).toBeLessThanOrEqual(1);
+  });
+
   it('are only those that were proved, as a shorter one can lose a race of timers', async () => {
     const race = () =>
       agent((root) => {
