@@ -2,7 +2,7 @@
 // so it is the same whatever the verdict, and for a proof that was cached.
 import { agentName, formulasOf, formulaText, readName, slotsRead } from '../elaborate/describe.ts';
 import { readsDt } from '../elaborate/period.ts';
-import type { Equation, Formula, Read, Slot, System } from '../elaborate/system.ts';
+import type { AgentNode, Equation, Formula, Read, Slot, System } from '../elaborate/system.ts';
 import { listSome } from '../errors.ts';
 import { references, walk, type OpaqueFunction } from '../expression/tree.ts';
 
@@ -83,16 +83,28 @@ function jumpsByOthers(system: System): string[] {
     const above = activeIn ?? (parent === undefined ? [] : [agents[parent]!.top]);
     return [...(mode !== top && switching.has(id) ? [id] : []), ...above.flatMap(switchersOf)];
   };
+  const startsLate = ({ phase, trigger, parent }: AgentNode): boolean =>
+    phase > 0 || trigger !== undefined || (parent !== undefined && startsLate(agents[parent]!));
+  /** The same, with an agent that enters the mode at its first firing, after the start. */
+  const changersOf = (mode: number): number[] => {
+    const agent = agents[modes[mode]!.agent]!;
+    return [...switchersOf(mode), ...(mode !== agent.top && startsLate(agent) ? [agent.id] : [])];
+  };
+  const contains = (outer: number, inner: number): boolean =>
+    outer <= inner && inner < agents[outer]!.end;
   return conditions.flatMap(({ kind, holds, mode, site }) => {
     const { id, top, sampled } = agents[modes[mode]!.agent]!;
     const around = switchersOf(top);
-    const own = switching.has(id) ? [id] : around;
-    if (kind !== 'invariant' || sampled || own.length === 0) return [];
+    const leavers = switching.has(id) ? [id] : around;
+    if (kind !== 'invariant' || sampled || leavers.length === 0) return [];
+    // Where several agents can end the mode, one may make the jump and another the switch.
+    const isOwn = (agent: number): boolean => leavers.every((leaver) => leaver === agent);
     const slots = slotsBehind(system, [holds]);
     const defines = equations.filter((e) => e.kind === 'define' && slots.has(e.slot));
     const change = (slot: number, agent: number): [Read, number] => [{ kind: 'slot', slot }, agent];
     // The switch that turns this agent on or off is no jump within its mode.
-    const isInside = (other: number): boolean => id <= other && other < agents[id]!.end;
+    const turnsBoth = (agent: number, writer: number): boolean =>
+      contains(id, writer) ? around.includes(agent) : contains(writer, id) && agent !== writer;
     const found = [
       ...transitions.flatMap(({ owner, assignments }) =>
         assignments.map(({ slot }) => change(slot, modes[owner]!.agent)),
@@ -102,19 +114,15 @@ function jumpsByOthers(system: System): string[] {
         .flatMap(({ locals, agent }) => locals.map((slot) => change(slot, agent))),
       ...defines.flatMap((e) =>
         switchersOf(e.mode)
-          .filter((agent) => !(isInside(modes[e.mode]!.agent) && around.includes(agent)))
+          .filter((agent) => !turnsBoth(agent, modes[e.mode]!.agent))
           .map((agent) => change(e.slot, agent)),
       ),
       ...[holds, ...defines.map(({ value }) => value)]
         .flatMap((formula) => references(formula))
         .flatMap((read) =>
-          read.kind === 'active'
-            ? switchersOf(read.mode).map((a): [Read, number] => [read, a])
-            : [],
+          read.kind === 'active' ? changersOf(read.mode).map((a): [Read, number] => [read, a]) : [],
         ),
-    ].find(
-      ([read, agent]) => !own.includes(agent) && (read.kind === 'active' || slots.has(read.slot)),
-    );
+    ].find(([read, agent]) => !isOwn(agent) && (read.kind === 'active' || slots.has(read.slot)));
     if (found === undefined) return [];
     return `${site}: a transition of ${agentName(system, found[1])} can make ${readName(system, found[0])} jump past the invariant ${formulaText(system, holds)}. The switch follows in that tick, but with no margin for a delay. State it with always() if it must never be false, or let only this agent's own transitions change what it reads.`;
   });

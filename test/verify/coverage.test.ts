@@ -41,6 +41,40 @@ describe('what a proof does not cover', () => {
     expect(result.uncovered).toEqual([expect.stringContaining('goal can jump past')]);
   });
 
+  it("lists a grandparent's jump past the invariant of a block that its parent turns off", () => {
+    const model = (jumps) =>
+      runThenStop((root, outer) => {
+        const x = root.output('x', 0);
+        const block = agent((self) => self.invariant(expr`${(self.x = self.input('x', 0))} <= 1`));
+        const parent = runThenStop((self, run) => {
+          const copy = self.output('copy', 0);
+          self.define(copy, (self.x = self.input('x', 0)));
+          self.connect(copy, run.agent('block', block).x);
+          return { when: expr`${copy} >= 0.5` };
+        });
+        root.connect(x, outer.agent('parent', parent).x);
+        return { after: 1, set: jumps ? [[x, 5]] : [] };
+      });
+    expect(uncoveredIn(elaborate(model(true)).system)).toEqual([
+      expect.stringContaining('can make x jump past'),
+    ]);
+    expect(uncoveredIn(elaborate(model(false)).system)).toEqual([]);
+  });
+
+  it.each([0, 1])('lists a mode that is entered late, with a phase of %d', (phase) => {
+    const model = runThenStop((root, run) => {
+      const only = new Mode();
+      const child = agent((self) => {
+        const top = self.behavior(new Mode());
+        top.transition(top.entry, top.submode('only', only));
+      });
+      root.agent('child', child, { every: 2, phase });
+      run.invariant(expr`!${only.active}`);
+      return { when: only.active };
+    });
+    expect(uncoveredIn(elaborate(model).system)).toHaveLength(phase);
+  });
+
   it('counts only the modes that have an invariant', async () => {
     const result = await expectProved(ramp(() => 1, 0, 1, 2));
     expect(lookaheads(result).map(({ mode }) => mode)).toEqual(['run']);
