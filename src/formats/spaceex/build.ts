@@ -25,6 +25,7 @@ export class Builder {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
   readonly derivedStarts: Readonly<Record<string, Range>>;
+  readonly inputStarts: Readonly<Record<string, Range>>;
   readonly #products: readonly Group[];
   readonly #variables: Variables;
   readonly #modes = new Map<readonly Place[], Mode>();
@@ -37,6 +38,7 @@ export class Builder {
     this.#variables = new Variables(this.root, names, network, products, lowering);
     this.initial = this.#variables.initial;
     this.derivedStarts = this.#variables.derivedStarts;
+    this.inputStarts = this.#variables.inputStarts;
     const tails = shortestTails(network.automata.map(({ path }) => path));
     const switching = products.filter(switches);
     for (const product of products) {

@@ -52,6 +52,8 @@ export interface WaitingModel extends Pick<
   readonly initial: Readonly<Record<string, Range>>;
   /** By name: the ranges in which variables that follow from the others have to start. */
   readonly derivedStarts: Readonly<Record<string, Range>>;
+  /** By name: the ranges in which inputs have to start. */
+  readonly inputStarts: Readonly<Record<string, Range>>;
   /** Their names. One that the model has no use for is undefined. */
   readonly controls: Readonly<Record<keyof Waiting['controls'], string | undefined>>;
   /** Initial values of the set near the wanted ones. `share`, in [0, 1), picks among alternatives. */
@@ -146,8 +148,8 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
   return {
     root: builder.root,
     initial: builder.initial,
-    // With one start, a variable follows its invariants whatever `initially` says.
-    derivedStarts: hasOneStart(builder, products) ? {} : builder.derivedStarts,
+    derivedStarts: builder.derivedStarts,
+    inputStarts: builder.inputStarts,
     jumps: waiting.jumps,
     hasConstantRates: waiting.hasConstantRates,
     mayPulse: waiting.mayPulse,

@@ -6,8 +6,8 @@ import { mayHold } from './initial.ts';
 import { guardAgainstReturn, jumpOf, mayBeBarred, type Jump } from './jumps.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
-import { refuse, type Origin } from './source.ts';
-import { quantitiesIn } from './terms.ts';
+import { excerpt, refuse, type Origin } from './source.ts';
+import { quantitiesIn, textOf } from './terms.ts';
 
 const MAX_STATES = 5000;
 const MAX_JUMPS = 50_000;
@@ -97,7 +97,10 @@ export class Product implements Group {
   #firstPlaces(automaton: Automaton): readonly Place[] {
     const { initial, purpose } = this.#lowering;
     const allowed = initial.places.get(automaton)!;
-    if (allowed.length === 1) return allowed;
+    if (allowed.length === 1) {
+      this.#checkStartsInside(allowed[0]!);
+      return allowed;
+    }
     const possible = allowed.filter(({ invariant, timeless }) =>
       invariant.every(
         (clause) =>
@@ -107,6 +110,17 @@ export class Product implements Group {
     if (possible.length > 0) return possible;
     const cause = `no location of ${automaton.path} has an invariant that the initial set meets`;
     return refuse(automaton.at, cause, 'Correct initially in the configuration.');
+  }
+
+  #checkStartsInside({ name, invariant, timeless }: Place): void {
+    const { initial, roles } = this.#lowering;
+    for (const clause of invariant) {
+      const { term, at } = clause;
+      const isOfState = quantitiesIn(term).every((it) => !roles.isAlgebraic(it));
+      if (!isOfState || timeless?.includes(clause) || mayHold(clause, initial.box)) continue;
+      const cause = `no initial state satisfies ${excerpt(textOf(term))} in ${name}, so the model has no run`;
+      refuse(at, cause, 'Correct initially in the configuration.');
+    }
   }
 
   #state(places: readonly Place[]): GroupState {

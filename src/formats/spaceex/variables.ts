@@ -20,6 +20,9 @@ export class Variables {
   readonly initial: Record<string, Range> = Object.create(null);
   /** By name: what `initially` asks of variables that follow from the others. A run may start outside it. */
   readonly derivedStarts: Record<string, Range> = Object.create(null);
+  /** By name: the range in which an input has to start for `initially` to hold. It may be empty. */
+  readonly inputStarts: Record<string, Range> = Object.create(null);
+  readonly #askedOfChoices = new Map<Quantity, Range>();
   readonly #root: Agent;
   readonly #names: Names;
   readonly #lowering: Lowering;
@@ -77,7 +80,10 @@ export class Variables {
     for (const input of choices.inputs) {
       if (this.byQuantity.has(input) || !used.has(input)) continue;
       const [, path, purpose] = /^(.*)(_[a-z]+)\[/.exec(input.path)!;
-      this.#input(input, names.take(`${tails.get(path!) ?? path}${purpose}`), input.choice!.range);
+      const name = names.take(`${tails.get(path!) ?? path}${purpose}`);
+      this.#input(input, name, input.choice!.range);
+      const asked = this.#askedOfChoices.get(input);
+      if (asked && asked[0] <= asked[1]) this.inputStarts[name] = asked;
     }
   }
 
@@ -99,15 +105,19 @@ export class Variables {
     );
     const [source] = sources;
     if (owner !== undefined && (source === undefined || sources.size > 1)) {
-      if (given) this.derivedStarts[name] = given;
-      if (given)
+      if (given) {
+        this.derivedStarts[name] = given;
         remarks.add(`${name} follows its invariants from the start, whatever initially says.`);
+        for (const it of sources)
+          if (it) this.#askedOfChoices.set(it, intersection(given, it.choice!.range));
+      }
       return this.#declare(quantity, () => this.#root.shared(name, 0));
     }
     const range = source?.choice!.range ?? EVERYTHING;
     const start = intersection(given ?? EVERYTHING, range);
     this.#input(quantity, name, range, start[0] <= start[1] ? start : range);
     this.inputs.add(quantity);
+    if (given) this.inputStarts[name] = start;
     if (source) this.byQuantity.set(source, this.byQuantity.get(quantity)!);
     if (range[1] - range[0] === Infinity && this.#lowering.roles.read.has(quantity)) {
       remarks.add(

@@ -14,6 +14,7 @@ import type { Counterexample } from '../../verify/result.ts';
 const MOVES_A_SECOND = 4000;
 /** Further ticks of one wait cost less than its first, where the solver starts anew. */
 const TICKS_A_MOVE = 10;
+const MOST_STARTS = 1000;
 const MOST_KEPT_ALIKE = 8;
 /** With no horizon: how long one wait may be, in seconds if the rates are constant, else in periods. */
 const LONGEST_WAIT = { seconds: 1e6, periods: 1000 };
@@ -71,6 +72,17 @@ export class Search {
     this.#waits = [period / 10, Math.min(longest, periods * this.#longestTick)];
   }
 
+  /** Whether a state is found that satisfies both `initially` and the first invariants. */
+  canStart(): boolean {
+    const { state, system } = this.#bench;
+    for (let tries = 0; tries < MOST_STARTS / (1 + system.slots.length / 20); tries++) {
+      if (!this.#chooseStart()) continue;
+      state.values[this.#slots.jump] = NO_JUMPS;
+      if (this.#isRun(this.#bench.run(() => this.#bench.start()))) return true;
+    }
+    return false;
+  }
+
   /** Goes on for about so many seconds. The work is counted; processor time only stops a slow flow. */
   run(seconds: number): Found | undefined {
     const [end, deadline] = [
@@ -111,6 +123,11 @@ export class Search {
   }
 
   #start(): Visit | undefined {
+    return this.#chooseStart() ? this.#attempt(undefined, () => this.#bench.start()) : undefined;
+  }
+
+  /** Loads values that `initially` allows. The first invariants are yet to be checked. */
+  #chooseStart(): boolean {
     const { system, state } = this.#bench;
     const ranges = Object.entries(this.#model.initial);
     // Corners that are the same way in every variable are the likeliest extremes.
@@ -118,11 +135,15 @@ export class Search {
     const wanted = new Map(ranges.map(([name, range]) => [name, this.#within(range, share)]));
     const values = this.#model.startNear(wanted, this.#random.next());
     this.#moves++;
-    if (values === undefined) return undefined;
+    if (values === undefined) return false;
     this.#bench.load(this.#origin);
     const directory = new Directory(system);
     for (const [name, value] of values) state.values[directory.slot(name).id] = value;
     this.#changeInputs();
+    for (const [name, range] of Object.entries(this.#model.inputStarts)) {
+      if (range[0] > range[1]) return false;
+      state.values[directory.slot(name).id] = this.#within(range);
+    }
     const isInside = ([name, [min, max]]: [string, Range]): boolean => {
       const value = state.values[directory.slot(name).id]!;
       return Math.max(min - value, value - max) <= 1e-9 * (1 + Math.abs(value));
@@ -132,10 +153,10 @@ export class Search {
       const chosen = this.#bench.copy();
       state.values[this.#slots.jump] = NO_JUMPS;
       this.#bench.run(() => this.#bench.start());
-      if (!derived.every(isInside)) return undefined;
+      if (!derived.every(isInside)) return false;
       this.#bench.load(chosen);
     }
-    return this.#attempt(undefined, () => this.#bench.start());
+    return true;
   }
 
   /** Takes one of the transitions that are enabled now, if there is any. */
@@ -200,16 +221,14 @@ export class Search {
     if (before) bench.load(before.copy);
     let moved = true;
     const error = bench.run(() => void (moved = move() !== false));
-    const modes = system.agents.map(({ id }) => state.innermost(id));
-    if (!moved || modes.some(({ name }) => name.includes(STOPPED.trim()))) return undefined;
-    if (error && error.fault.kind !== 'property') return undefined;
+    if (!moved || !this.#isRun(error)) return undefined;
     this.#fault = error;
     state.values[this.#slots.step] =
       state.values[this.#slots.jump] =
       state.values[state.tickAt] =
         0;
     const visit = { copy: bench.copy(), before };
-    const key = modes.map(({ id }) => id).join();
+    const key = system.agents.map(({ id }) => state.innermost(id).id).join();
     const alike = this.#kept.get(key) ?? [];
     alike[
       alike.length < MOST_KEPT_ALIKE
@@ -218,6 +237,12 @@ export class Search {
     ] = visit;
     this.#kept.set(key, alike);
     return visit;
+  }
+
+  #isRun(error: RunError | undefined): boolean {
+    const { state, system } = this.#bench;
+    if (error && error.fault.kind !== 'property') return false;
+    return system.agents.every(({ id }) => !state.innermost(id).name.includes(STOPPED.trim()));
   }
 
   #changeInputs(): void {

@@ -29,9 +29,21 @@ export async function withSpaceExVerdict(
   system: System,
   options: Options,
 ): Promise<Verification> {
-  const others = sampled.checks.map((check) => reviewed(check, sampled, model, system));
+  const [period, horizon] = [sampled.period, sampled.horizon ?? undefined];
+  const search =
+    model.waiting &&
+    new Search(model.waiting({ purpose: 'search', period, horizon }), period, horizon);
+  // With no run at all, anything could be proved, and nothing refuted.
+  const hasRuns = search?.canStart() ?? true;
+  const others = sampled.checks.map((check) =>
+    hasRuns ? reviewed(check, sampled, model, system) : withNoStart(check),
+  );
   const index = others.findIndex(({ kind }) => kind === 'property');
-  const decided = model.waiting && (await decide(others[index]!, sampled, model, options));
+  const decided: Decision | undefined =
+    search &&
+    (hasRuns
+      ? await decide(others[index]!, sampled, model, search, options)
+      : { check: others[index]!, assumptions: [] });
   const checks = decided ? others.with(index, decided.check) : others;
   const verdict =
     (['refuted', 'unknown'] as const).find((it) => checks.some((check) => check.verdict === it)) ??
@@ -54,10 +66,18 @@ export async function withSpaceExVerdict(
   };
 }
 
+function withNoStart({ kind, name, agent, mode, site }: Check): Check {
+  const message =
+    'No state was found that satisfies both initially and the first invariants, so the model may have no run.';
+  const fix = 'Correct initially, or narrow it to states inside those invariants.';
+  return { kind, name, agent, mode, site, verdict: 'unknown', message, fix };
+}
+
 async function decide(
   urgent: Check,
   sampled: Verification,
   model: Imported,
+  search: Search,
   { budget = DEFAULT_BUDGET, precision }: Options,
 ): Promise<Decision> {
   const { kind, name, agent, mode, site } = urgent;
@@ -71,11 +91,6 @@ async function decide(
   if (urgent.verdict === 'refuted' && !isStepAtFault && wasReplayed && model.addsNoRuns)
     return decision(urgent);
 
-  const search = new Search(
-    model.waiting!({ purpose: 'search', period, horizon }),
-    period,
-    horizon,
-  );
   const early = search.run(budget / 50);
   if (early) return decision(refutation(early));
 

@@ -293,9 +293,9 @@ it.each([
   [
     'the start',
     'x, u',
-    location('a', "x' == 1 & u' == 0", 'x + u <= 5'),
+    location('a', "x' == 1 & u' == 0", 'x * u <= 5'),
     'x >= 8',
-    'x == 10 & u == 0',
+    'x == 10 & u == 1',
   ],
 ])(
   'refutes nothing by leaving a location whose invariant %s broke',
@@ -332,4 +332,22 @@ it('refutes nothing from the open end of an initial range', async () => {
   expect(await briefly(one('y', location('a', "y' == 0")), '0 < y & y < 1', 'y >= 1')).not.toBe(
     'refuted',
   );
+});
+
+it('refuses a start that a bound of the first invariant rules out', async () => {
+  await expect(briefly(waiter('x >= 1'), 'x == 11 & loc() == a', 'x >= 20')).rejects.toThrow(
+    'no initial state satisfies x <= 10 in a',
+  );
+});
+
+it.each([
+  ['an invariant that is not linear', 'x * x <= 1', 'x == 5', 'x >= 9'],
+  ['a strict invariant', 'x < 1', 'x == 1', 'x >= 9'],
+  ['the range of an input', '0 <= u <= 1', 'x == 0 & u == 5', 'x >= 0'],
+  ['an equation', 'u == 2 * x', 'x == 1 & u == 0', 'x >= 0'],
+])('decides nothing where %s leaves no start', async (_, invariant, ...args) => {
+  const xml = one('x, u', location('a', "x' == 0", invariant));
+  const { verdict, checks } = await verified(xml, ...args, undefined, 0.2);
+  expect(verdict).toBe('unknown');
+  expect(checks.find(({ name }) => name === 'forbidden').message).toContain('may have no run');
 });

@@ -75,7 +75,7 @@ it.each([
   ["x' == abs(x)^3 + sqrt(z) + 2^x", '', /^$/],
 ])('knows whether steps follow the flow %s under the invariant "%s"', (flow, invariant, cause) => {
   const xml = one('x, y, z', location('a', flow, invariant), location('b', "z' == 0"));
-  const { obstacle } = planned('proof', xml, 'x == 0 & z == 0 & loc() == a', 'x >= 1');
+  const { obstacle } = planned('proof', xml, '0 <= x <= 1 & z == 0 & loc() == a', 'x >= 1');
   expect(obstacle?.cause ?? '').toMatch(cause);
 });
 
@@ -120,7 +120,7 @@ it.each([
   const found = (forbidden) => new Search(planned('search', ...args, forbidden), 0.1, 2).run(0.05);
   expect(imported(...args, 'x >= 1.5').addsNoRuns).toBe(false);
   expect(found('x >= 1.5')).toBeUndefined();
-  expect(found('x >= 0.5')).toBeDefined();
+  expect(found('x >= 0.1')).toBeDefined();
 });
 
 it.each([
@@ -251,4 +251,19 @@ it.each([
   };
   expect(found('t >= 90 & x <= 0.1')).toBeUndefined();
   expect(found('t >= 50')).toBeDefined();
+});
+
+it.each([
+  ['one range', '0 <= u <= 1'],
+  ['a range for each location', '0 <= u <= 2'],
+])('starts an input with %s where initially says', (_, later) => {
+  const xml = one(
+    'x, u',
+    location('a', "x' == 0", '0 <= u <= 1 & (x <= 1 | u >= 0.5)'),
+    location('b', "x' == 0", later),
+    transition('a', 'b'),
+  );
+  const start = '0 <= x <= 10 & u == 0.3 & loc() == a';
+  const search = new Search(planned('search', xml, start, 'x >= 3'), 0.1, 2);
+  expect([search.canStart(), search.run(0.05)]).toEqual([true, undefined]);
 });
