@@ -20,8 +20,6 @@ export interface Dynamics {
    * and those on inputs, which can take new values as the location is entered.
    */
   readonly whileFlowing: readonly Clause[];
-  /** Whether a jump may land here although `invariant` is false, since some of it only stops time. */
-  readonly admitsMore: boolean;
   /** The definitions, each written out down to state and inputs. */
   readonly expansions: ReadonlyMap<Leaf, Term>;
   readonly expandedInvariant: readonly Clause[];
@@ -82,18 +80,7 @@ export function dynamicsOf(
   for (const clause of whileFlowing) clauses.delete(clause);
   const invariant = [...clauses];
   const expandedInvariant = replacedIn(invariant, expansions);
-  const admitsMore =
-    places.some(({ timeless }) => timeless?.length) || invariant.some(onlyStopsTime);
-  return {
-    rates,
-    definitions,
-    invariant,
-    whileFlowing,
-    admitsMore,
-    expansions,
-    expandedInvariant,
-    frozen,
-  };
+  return { rates, definitions, invariant, whileFlowing, expansions, expandedInvariant, frozen };
 }
 
 /** Matches equalities to the variables that they define, and removes them from `clauses`. */

@@ -46,7 +46,7 @@ export interface Imported {
 /** See `waiting.ts`. It runs at a period of 1. */
 export interface WaitingModel extends Pick<
   Waiting,
-  'jumps' | 'hasConstantRates' | 'mayPulse' | 'obstacle'
+  'jumps' | 'hasConstantRates' | 'mayPulse' | 'obstacle' | 'doubtfulAsap'
 > {
   readonly root: Agent;
   readonly initial: Readonly<Record<string, Range>>;
@@ -154,6 +154,7 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
     hasConstantRates: waiting.hasConstantRates,
     mayPulse: waiting.mayPulse,
     obstacle: waiting.obstacle,
+    doubtfulAsap: waiting.doubtfulAsap,
     controls: {
       step: builder.nameOf(step),
       jump: builder.nameOf(jump),

@@ -49,10 +49,8 @@ export function jumpOf(
 
   // A jump must land inside the target's invariant, so that is part of its guard.
   const target = targetOf();
-  // A search must not wait where an urgent jump may be enabled. It jumps, and loses the run if it lands outside.
-  const isForced = purpose === 'search' && target.admitsMore && edges.some((it) => it.cannotWait);
   const arrival = [
-    ...(isForced ? [] : replacedIn(target.expandedInvariant, assignments)),
+    ...replacedIn(target.expandedInvariant, assignments),
     ...(purpose === 'proof' ? [] : keptEqual(resets, source, target, assignments)),
   ];
   const jumping = new Region([...before, ...arrival]);
@@ -113,21 +111,30 @@ function keptEqual(
   );
 }
 
-/** Whether SpaceEx may bar a jump although its guard in a proof holds. Time could then pass. */
-export function mayBeBarred(
-  edges: readonly Edge[],
-  target: readonly Place[],
-  roles: Roles,
-): boolean {
-  const isAlgebraic = (quantity: Quantity): boolean => roles.isAlgebraic(quantity);
-  // A proof closes the bounds of what is chosen, so it finds a value in `0 < x' < 0`. It also goes
-  // without `keptEqual`, which rounding could make false.
+/**
+ * Whether SpaceEx allows the jump just when its lowered guard holds, and has a first such moment:
+ * it meets no strict bound, input, derived variable, choice of a value or condition in a flow.
+ */
+export function isPlain(edges: readonly Edge[], target: readonly Place[], roles: Roles): boolean {
+  const isOfState = ({ term }: Clause): boolean =>
+    !isStrict(term) &&
+    ![...quantitiesIn(term), ...primedIn(term)].some((it) => roles.isAlgebraic(it));
+  const isEquation = ({ term }: Clause): boolean =>
+    primedIn(term).length === 1 && comparisonIn(term)?.[1] === '==';
+  const leavesRate = (clause: Clause): boolean =>
+    clause.term.kind === 'literal' ||
+    isEquation(clause) ||
+    (primedIn(clause.term).length === 1 &&
+      quantitiesIn(clause.term).length === 0 &&
+      isOfState(clause));
   return (
-    edges.some(({ assignment }) =>
-      assignment.some(({ term }) => isStrict(term) || primedIn(term).some(isAlgebraic)),
-    ) ||
-    target.some(({ invariant }) =>
-      invariant.some(({ term }) => isStrict(term) && quantitiesIn(term).some(isAlgebraic)),
+    edges.every(
+      ({ guard, assignment }) =>
+        [...guard, ...assignment].every(isOfState) && assignment.every(isEquation),
+    ) &&
+    target.every(
+      ({ invariant, timeless, flow }) =>
+        !timeless?.length && invariant.every(isOfState) && flow.every(leavesRate),
     )
   );
 }

@@ -3,11 +3,11 @@ import { listSome } from '../../errors.ts';
 import type { Automaton, Clause, Edge, Place, Quantity } from './automaton.ts';
 import { dynamicsOf, type Dynamics } from './dynamics.ts';
 import { mayHold } from './initial.ts';
-import { guardAgainstReturn, jumpOf, mayBeBarred, type Jump } from './jumps.ts';
+import { guardAgainstReturn, isPlain, jumpOf, type Jump } from './jumps.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
 import { excerpt, refuse, type Origin } from './source.ts';
-import { quantitiesIn, textOf } from './terms.ts';
+import { chain, quantitiesIn, textOf } from './terms.ts';
 
 const MAX_STATES = 5000;
 const MAX_JUMPS = 50_000;
@@ -16,6 +16,8 @@ const MAX_JUMPS = 50_000;
 export interface GroupState extends Dynamics {
   readonly places: readonly Place[];
   readonly exits: Exit[];
+  /** The guard, as written, of each `asap` jump that is not plain. Time may stop while one holds. */
+  readonly doubts: Clause[];
 }
 
 export interface Exit extends Jump {
@@ -128,7 +130,12 @@ export class Product implements Group {
     let state = this.#known.get(key);
     if (state === undefined) {
       if (this.#known.size === MAX_STATES) this.#tooLarge();
-      state = { ...dynamicsOf(places, this.algebraic, this.#lowering), places, exits: [] };
+      state = {
+        ...dynamicsOf(places, this.algebraic, this.#lowering),
+        places,
+        exits: [],
+        doubts: [],
+      };
       this.#known.set(key, state);
     }
     return state;
@@ -139,17 +146,17 @@ export class Product implements Group {
     for (const moves of this.#moves(state.places)) {
       if (++this.#jumps > MAX_JUMPS) this.#tooLarge();
       const edges = [...moves.values()];
-      const targetOf = (): GroupState =>
-        this.#state(state.places.map((place, i) => moves.get(i)?.target ?? place));
-      const jump = jumpOf(edges, state, targetOf, this.#lowering);
+      const { at } = edges.find(({ guard }) => guard.length > 0) ?? edges[0]!;
+      const places = state.places.map((place, i) => moves.get(i)?.target ?? place);
+      const isAsap = edges.some((edge) => edge.cannotWait);
+      const cannotWait = isAsap && isPlain(edges, places, roles);
+      if (isAsap && !cannotWait) {
+        const guard = edges.flatMap((edge) => edge.guard.map(({ term }) => term));
+        state.doubts.push({ term: chain('&&', guard), at });
+      }
+      const jump = jumpOf(edges, state, () => this.#state(places), this.#lowering);
       if (jump === undefined) continue;
-      const [target, { at }] = [
-        targetOf(),
-        edges.find(({ guard }) => guard.length > 0) ?? edges[0]!,
-      ];
-      const cannotWait =
-        edges.some((edge) => edge.cannotWait) &&
-        !(purpose === 'proof' && mayBeBarred(edges, target.places, roles));
+      const target = this.#state(places);
       // One that changes nothing still stops time, if it cannot wait.
       if (target !== state || jump.assignments.size > 0 || (cannotWait && purpose === 'search'))
         state.exits.push({ ...jump, target, cannotWait, at });

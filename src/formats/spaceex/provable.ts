@@ -48,10 +48,10 @@ export function mayPulse(states: readonly GroupState[], roles: Roles): boolean {
     const isPower = operator === '**' && args[1]!.kind === 'literal' && Number(args[1]!.value) > 0;
     return !(NEVER_FLAT.has(operator) || isScaling || isPower) || args.some(pulses);
   };
-  return states.some(({ rates, definitions, invariant, exits }) => {
+  return states.some(({ rates, definitions, invariant, exits, doubts }) => {
     const urgent = exits.flatMap(({ guard, cannotWait }) => (cannotWait ? guard : []));
-    return [...rates.values(), ...definitions.values(), ...invariant, ...urgent].some(({ term }) =>
-      pulses(term),
+    return [...rates.values(), ...definitions.values(), ...invariant, ...urgent, ...doubts].some(
+      ({ term }) => pulses(term),
     );
   });
 }

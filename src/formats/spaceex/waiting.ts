@@ -11,7 +11,8 @@ import type { Lowering } from './lowering.ts';
 import type { Exit, Group, GroupState } from './product.ts';
 import { mayPulse, obstacleToProof, variesIn, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
-import { chain, clausesOf, isLiteral, quantitiesIn, readsChoice, replaced } from './terms.ts';
+import type { Origin } from './source.ts';
+import { chain, clausesOf, isLiteral, quantitiesIn, replaced } from './terms.ts';
 
 /** For a model with constant rates and no horizon: the seconds that one tick may last. */
 const LONGEST_STEP = 1e6;
@@ -19,6 +20,8 @@ const LONGEST_STEP = 1e6;
 const SEARCH_MARGINS: Margins = { forgiven: 1e-11, demanded: 1e-6 };
 /** The reference method lets a property be false by 1e-9, which would hide a boundary that is met. */
 const FORBIDDEN_MARGINS: Margins = { ...SEARCH_MARGINS, forgiven: 4e-9 };
+/** For what stops time, which a search must not outlast. */
+const EARLIEST: Margins = { ...SEARCH_MARGINS, demanded: 0 };
 
 /** In a search, this value of `jump` holds back even the transitions that cannot wait. */
 export const NO_JUMPS = -1;
@@ -46,6 +49,8 @@ export interface Waiting {
   readonly mayPulse: boolean;
   /** Why a proof about this model would not be one about SpaceEx's runs. */
   readonly obstacle: Obstacle | undefined;
+  /** An `asap` transition that a proof lets wait, and that a search does not wait at. */
+  readonly doubtfulAsap: Origin | undefined;
 }
 
 /** Puts with the first group the automata that never switch, and those that `initially` ties together. */
@@ -179,10 +184,8 @@ export function withWaiting(
         };
         if (state.frozen) ends.push(waitedWhile());
         for (const { term } of state.whileFlowing) ends.push(waitedWhile(operation('!', term)));
-        const urgent = state.exits.filter(({ cannotWait }) => cannotWait);
-        for (const { guard, target } of isSearch ? [] : urgent) {
-          // Otherwise the guard is not all that the jump needs.
-          if (target.whileFlowing.length === 0)
+        for (const { guard, cannotWait } of isSearch ? [] : state.exits) {
+          if (cannotWait)
             ends.push(waitedWhile(...guard.map(({ term }) => heldEarlier(term, roles))));
         }
         stopOn(ends);
@@ -213,15 +216,7 @@ export function withWaiting(
             target: copies.get(exit.target)!,
           } satisfies Exit);
         });
-        // Where only the value that was chosen holds an urgent jump back, another might not.
-        stopOn(
-          (isSearch ? urgent : [])
-            .map(({ guard }) => guard.map(({ term }) => term))
-            .filter((terms) => terms.some(readsChoice))
-            .map((terms) =>
-              waitedWhile(...terms.filter((it) => !readsChoice(it)).map((it) => judged(it))),
-            ),
-        );
+        if (isSearch) stopOn(state.doubts.map(({ term }) => waitedWhile(judged(term, EARLIEST))));
       }
       const isTied = index === 0 && initial.constraints.length > 0;
       const canStop =
@@ -249,6 +244,7 @@ export function withWaiting(
     controls: { step, jump, elapsed },
     jumps: products.length * mostExits,
     hasConstantRates,
+    doubtfulAsap: states.flatMap(({ doubts }) => doubts)[0]?.at,
     mayPulse: mayPulse(states, roles),
     obstacle: obstacleToProof(products, [forbidden, ...initial.constraints], roles),
   };
@@ -256,12 +252,9 @@ export function withWaiting(
 
 /** Something that, at the end of a step, shows that a guard's clause held a moment before. */
 function heldEarlier(term: Term, roles: Roles): Term {
-  const read = quantitiesIn(term);
-  if (read.some((quantity) => quantity.choice || roles.isAlgebraic(quantity)))
-    return literal(false);
-  if (!read.some((quantity) => roles.moving.has(quantity))) return term;
+  if (!quantitiesIn(term).some((quantity) => roles.moving.has(quantity))) return term;
   const [left, relation, right] = comparisonIn(term) ?? [];
-  // A strict bound has no first moment, and one that can jump may have been passed just now.
+  // An equality, or a bound that can jump, may have been met just now.
   if (!left || !right || (relation !== '<=' && relation !== '>=')) return literal(false);
   const { parts } = sumOf(operation('-', left, right));
   if ([...parts.values()].some((part) => part.term.kind !== 'reference')) return literal(false);
@@ -285,10 +278,10 @@ function stoppedState(automata: readonly Automaton[], { definitions }: GroupStat
     definitions,
     invariant: [],
     whileFlowing: [],
-    admitsMore: false,
     expansions: new Map(),
     expandedInvariant: [],
     frozen: undefined,
     exits: [],
+    doubts: [],
   };
 }

@@ -94,7 +94,7 @@ async function decide(
   const early = search.run(budget / 50);
   if (early) return decision(refutation(early));
 
-  const { root, initial, hasConstantRates, obstacle } = model.waiting!({
+  const { root, initial, hasConstantRates, obstacle, doubtfulAsap } = model.waiting!({
     purpose: 'proof',
     period,
     horizon,
@@ -121,6 +121,13 @@ async function decide(
     return decision({ verdict: 'unknown', message, fix: obstacle.fix });
   }
   const tried = 'No run of the true flow was found that gets there, and no proof that none does.';
+  if (doubtfulAsap) {
+    return decision({
+      verdict: 'unknown',
+      message: `${tried}\nThe asap transition on line ${doubtfulAsap.line} meets a strict bound, an input, a derived variable, a choice or a condition in a flow, so it is not known when it stops time.`,
+      fix: 'Force the transition with an invariant in place of asap.',
+    });
+  }
   if (urgent.verdict === 'refuted') {
     const time = Number(urgent.counterexample!.time.toPrecision(7));
     const cause = isStepAtFault

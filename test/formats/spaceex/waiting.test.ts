@@ -107,6 +107,18 @@ it.each([
     ],
   ],
   [
+    'an asap guard that is strict and narrow',
+    [RISING, STILL, asap('a', 'b', { guard: '1.2 < x < 1.200001' })],
+  ],
+  [
+    'an asap jump that barely meets a strict invariant',
+    [
+      RISING,
+      location('b', "x' == 0 & y' == 0", 'y > -1e-7'),
+      asap('a', 'b', { guard: 'x >= 1.2' }),
+    ],
+  ],
+  [
     'two asap jumps that undo each other',
     [
       RISING,
@@ -266,4 +278,16 @@ it.each([
   const start = '0 <= x <= 10 & u == 0.3 & loc() == a';
   const search = new Search(planned('search', xml, start, 'x >= 3'), 0.1, 2);
   expect([search.canStart(), search.run(0.05)]).toEqual([true, undefined]);
+});
+
+it('lets a proof wait at an asap jump that would change a derived variable', () => {
+  const xml = one(
+    'x, y',
+    location('a', "x' == 1", 'y == 0'),
+    location('b', "x' == 0", 'y == 1'),
+    asap('a', 'b'),
+  );
+  const proof = planned('proof', xml, 'x == 0 & loc() == a', 'x >= 1');
+  expect(proof.doubtfulAsap.line).toBe(5);
+  expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
 });
