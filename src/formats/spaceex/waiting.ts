@@ -12,7 +12,7 @@ import type { Exit, Group, GroupState } from './product.ts';
 import { mayPulse, obstacleToProof, variesIn, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
 import type { Origin } from './source.ts';
-import { chain, clausesOf, isLiteral, quantitiesIn, replaced } from './terms.ts';
+import { chain, clausesOf, isLiteral, isStrict, quantitiesIn, replaced } from './terms.ts';
 
 /** For a model with constant rates and no horizon: the seconds that one tick may last. */
 const LONGEST_STEP = 1e6;
@@ -183,7 +183,9 @@ export function withWaiting(
             exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
         };
         if (state.frozen) ends.push(waitedWhile());
-        for (const { term } of state.whileFlowing) ends.push(waitedWhile(operation('!', term)));
+        // A flow may end on the boundary of a strict condition.
+        for (const { term } of state.whileFlowing)
+          if (!isStrict(term)) ends.push(waitedWhile(operation('!', term)));
         for (const { guard, cannotWait } of isSearch ? [] : state.exits) {
           if (cannotWait)
             ends.push(waitedWhile(...guard.map(({ term }) => heldEarlier(term, roles))));

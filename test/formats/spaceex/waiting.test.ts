@@ -291,3 +291,9 @@ it('lets a proof wait at an asap jump that would change a derived variable', () 
   expect(proof.doubtfulAsap.line).toBe(5);
   expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
 });
+
+it('lets a proof reach the boundary of a strict condition in a flow', () => {
+  const xml = one('x', location('a', "x' == 1 & x < 1"), location('b'), transition('a', 'b'));
+  const proof = planned('proof', xml, 'x == 0 & loc() == a', 'x >= 1');
+  expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
+});
