@@ -9,6 +9,8 @@ export interface Quantity {
   readonly at: Origin;
   /** Whether a component declares it constant. */
   constant: boolean;
+  /** Set if no automaton controls it, or the system says that none does. */
+  uncontrolled?: boolean;
   /** Set on an input that stands for a choice. */
   readonly choice?: { readonly range: Range };
 }

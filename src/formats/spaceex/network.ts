@@ -4,7 +4,7 @@ import type { Automaton, Clause, Label, Network, Place, Quantity, Term } from '.
 import type { Config } from './config.ts';
 import { parseFormula, type Context, type Vocabulary } from './formula.ts';
 import { excerpt, refuse, type Origin } from './source.ts';
-import { clausesOf } from './terms.ts';
+import { clausesOf, quantitiesIn } from './terms.ts';
 import type { Tag } from './xml.ts';
 
 const MAX_DEPTH = 32;
@@ -24,7 +24,11 @@ export function flatten(root: Tag, config: Config): Network {
   const scope = flattener.declare(system, '', new Map());
   const ownCount = flattener.quantities.length;
   flattener.instantiate(system, '', scope, [system]);
-  const { quantities, automata } = flattener;
+  const { quantities, automata, controlled } = flattener;
+  const own = controlledBy(system, scope);
+  quantities.forEach((quantity, i) => {
+    quantity.uncontrolled = !controlled.has(quantity) || (i < ownCount && !own.includes(quantity));
+  });
   return { name: system.required('id'), at: system.at, quantities, ownCount, automata };
 }
 
@@ -47,6 +51,7 @@ function systemOf(root: Tag, components: Map<string, Tag>, { system, file }: Con
 class Flattener {
   readonly quantities: Quantity[] = [];
   readonly automata: Automaton[] = [];
+  readonly controlled = new Set<Quantity>();
   readonly #components: Map<string, Tag>;
   readonly #paths = new Set<string>();
   #instances = 0;
@@ -132,6 +137,7 @@ class Flattener {
         this.#spend(tag);
         return clausesOf(parseFormula(tag, context, vocabulary(scope, tag.at)), tag.at);
       });
+    for (const quantity of controlledBy(component, scope)) this.controlled.add(quantity);
     const places = new Map<string, Place>();
     for (const [id, tag] of component.keyed('location', 'id')) {
       this.#spend(tag);
@@ -193,6 +199,15 @@ class Flattener {
     if (this.#characters <= MAX_CHARACTERS) return;
     refuse(at, 'with every instance written out, the model is over 16 MB', 'Make it smaller.');
   }
+}
+
+function controlledBy(component: Tag, scope: Scope): Quantity[] {
+  return [...component.keyed('param', 'name')].flatMap(([name, param]) => {
+    const meaning = scope.get(name)!;
+    if (meaning.kind === 'label' || param.oneOf('controlled', 'true', 'false') === 'false')
+      return [];
+    return quantitiesIn(meaning);
+  });
 }
 
 function isLabel(param: Tag): boolean {

@@ -62,6 +62,16 @@ export function obstacleToProof(
   configured: readonly Clause[],
   roles: Roles,
 ): Obstacle | undefined {
+  const free = [...roles.flowing, ...roles.assigned].find(
+    (it) => it.uncontrolled && !roles.isConstant(it),
+  );
+  if (free) {
+    return {
+      cause: `${free.path} has a flow or an assignment but is not controlled, so SpaceEx may let it jump`,
+      fix: `Declare it with controlled="true" in the system and in the component that changes it.`,
+    };
+  }
+
   const states = groups.flatMap((group) => group.states);
   const varies = variesIn(states, roles);
   const timed = states.filter(({ frozen }) => !frozen);

@@ -297,3 +297,19 @@ it('lets a proof reach the boundary of a strict condition in a flow', () => {
   const proof = planned('proof', xml, 'x == 0 & loc() == a', 'x >= 1');
   expect(() => follow(proof, { run_step: 1 })).toThrow('forbidden');
 });
+
+it.each([
+  ['the automaton that moves it', 'p', /x has a flow .* not controlled/],
+  ['the system', 'c', /not controlled/],
+  ['only an automaton that reads it', 'q', /^$/],
+])('knows whether a variable may jump that is uncontrolled in %s', (_, id, cause) => {
+  const part = (name, ...parts) =>
+    component(name, 'x', ...parts).replace('<param', name === id ? '$& controlled="false"' : '$&');
+  const reader = component('q', 'x', location('a')).replace('<param', '$& controlled="false"');
+  const xml = model(
+    part('p', location('a', "x' == 0")),
+    reader,
+    part('c', bind('p', 'p'), bind('q', 'q')),
+  );
+  expect(planned('proof', xml, 'x == 0', 'x >= 1').obstacle?.cause ?? '').toMatch(cause);
+});
