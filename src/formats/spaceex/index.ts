@@ -16,6 +16,7 @@ import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
 import type { Lowering } from './lowering.ts';
 import { Product, type Group } from './product.ts';
+import { ambiguityIn, type Obstacle } from './provable.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
 import { isStrict, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
@@ -39,6 +40,8 @@ export interface Imported {
   readonly addsNoRuns: boolean;
   /** Whether the initial set is all of `initial` in all first locations, and not just a part. */
   readonly startsInBox: boolean;
+  /** Why neither a proof nor a run of this model need be one of SpaceEx's. */
+  readonly ambiguity: Obstacle | undefined;
   /** Builds the model again, with transitions that may wait. Undefined if nothing is forbidden. */
   readonly waiting: ((plan: WaitingPlan) => WaitingModel) | undefined;
 }
@@ -129,6 +132,7 @@ export function importSpaceEx(
     startsInBox:
       (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
       (isBox && Object.keys(builder.derivedStarts).length === 0),
+    ambiguity: ambiguityIn(network),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }

@@ -1,12 +1,12 @@
 // A proof is about Euler's steps of any length. It is tried only if SpaceEx's flow is their limit.
 import type { Operator } from '../../expression/operators.ts';
 import { literal, operation } from '../../expression/tree.ts';
-import type { Clause, Quantity, Term } from './automaton.ts';
+import type { Clause, Network, Quantity, Term } from './automaton.ts';
 import { comparisonIn, Region } from './linear.ts';
 import { heldIn, type Group, type GroupState } from './product.ts';
 import type { Roles } from './roles.ts';
 import { excerpt } from './source.ts';
-import { quantitiesIn, replacedIn, textOf } from './terms.ts';
+import { primedIn, quantitiesIn, replacedIn, textOf } from './terms.ts';
 
 /** These have a bounded slope wherever they are finite, so a start has only one solution. */
 // prettier-ignore
@@ -54,6 +54,24 @@ export function mayPulse(states: readonly GroupState[], roles: Roles): boolean {
       ({ term }) => pulses(term),
     );
   });
+}
+
+/** In `x' == k'`, a declared constant that changes elsewhere may be only read, or be chosen with x. */
+export function ambiguityIn({ automata }: Network): Obstacle | undefined {
+  const clauses = automata
+    .flatMap(({ places }) => places)
+    .flatMap(({ flow, edges }) => [...flow, ...edges.flatMap(({ assignment }) => assignment)]);
+  for (const { term, at } of clauses) {
+    // Those that never change are written in by now.
+    const primed = primedIn(term);
+    const declared = primed.length > 1 && primed.find(({ constant }) => constant);
+    if (!declared) continue;
+    return {
+      cause: `${declared.path} is declared constant but changes, so ${excerpt(textOf(term))} on line ${at.line} has two readings`,
+      fix: `Declare ${declared.path} with dynamics="any".`,
+    };
+  }
+  return undefined;
 }
 
 /** `configured` is what `initially` and `forbidden` say beyond ranges. */

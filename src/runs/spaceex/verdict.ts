@@ -86,6 +86,14 @@ async function decide(
     check: Pick<Check, 'verdict'> & Partial<Check>,
     assumptions: string[] = [],
   ): Decision => ({ check: { kind, name, agent, mode, site, ...check }, assumptions });
+  if (model.ambiguity) {
+    const { cause, fix } = model.ambiguity;
+    return decision({
+      verdict: 'unknown',
+      message: `No search or proof is tried:\n${cause}.`,
+      fix,
+    });
+  }
   const isStepAtFault = urgent.fix === stepFix(period);
   const wasReplayed = (urgent.counterexample?.time ?? 0) / period < MOST_REPLAYED_TICKS / 2 - 10;
   if (urgent.verdict === 'refuted' && !isStepAtFault && wasReplayed && model.addsNoRuns)

@@ -351,3 +351,17 @@ it.each([
   expect(verdict).toBe('unknown');
   expect(checks.find(({ name }) => name === 'forbidden').message).toContain('may have no run');
 });
+
+it.each([
+  ['a flow', "x' == k'", undefined],
+  ['an assignment', "x' == 0", "x' == k'"],
+])('decides nothing where %s primes a constant that changes', async (_, flow, set) => {
+  const xml = one(
+    'x, const k',
+    location('a', flow),
+    transition('a', 'a', { guard: 'k <= 0', set }),
+    location('b'),
+    transition('a', 'b', { set: 'k := 1' }),
+  );
+  expect(await forbidden(xml, `${FROM_A} & k == 0`, 'x >= 0.001', undefined, 0.05)).toBe('unknown');
+});
