@@ -18,7 +18,7 @@ import type { Lowering } from './lowering.ts';
 import { Product, type Group } from './product.ts';
 import { ambiguityIn, type Obstacle } from './provable.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
-import { isStrict, quantitiesIn, replaced } from './terms.ts';
+import { isStrict, primedIn, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
 import { readXml, type Tag } from './xml.ts';
 
@@ -104,6 +104,11 @@ export function importSpaceEx(
       states
         .flatMap(({ invariant }) => invariant.flatMap(({ term }) => quantitiesIn(term)))
         .every((quantity) => !quantity.choice && !lowering.roles.isAlgebraic(quantity)));
+  // The controller does not hold an input to `u := u`.
+  const keepsAlgebraic = network.automata
+    .flatMap(({ places }) => places.flatMap(({ edges }) => edges))
+    .flatMap(({ assignment }) => assignment.flatMap(({ term }) => primedIn(term)))
+    .some((quantity) => lowering.roles.isAlgebraic(quantity));
   const isBox = lowering.initial.constraints.length === 0 && products.every(isTrimmed);
   // The ideal run passes the end of an invariant by rounding, which is enough to pass a strict bound there.
   const mayOvershoot =
@@ -128,7 +133,11 @@ export function importSpaceEx(
       [file, modelText],
       [configFile, configText],
     ]),
-    addsNoRuns: keepsInvariants && !mayOvershoot && network.automata.every(isClosedAndPatient),
+    addsNoRuns:
+      keepsInvariants &&
+      !mayOvershoot &&
+      !keepsAlgebraic &&
+      network.automata.every(isClosedAndPatient),
     startsInBox:
       (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
       (isBox && Object.keys(builder.derivedStarts).length === 0),

@@ -51,7 +51,7 @@ export function jumpOf(
   const target = targetOf();
   const arrival = [
     ...replacedIn(target.expandedInvariant, assignments),
-    ...(purpose === 'proof' ? [] : keptEqual(resets, source, target, assignments)),
+    ...(purpose === 'proof' ? [] : keptEqual(resets, source, target, assignments, purpose)),
   ];
   const jumping = new Region([...before, ...arrival]);
   if (jumping.isEmpty) return undefined;
@@ -92,17 +92,20 @@ export function jumpOf(
   return { guard, assignments };
 }
 
-/** What `y := y` asks, where equations define y on both sides of the jump. */
+/** What `y := y` asks, where invariants give y its value. */
 function keptEqual(
   resets: readonly Clause[],
   source: Dynamics,
   target: Dynamics,
   assignments: ReadonlyMap<Quantity, Term>,
+  purpose: Lowering['purpose'],
 ): Clause[] {
   return resets.flatMap(({ term, at }) =>
     primedIn(term).flatMap((quantity) => {
       const [was, is] = [source, target].map(({ expansions }) => expansions.get(quantity));
-      if (!was || !is || readsChoice(was) || readsChoice(is)) return [];
+      if (!was || !is) return [];
+      // A controller would wait for ever for an input to take just that value.
+      if (purpose === 'controller' && [was, is].some(readsChoice)) return [];
       const now = replaced(is, assignments, at);
       return textOf(was) === textOf(now)
         ? []

@@ -313,3 +313,19 @@ it.each([
   );
   expect(planned('proof', xml, 'x == 0', 'x >= 1').obstacle?.cause ?? '').toMatch(cause);
 });
+
+it('refutes nothing by a jump that keeps an input which its target rules out', () => {
+  const args = (value) => [
+    one(
+      'u',
+      location('a', '', '0 <= u <= 1'),
+      location('b', '', `u == ${value}`),
+      transition('a', 'b', { set: 'u := u' }),
+    ),
+    'loc() == a',
+    'loc() == b',
+  ];
+  const found = (value) => new Search(planned('search', ...args(value)), 0.1, 2).run(0.05);
+  expect([imported(...args(5)).addsNoRuns, found(5)]).toEqual([false, undefined]);
+  expect(found(1)).toBeDefined();
+});
