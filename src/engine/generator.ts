@@ -204,7 +204,8 @@ export class Generator {
     return this.#eachEquation(code, agent, (inner, { kind, slot, value }) => {
       if (kind === 'define' || (kind === 'diff' && !agent.sampled)) return '';
       const pending = inner.pending(slot);
-      if (kind === 'next') return assign(inner, slot, pending, value);
+      // A snapshot's pending values are checked in the next tick, and a sampled agent may wait longer.
+      if (kind === 'next') return assign(inner, slot, pending, agent.sampled ? undefined : value);
       return assign(inner, slot, `${inner.value(slot)}+${pending}`);
     });
   }

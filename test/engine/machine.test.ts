@@ -147,6 +147,17 @@ describe('snapshots', () => {
     expect(compared).toBe(40);
   });
 
+  it.each([1, 5])('stop at a pending NaN, in an agent that fires every %i ticks', (every) => {
+    const child = agent((a) => {
+      const y = a.output('y', 0);
+      a.next(y, expr`cos(${y})`);
+    });
+    const model = agent((a) => void a.agent('child', child, { every }));
+    const machine = compile(model, { period: 1 });
+    machine.restore({ ...machine.snapshot(), pending: { 'child.y': 'NaN' } });
+    expect(() => history(machine, every, () => {})).toThrow(`child.y is NaN at t = ${every} s`);
+  });
+
   it('bring a failed machine back', () => {
     const machine = compile(tank(), { period: 1 });
     machine.step();
