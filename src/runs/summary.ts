@@ -44,7 +44,8 @@ export interface Summary {
   readonly variables: Record<string, VariableRange>;
 }
 
-export function summarise({ system, period }: Engine, statistics: Statistics): Summary {
+export function summarise({ period }: Engine, statistics: Statistics): Summary {
+  const { system } = statistics;
   const { transitions, modes, slots } = system;
   const ticks = Math.max(0, statistics.instants - 1);
   const entries = new Float64Array(modes.length);

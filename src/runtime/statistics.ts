@@ -44,6 +44,11 @@ export class Statistics implements Device {
     this.#adopt(engine.system);
   }
 
+  /** What the figures are indexed by. A tick that fails after a change leaves the engine with another. */
+  get system(): System {
+    return this.#system!;
+  }
+
   write(): void {
     const { system, state, switcher, rules } = this.#engine;
     if (system !== this.#system) this.#adopt(system);

@@ -101,7 +101,7 @@ function print(
     const where = wired.where() === undefined ? '' : ` on ${wired.where()}`;
     const sections = [
       `${title}: ${state === 'completed' ? 'ran' : `${state} after`} ${span}${where}`,
-      summaryText(summary, engine.system, statistics),
+      summaryText(summary, statistics),
       physics?.text(),
       timingText(wired.timing(), engine.period),
       twin && twinText(twin, engine.system),

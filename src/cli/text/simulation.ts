@@ -28,7 +28,7 @@ export function printSimulation(
   } else if (statistics.instants > 0) {
     const span = `${secondsText(summary.time)} s, ${summary.ticks} ticks of ${model.period} s (${method})`;
     console.log(`${title}: ${status === 'completed' ? 'simulated' : `${status} after`} ${span}\n`);
-    console.log(summaryText(summary, engine.system, statistics));
+    console.log(summaryText(summary, statistics));
     if (physics) console.log(`\n${physics.text()}`);
     if (compared) console.log(`\n${comparisonText(compared, engine.system)}`);
     if (model.note) console.log(`\n${model.note}`);

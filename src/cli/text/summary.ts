@@ -9,7 +9,8 @@ import type { CountedTransition, Summary } from '../../runs/summary.ts';
 const MOST_ROWS = 40;
 
 /** The summary of a run, for a person. */
-export function summaryText(summary: Summary, system: System, statistics: Statistics): string {
+export function summaryText(summary: Summary, statistics: Statistics): string {
+  const { system } = statistics;
   const counted = ({ agent, from, to, count: times, at }: CountedTransition): string[] => [
     `${times}×`,
     `${agent && `${agent}: `}${from} -> ${to}`,

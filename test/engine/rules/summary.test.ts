@@ -1,0 +1,28 @@
+import { expect, it } from 'vitest';
+import { compile, expr } from 'charon-ts';
+import { summaryText } from '../../../src/cli/text/summary.ts';
+import { ENGINE } from '../../../src/engine/machine.ts';
+import { summarise } from '../../../src/runs/summary.ts';
+import { Statistics } from '../../../src/runtime/statistics.ts';
+import { agent, history, leaves } from '../../support/models.ts';
+
+it('sums up the completed ticks of a run that fails in the tick of a change', () => {
+  const model = agent((self) => {
+    const old = self.agent(
+      'old',
+      agent((child) => void leaves(child, 'idle')),
+    );
+    const [go, outcome] = [self.signal('go'), self.output('outcome', 1)];
+    const [top, before, after] = leaves(self, 'before', 'after');
+    top.transition(before, after, { after: 2, raise: go });
+    self.always('matched', expr`${outcome} == 1`);
+    self.rule('drop', { on: go, change: (_, change) => change.remove(old) });
+    self.rule('never', { on: go, outcome, where: () => false, change() {} });
+  });
+  const machine = compile(model, { period: 1 });
+  const statistics = new Statistics(machine[ENGINE], 2);
+  expect(() => history(machine, 2, () => statistics.write())).toThrow('"matched" is broken');
+  const summary = summarise(machine[ENGINE], statistics);
+  expect(summary.modes['old.mode']).toEqual({ idle: { entries: 1, seconds: 2 } });
+  expect(summaryText(summary, statistics)).toMatch(/outcome +1 +1 +1/);
+});
