@@ -1,5 +1,5 @@
 import { elaborate, type Elaboration } from '../elaborate/elaborate.ts';
-import type { Slot, System } from '../elaborate/system.ts';
+import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../engine/inputs.ts';
 import { UsageError } from '../errors.ts';
@@ -75,19 +75,22 @@ export function withStimuli(
   return { elaboration, given, stimulate, logUnusedRows };
 }
 
-/** Sets some inputs back to their values of instant 0 before every tick, over whatever read them. */
+/**
+ * Sets some inputs back to their values of instant 0 before every tick, over whatever read them. One
+ * that a rule removes or connects is let go, as in a simulation.
+ */
 export function keepInputs(engine: Engine, paths: readonly string[]): Device {
-  let [system, slots] = [undefined as System | undefined, [] as Slot[]];
+  const directory = new Directory(engine.system);
+  const slots = paths.map((path) => directory.slot(path));
   let values: number[] | undefined;
   return {
     read() {
-      if (system !== engine.system && paths.length > 0) {
-        const directory = new Directory((system = engine.system));
-        slots = paths.map((path) => directory.slot(path));
-        slots.forEach((slot, i) => checkIsInput(engine.system, slot, paths[i]!));
-      }
       values ??= slots.map(({ id }) => engine.state.values[id]!);
-      for (let i = 0; i < slots.length; i++) engine.setInput(slots[i]!.id, values[i]!);
+      for (let i = 0; i < slots.length; i++) {
+        const { id, name } = slots[i]!;
+        const now = engine.system.slots[id]!;
+        if (now.free && now.name === name) engine.setInput(id, values[i]!);
+      }
     },
   };
 }

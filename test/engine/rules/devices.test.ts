@@ -10,6 +10,7 @@ import { elaborate } from '../../../src/elaborate/elaborate.ts';
 import { Engine } from '../../../src/engine/engine.ts';
 import { resolvePhysics } from '../../../src/physics/resolve.ts';
 import { Puppet } from '../../../src/physics/scene.ts';
+import { keepInputs } from '../../../src/runs/stimuli.ts';
 import { Observer } from '../../../src/viewer/observer.ts';
 import { mjcf } from '../../physics/support.ts';
 import { charon, scratch } from '../../support/cli.ts';
@@ -51,6 +52,23 @@ function swap(change, { y, old }) {
   change.remove(old);
   change.connect(change.add('new', new Constant(0.6)).y, y);
 }
+
+it.each([
+  ['removes', swap],
+  ['connects', (change, { old, other }) => change.connect(other.y, old.u)],
+])('lets go of a held input that a rule %s, and keeps the others', (_, change) => {
+  const engine = new Engine(elaborate(robot(change)), 0.1);
+  const { id } = engine.system.slots.find(({ name }) => name === 'angle');
+  const kept = keepInputs(engine, ['old.u', 'angle']);
+  engine.setInput(id, 3);
+  kept.read(0);
+  for (engine.start(); engine.tick < 4; engine.step()) {
+    engine.setInput(id, 5);
+    kept.read(engine.tick + 1);
+  }
+  expect(engine.rules.revision.history).toBeDefined();
+  expect(engine.state.values[id]).toBe(3);
+});
 
 describe.skipIf(noFirmware)('on the emulated Uno', () => {
   it('swaps the agent that drives a servo, with no jump in its pulses and none missing', async () => {
