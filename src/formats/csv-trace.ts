@@ -5,7 +5,7 @@ import type { System } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import { CharonError, UsageError } from '../errors.ts';
 import { fileProblem } from './files.ts';
-import { Widening } from './widen-csv.ts';
+import { removeDraft, Widening } from './widen-csv.ts';
 
 const FLUSH_AT_CHARACTERS = 2 ** 16;
 /** A flush rewrites this many times what it has written, so that it catches up and yet stalls no tick. */
@@ -30,6 +30,8 @@ export class CsvTrace {
   /** Of the headers that the file has. */
   #widths: number[] = [];
   #widening: Widening | undefined;
+  /** Whether a rewrite has failed, and is left until the run is over. */
+  #postponed = false;
   #system: System | undefined;
   #columns: Column[] = [];
   #modeCells: readonly string[] = [];
@@ -49,14 +51,14 @@ export class CsvTrace {
     } catch (error) {
       throw new UsageError(fileProblem(file, 'cannot write', error));
     }
+    removeDraft(file);
   }
 
   write(): void {
     const { system, state, tick, period } = this.#engine;
     if (system !== this.#system && this.#adopt(system)) {
       this.#pending += this.#header();
-      this.#widening?.close(false);
-      this.#widening = undefined;
+      this.#abandonWidening();
     }
     let row = String(tick * period);
     for (const { slot, agent } of this.#columns) {
@@ -76,35 +78,57 @@ export class CsvTrace {
   }
 
   flush(): void {
-    this.#flush(REWRITE_PACE * (this.#pending.length + FLUSH_AT_CHARACTERS));
+    const bytes = REWRITE_PACE * (this.#pending.length + FLUSH_AT_CHARACTERS);
+    this.#writing(() => this.#writePending());
+    try {
+      if (!this.#postponed) this.#widen(bytes);
+    } catch {
+      // The trace is whole as it is, so this is no reason to stop a robot.
+      this.#postponed = true;
+      this.#abandonWidening();
+    }
   }
 
   close(): void {
     try {
-      this.#flush(Infinity);
+      this.#writing(() => {
+        this.#writePending();
+        this.#widen(Infinity);
+      });
     } finally {
-      this.#widening?.close(false);
-      closeSync(this.#descriptor);
+      this.#abandonWidening();
+      if (this.#descriptor >= 0) closeSync(this.#descriptor);
     }
   }
 
-  #flush(rewrite: number): void {
-    const rows = this.#pending;
-    this.#pending = '';
+  #writing(work: () => void): void {
     try {
-      writeFileSync(this.#descriptor, rows);
-      if (this.#widths.length > 1 && fstatSync(this.#descriptor).isFile()) this.#widen(rewrite);
+      work();
     } catch (error) {
       throw new CharonError(fileProblem(this.#file, 'cannot write', error));
     }
   }
 
+  #writePending(): void {
+    const rows = this.#pending;
+    this.#pending = '';
+    writeFileSync(this.#descriptor, rows);
+  }
+
+  #abandonWidening(): void {
+    this.#widening?.close(false);
+    this.#widening = undefined;
+  }
+
   #widen(bytes: number): void {
+    if (this.#widths.length === 1 || !fstatSync(this.#descriptor).isFile()) return;
     const file = realpathSync(this.#file);
     const widening = (this.#widening ??= new Widening(file, this.#header(), this.#widths));
     if (!widening.advance(bytes)) return;
     this.#widening = undefined;
     closeSync(this.#descriptor);
+    // Should it not open again, no row may go to whatever gets its number next.
+    this.#descriptor = -1;
     try {
       widening.close(true);
       this.#widths = this.#widths.slice(-1);

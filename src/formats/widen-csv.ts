@@ -1,7 +1,21 @@
-import { closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { replaceFile } from './atomic-write.ts';
 
 const BLOCK_BYTES = 2 ** 16;
+
+/** It has the same name in every run, so that the next one finds what a killed one left. */
+function draftOf(file: string): string {
+  return `${file}.widening.tmp`;
+}
+
+/** For a trace that is being started again. */
+export function removeDraft(file: string): void {
+  try {
+    rmSync(draftOf(realpathSync(file)), { force: true });
+  } catch {
+    // A pipe has no draft, and one that cannot be removed does no harm.
+  }
+}
 
 /**
  * Copies a trace that has several headers, each longer than the last, to one that has only the
@@ -22,10 +36,10 @@ export class Widening {
   /** `widths` are those of the file's headers. */
   constructor(file: string, header: string, widths: readonly number[]) {
     this.#file = file;
-    this.#draft = `${file}.${process.pid}.tmp`;
+    this.#draft = draftOf(file);
     this.#paddings = widths.map((width) => ','.repeat(widths.at(-1)! - width));
-    this.#source = openSync(file, 'r');
     this.#target = openSync(this.#draft, 'w');
+    this.#source = openSync(file, 'r');
     writeFileSync(this.#target, header);
   }
 
