@@ -96,11 +96,14 @@ export class McapTrace {
 
   /** Returns whether the fields are other than they were. */
   #adopt(): boolean {
-    const before = this.#keys.join();
+    const before = this.#fields;
     this.#system = this.#engine.system;
     this.#fields = fieldsOf(this.#engine);
     this.#keys = this.#fields.map(({ name }) => `${JSON.stringify(name)}:`);
-    return this.#keys.join() !== before;
+    return (
+      this.#fields.length !== before.length ||
+      this.#fields.some(({ name, type }, i) => name !== before[i]!.name || type !== before[i]!.type)
+    );
   }
 
   async #start(): Promise<void> {

@@ -5,8 +5,10 @@ import { compile } from 'charon-ts';
 import { Convoy } from '../../../examples/convoy/convoy.ts';
 import { ENGINE } from '../../../src/engine/machine.ts';
 import { CsvTrace } from '../../../src/formats/csv-trace.ts';
+import { McapTrace } from '../../../src/formats/mcap-trace.ts';
 import { readRecording } from '../../../src/formats/recording.ts';
 import { charon, readCsv, scratch } from '../../support/cli.ts';
+import { agent, history, leaves } from '../../support/models.ts';
 
 it('traces and replays agents that come and go', async () => {
   const trace = join(scratch(), 'convoy.csv');
@@ -82,6 +84,24 @@ it('names every column of a trace that is never closed, at any flush', () => {
   ).toEqual(positions.slice(-21));
   expect(readCsv(file)).toHaveLength(positions.length);
   trace.close();
+});
+
+it('gives an MCAP field a new schema when its namesake has another type', async () => {
+  const holding = (value) => agent((self) => void self.output('y', value));
+  const model = agent((self) => {
+    const [old, go] = [self.agent('part', holding(0.5)), self.signal('go')];
+    const [top, before, after] = leaves(self, 'before', 'after');
+    top.transition(before, after, { after: 1, raise: go });
+    self.rule('swap', {
+      on: go,
+      change: (_, change) => (change.remove(old), change.add('part', holding(true))),
+    });
+  });
+  const [file, machine] = [join(scratch(), 'run.mcap'), compile(model, { period: 1 })];
+  const trace = await McapTrace.open(file, machine[ENGINE], 10);
+  history(machine, 1, () => trace.write());
+  await trace.close();
+  expect(readFileSync(file, 'latin1')).toContain('"part.y":{"type":"boolean"}');
 });
 
 it('refuses a rule in a twin', async () => {
