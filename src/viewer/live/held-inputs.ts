@@ -1,3 +1,4 @@
+import type { System } from '../../elaborate/system.ts';
 import type { Engine } from '../../engine/engine.ts';
 import { checkIsInput, Directory, inputValue } from '../../engine/inputs.ts';
 import { UsageError } from '../../errors.ts';
@@ -39,6 +40,7 @@ export class HeldInputs {
     let [system, version] = [engine.system, -1];
     let writes: { slot: number; value: number }[] = [];
     const resolve = (): void => {
+      if (system !== engine.system) this.#dropRewired(system, engine.system);
       [system, version, writes] = [engine.system, this.#version, []];
       const directory = new Directory(system);
       for (const [path, value] of this.#values) {
@@ -58,5 +60,16 @@ export class HeldInputs {
         for (const { slot, value } of writes) engine.setInput(slot, value);
       },
     };
+  }
+
+  /** A rule may connect a held input to another, such as a sensor's, which the page has not set. */
+  #dropRewired(before: System, after: System): void {
+    if (this.#values.size === 0) return;
+    const [was, now] = [new Directory(before), new Directory(after)];
+    for (const path of this.paths) {
+      if (was.has(path) && now.has(path) && was.slot(path).name !== now.slot(path).name) {
+        this.#values.delete(path);
+      }
+    }
   }
 }

@@ -11,6 +11,7 @@ import { Engine } from '../../../src/engine/engine.ts';
 import { resolvePhysics } from '../../../src/physics/resolve.ts';
 import { Puppet } from '../../../src/physics/scene.ts';
 import { keepInputs } from '../../../src/runs/stimuli.ts';
+import { HeldInputs } from '../../../src/viewer/live/held-inputs.ts';
 import { Observer } from '../../../src/viewer/observer.ts';
 import { mjcf } from '../../physics/support.ts';
 import { charon, scratch } from '../../support/cli.ts';
@@ -38,15 +39,17 @@ function robot(change) {
     const go = self.signal('go');
     const [top, before, after] = leaves(self, 'before', 'after');
     top.transition(before, after, { after: 0.2, raise: go });
-    self.input('angle', 0);
+    const angle = self.input('angle', 0);
     self.connect(old.y, y);
     self.rule('edit', {
       on: go,
       outcome: result,
-      change: (_, it) => change(it, { y, old, other }),
+      change: (_, it) => change(it, { y, old, other, angle }),
     });
   });
 }
+
+const slotOf = ({ system }, path) => system.variables.find((it) => it.path === path).slot;
 
 function swap(change, { y, old }) {
   change.remove(old);
@@ -58,7 +61,7 @@ it.each([
   ['connects', (change, { old, other }) => change.connect(other.y, old.u)],
 ])('lets go of a held input that a rule %s, and keeps the others', (_, change) => {
   const engine = new Engine(elaborate(robot(change)), 0.1);
-  const { id } = engine.system.slots.find(({ name }) => name === 'angle');
+  const id = slotOf(engine, 'angle');
   const kept = keepInputs(engine, ['old.u', 'angle']);
   engine.setInput(id, 3);
   kept.read(0);
@@ -68,6 +71,30 @@ it.each([
   }
   expect(engine.rules.revision.history).toBeDefined();
   expect(engine.state.values[id]).toBe(3);
+});
+
+it.each([
+  [
+    '--set',
+    (engine) => (engine.setInput(slotOf(engine, 'old.u'), 7), keepInputs(engine, ['old.u'])),
+  ],
+  [
+    'the page',
+    (engine) => {
+      const held = new HeldInputs();
+      held.hold(engine, 'old.u', 7, new Set([slotOf(engine, 'angle')]));
+      return held.device(engine);
+    },
+  ],
+])('keeps a value from %s out of a sensor that a rule connects to its input', (_, holding) => {
+  const model = robot((change, { old, angle }) => change.connect(angle, old.u));
+  const engine = new Engine(elaborate(model), 0.1);
+  const [device, sensor] = [holding(engine), slotOf(engine, 'angle')];
+  for (engine.start(); engine.tick < 4; engine.step()) {
+    engine.setInput(sensor, 0.5);
+    device.read(engine.tick + 1);
+  }
+  expect([slotOf(engine, 'old.u'), engine.state.values[sensor]]).toEqual([sensor, 0.5]);
 });
 
 describe.skipIf(noFirmware)('on the emulated Uno', () => {
