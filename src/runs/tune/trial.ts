@@ -23,12 +23,15 @@ export interface Trial extends Case {
 export type TrialResult =
   { readonly value: number } | { readonly failedAt: number; readonly reason: string };
 
-/** Throws if the trial cannot be run whatever is held. `log` gets notes on its files. */
+/**
+ * Throws if the trial cannot be run whatever is held. `log` gets notes on its files. `read` gives the
+ * objective, or why it has no value.
+ */
 export async function openTrial(
   model: Model,
   trial: Trial,
   log: (message: string) => void,
-): Promise<{ run: Run; read(): number | null }> {
+): Promise<{ run: Run; read(): number | string }> {
   const environment = trial.physics ? undefined : model.environment();
   const run = await Run.assemble(model, {
     ...trial,
@@ -44,10 +47,17 @@ export async function openTrial(
   if (paths.includes(trial.objective))
     return {
       run,
-      read: () => engine.state.values[new Directory(engine.system).slot(trial.objective).id]!,
+      read() {
+        const directory = new Directory(engine.system);
+        return directory.has(trial.objective)
+          ? engine.state.values[directory.slot(trial.objective).id]!
+          : `A rule removed ${trial.objective}. Tune for a variable of the parent.`;
+      },
     };
   const known = Object.keys(figures()).filter((key) => !Array.isArray(figures()[key]));
-  if (known.includes(name)) return { run, read: () => figures()[name] as number | null };
+  const unmeasured = `The physics did not measure ${trial.objective}. Add track() to its binding.`;
+  if (known.includes(name))
+    return { run, read: () => (figures()[name] as number | null) ?? unmeasured };
   physics?.dispose();
   const hint = physics
     ? `The physics measures ${known.join(', ')}.`
@@ -68,10 +78,10 @@ export default async function runTrial(trial: Trial): Promise<TrialResult> {
     const { failure } = await run.simulate(new AbortController().signal);
     if (failure !== undefined && !(failure instanceof RunError || failure instanceof CharonError))
       throw failure;
-    const value = failure === undefined ? read() : null;
-    if (value !== null) return { value };
-    const unmeasured = `The physics did not measure ${trial.objective}. Add track() to its binding.`;
-    return { failedAt: run.engine.tick, reason: failure ? messageOf(failure) : unmeasured };
+    const result = failure === undefined ? read() : messageOf(failure);
+    return typeof result === 'number'
+      ? { value: result }
+      : { failedAt: run.engine.tick, reason: result };
   } finally {
     run.physics?.dispose();
   }

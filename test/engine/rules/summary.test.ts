@@ -2,7 +2,9 @@ import { expect, it } from 'vitest';
 import { compile, expr } from 'charon-ts';
 import { summaryText } from '../../../src/cli/text/summary.ts';
 import { ENGINE } from '../../../src/engine/machine.ts';
+import { loadModel } from '../../../src/runs/load/model.ts';
 import { summarise } from '../../../src/runs/summary.ts';
+import { openTrial } from '../../../src/runs/tune/trial.ts';
 import { Statistics } from '../../../src/runtime/statistics.ts';
 import { agent, history, leaves } from '../../support/models.ts';
 
@@ -25,4 +27,12 @@ it('sums up the completed ticks of a run that fails in the tick of a change', ()
   const summary = summarise(machine[ENGINE], statistics);
   expect(summary.modes['old.mode']).toEqual({ idle: { entries: 1, seconds: 2 } });
   expect(summaryText(summary, statistics)).toMatch(/outcome +1 +1 +1/);
+});
+
+it('gives tune a reason, and no value, for a variable that a rule has removed', async () => {
+  const path = 'test/promises/samples/model-3.ts';
+  const trial = { path, duration: 0.5, set: [], objective: 'slow.y' };
+  const { run, read } = await openTrial(await loadModel(path), trial, () => {});
+  await run.simulate(new AbortController().signal);
+  expect(read()).toMatch('A rule removed slow.y');
 });
