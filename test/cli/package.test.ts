@@ -9,12 +9,14 @@ it('starts a project that installs it from npm pack, with types and no native co
   await succeed(ROOT, process.execPath, MAIN, 'init', robot);
   // The install from git runs every script.
   await succeed(robot, 'npm', ...INSTALL, '--ignore-scripts');
-  const script = (name) => succeed(robot, 'npm', 'run', name);
+  const script = (...args) => succeed(robot, 'npm', 'run', ...args);
   await script('typecheck');
   expect(await script('test')).toContain('1 passed');
   expect(await script('sim')).toMatch(/out \d+%, back \d+%/);
   expect(await script('verify')).toContain('robot.ts: proved');
-  expect(await script('emulate')).toContain('ran 5 s, 250 ticks of 0.02 s on emulated Uno');
+  expect(await script('emulate', '--', '--duration', '0.2')).toContain(
+    'ran 0.2 s, 10 ticks of 0.02 s on emulated Uno',
+  );
   expect(await script('build')).toContain('a sketch for an Uno');
 
   await expectUsable(robot);

@@ -23,8 +23,13 @@ export function start(program, args, options = {}) {
   return { child, output, done };
 }
 
+/** These runs end too soon to repay most of V8's optimising. Its flags differ between versions. */
+const SHORT_RUN = process.version.startsWith('v20.')
+  ? ['--interrupt-budget=500000', '--min-semi-space-size=16', '--liftoff-only']
+  : [];
+
 export function startCharon(args, options) {
-  return start(process.execPath, [MAIN, ...args], options);
+  return start(process.execPath, [...SHORT_RUN, MAIN, ...args], options);
 }
 
 /** Runs the built command to its end. */
