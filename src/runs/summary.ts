@@ -1,5 +1,5 @@
 import { modeColumn, present, transitionEnds, variablesOf } from '../elaborate/describe.ts';
-import type { AgentNode } from '../elaborate/system.ts';
+import type { AgentNode, VariableNode } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
 import type { FastInput } from '../runtime/rate-watch.ts';
@@ -69,12 +69,11 @@ export function summarise({ period }: Engine, statistics: Statistics): Summary {
           { entries: entries[id]!, seconds: statistics.dwell[id]! * period },
         ]),
     );
-  const rangeOf = (slot: number): VariableRange => {
-    const { type, unit } = slots[slot]!;
-    const typed = (all: Float64Array): number | boolean =>
-      type === 'boolean' ? all[slot] !== 0 : all[slot]!;
-    const { least, most, last } = statistics;
-    return { min: typed(least), max: typed(most), final: typed(last), ...(unit && { unit }) };
+  const rangeOf = (variable: VariableNode): VariableRange => {
+    const { type, unit } = slots[variable.slot]!;
+    const typed = (value: number): number | boolean => (type === 'boolean' ? value !== 0 : value);
+    const { min, max, final } = statistics.rangeOf(variable);
+    return { min: typed(min), max: typed(max), final: typed(final), ...(unit && { unit }) };
   };
   const variables = statistics.instants > 0 ? variablesOf(system) : [];
   return {
@@ -93,6 +92,6 @@ export function summarise({ period }: Engine, statistics: Statistics): Summary {
     })),
     changes: statistics.changes,
     modes: Object.fromEntries(statistics.agents.map((agent) => [modeColumn(agent), visits(agent)])),
-    variables: Object.fromEntries(variables.map(({ path, slot }) => [path, rangeOf(slot)])),
+    variables: Object.fromEntries(variables.map((it) => [it.path, rangeOf(it)])),
   };
 }

@@ -1,6 +1,6 @@
-import { modalAgents } from '../elaborate/describe.ts';
+import { modalAgents, present } from '../elaborate/describe.ts';
 import { loopText } from '../elaborate/steps.ts';
-import type { AgentNode, System } from '../elaborate/system.ts';
+import type { AgentNode, System, VariableNode } from '../elaborate/system.ts';
 import type { Engine } from '../engine/engine.ts';
 import type { Reconfiguration } from '../engine/rules/reconfigurer.ts';
 import { RateWatch } from './rate-watch.ts';
@@ -18,10 +18,6 @@ export class Statistics implements Device {
   switches = 0;
   lateSwitches = 0;
   readonly rates: RateWatch;
-  /** By slot. */
-  least = new Float64Array();
-  most = new Float64Array();
-  last = new Float64Array();
   /** By mode: the instants at which it was the innermost active one. */
   dwell = new Float64Array();
   /** By transition. */
@@ -36,6 +32,13 @@ export class Statistics implements Device {
   stride: number;
   readonly #engine: Engine;
   #system: System | undefined;
+  /** By slot, since the structure last changed. */
+  #least = new Float64Array();
+  #most = new Float64Array();
+  #last = new Float64Array();
+  /** By variable, until then: a rule may have given it another slot. */
+  #leastBefore = new Float64Array();
+  #mostBefore = new Float64Array();
 
   constructor(engine: Engine, lastTick: number) {
     this.#engine = engine;
@@ -49,11 +52,22 @@ export class Statistics implements Device {
     return this.#system!;
   }
 
+  rangeOf({ id, slot }: VariableNode): { min: number; max: number; final: number } {
+    return {
+      min: Math.min(this.#least[slot]!, this.#leastBefore[id]!),
+      max: Math.max(this.#most[slot]!, this.#mostBefore[id]!),
+      final: this.#last[slot]!,
+    };
+  }
+
   write(): void {
     const { system, state, switcher, rules } = this.#engine;
     if (system !== this.#system) this.#adopt(system);
     this.rates.read(system, state.values, this.#engine.tick);
-    const { least, most, last, agents } = this;
+    const { agents } = this;
+    const least = this.#least;
+    const most = this.#most;
+    const last = this.#last;
     for (let slot = 0; slot < last.length; slot++) {
       const value = (last[slot] = state.values[slot]!);
       if (value < least[slot]!) least[slot] = value;
@@ -110,10 +124,17 @@ export class Statistics implements Device {
     };
     const carry = (old: Float64Array, from: Int32Array, fresh = 0): Float64Array<ArrayBuffer> =>
       new Float64Array(from.length).map((_, id) => (from[id]! < 0 ? fresh : old[from[id]!]!));
-    const [slots, transitions] = [sources('slots'), sources('transitions')];
-    this.least = carry(this.least, slots, Infinity);
-    this.most = carry(this.most, slots, -Infinity);
-    this.last = carry(this.last, slots);
+    const [variables, transitions] = [sources('variables'), sources('transitions')];
+    const least = new Float64Array(this.#leastBefore.length);
+    const most = new Float64Array(least.length);
+    for (const variable of present(before?.variables ?? [])) {
+      ({ min: least[variable.id], max: most[variable.id] } = this.rangeOf(variable));
+    }
+    this.#leastBefore = carry(least, variables, Infinity);
+    this.#mostBefore = carry(most, variables, -Infinity);
+    this.#least = new Float64Array(system.slots.length).fill(Infinity);
+    this.#most = new Float64Array(system.slots.length).fill(-Infinity);
+    this.#last = new Float64Array(system.slots.length);
     this.dwell = carry(this.dwell, sources('modes'));
     this.taken = carry(this.taken, transitions);
     this.late = carry(this.late, transitions);
@@ -125,7 +146,7 @@ export class Statistics implements Device {
 }
 
 const NAMES = {
-  slots: ({ slots }: System, id: number): string => slots[id]!.name,
+  variables: ({ variables }: System, id: number): string => variables[id]!.path,
   modes: ({ agents, modes }: System, id: number): string =>
     `${agents[modes[id]!.agent]!.path}/${modes[id]!.path}`,
   transitions(system: System, id: number): string {

@@ -6,7 +6,7 @@ import { loadModel } from '../../../src/runs/load/model.ts';
 import { summarise } from '../../../src/runs/summary.ts';
 import { openTrial } from '../../../src/runs/tune/trial.ts';
 import { Statistics } from '../../../src/runtime/statistics.ts';
-import { agent, history, leaves } from '../../support/models.ts';
+import { agent, block, history, leaves } from '../../support/models.ts';
 
 it('sums up the completed ticks of a run that fails in the tick of a change', () => {
   const model = agent((self) => {
@@ -27,6 +27,27 @@ it('sums up the completed ticks of a run that fails in the tick of a change', ()
   const summary = summarise(machine[ENGINE], statistics);
   expect(summary.modes['old.mode']).toEqual({ idle: { entries: 1, seconds: 2 } });
   expect(summaryText(summary, statistics)).toMatch(/outcome +1 +1 +1/);
+});
+
+it('gives a rewired variable the range of its own values, and not that of its last source', () => {
+  const model = agent((self) => {
+    const [y, clock, go] = [self.output('y', 0), self.output('clock', -5), self.signal('go')];
+    const [top, before, after] = leaves(self, 'before', 'after');
+    top.transition(before, after, { after: 2, raise: go });
+    self.diff(clock, 1);
+    const [high, relay] = [block(() => 7), block((u) => u)].map((it, i) => self.agent(`b${i}`, it));
+    self.connect(clock, high.u);
+    self.connect(clock, relay.u);
+    self.connect(high.y, y);
+    self.rule('rewire', { on: go, change: (_, change) => change.connect(relay.y, y) });
+  });
+  const machine = compile(model, { period: 1 });
+  const statistics = new Statistics(machine[ENGINE], 4);
+  history(machine, 4, () => statistics.write());
+  expect(summarise(machine[ENGINE], statistics).variables).toMatchObject({
+    y: { min: -3, max: 7, final: -1 },
+    'b1.y': { min: -5, max: -1 },
+  });
 });
 
 it('gives tune a reason, and no value, for a variable that a rule has removed', async () => {
