@@ -124,9 +124,12 @@ export function isPlain(edges: readonly Edge[], target: readonly Place[], roles:
     ![...quantitiesIn(term), ...primedIn(term)].some((it) => roles.isAlgebraic(it));
   const isEquation = ({ term }: Clause): boolean =>
     primedIn(term).length === 1 && comparisonIn(term)?.[1] === '==';
+  const flows = target.flatMap(({ flow }) => flow);
+  const bounded = new Set(flows.flatMap((it) => (isEquation(it) ? [] : primedIn(it.term))));
+  // With `x' <= 1`, the equation `x' == y` is a condition on y.
   const leavesRate = (clause: Clause): boolean =>
     clause.term.kind === 'literal' ||
-    isEquation(clause) ||
+    (isEquation(clause) && !bounded.has(primedIn(clause.term)[0]!)) ||
     (primedIn(clause.term).length === 1 &&
       quantitiesIn(clause.term).length === 0 &&
       isOfState(clause));

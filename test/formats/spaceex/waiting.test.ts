@@ -329,3 +329,15 @@ it('refutes nothing by a jump that keeps an input which its target rules out', (
   expect([imported(...args(5)).addsNoRuns, found(5)]).toEqual([false, undefined]);
   expect(found(1)).toBeDefined();
 });
+
+it('rests no verdict on an asap jump to a rate with both an equation and a bound', () => {
+  const xml = one(
+    'x, y',
+    location('a', "x' == 1 & y' == 0"),
+    location('b', "x' == y & x' <= 1"),
+    asap('a', 'b', { guard: 'x >= 1' }),
+  );
+  const args = [xml, 'x == 0 & y == 2 & loc() == a', 'x >= 1.5'];
+  expect(new Search(planned('search', ...args), 0.1, 2).run(0.02)).toBeUndefined();
+  expect(() => follow(planned('proof', ...args), { run_step: 2 })).toThrow('forbidden');
+});
