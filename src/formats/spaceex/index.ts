@@ -16,7 +16,7 @@ import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
 import type { Lowering } from './lowering.ts';
 import { Product, type Group } from './product.ts';
-import { ambiguityIn, type Obstacle } from './provable.ts';
+import { obstacleToVerdict, type Obstacle } from './provable.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
 import { isStrict, primedIn, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
@@ -141,7 +141,8 @@ export function importSpaceEx(
     startsInBox:
       (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
       (isBox && Object.keys(builder.derivedStarts).length === 0),
-    ambiguity: ambiguityIn(network),
+    ambiguity:
+      forbidden && obstacleToVerdict(network, [forbidden, ...lowering.initial.constraints]),
     waiting: forbidden && ((plan) => waitingModel(document, config, plan)),
   };
 }

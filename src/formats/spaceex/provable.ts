@@ -1,4 +1,5 @@
 // A proof is about Euler's steps of any length. It is tried only if SpaceEx's flow is their limit.
+import { basename } from 'node:path';
 import type { Operator } from '../../expression/operators.ts';
 import { literal, operation } from '../../expression/tree.ts';
 import type { Clause, Network, Quantity, Term } from './automaton.ts';
@@ -23,6 +24,9 @@ const ROOTS: ReadonlySet<Operator> = new Set(['sqrt', 'cbrt', '**']);
 const NEVER_FLAT: ReadonlySet<Operator> = new Set([
   '+', '-', '*', 'neg', 'sin', 'cos', 'sqrt', '<', '<=', '>', '>=', '==', '!=', '!', '&&', '||',
 ]);
+
+// prettier-ignore
+const STEPS: ReadonlySet<Operator> = new Set(['sign', 'floor', 'ceil', 'round', 'trunc', 'atan2']);
 
 export interface Obstacle {
   readonly cause: string;
@@ -56,13 +60,29 @@ export function mayPulse(states: readonly GroupState[], roles: Roles): boolean {
   });
 }
 
-/** In `x' == k'`, a declared constant that changes elsewhere may be only read, or be chosen with x. */
-export function ambiguityIn({ automata }: Network): Obstacle | undefined {
+/** Why nothing is decided at all. `configured` is what `initially` and `forbidden` say beyond ranges. */
+export function obstacleToVerdict(
+  { automata }: Network,
+  configured: readonly Clause[],
+): Obstacle | undefined {
   const clauses = automata
     .flatMap(({ places }) => places)
-    .flatMap(({ flow, edges }) => [...flow, ...edges.flatMap(({ assignment }) => assignment)]);
-  for (const { term, at } of clauses) {
-    // Those that never change are written in by now.
+    .flatMap(({ invariant, flow, edges }) => [
+      ...invariant,
+      ...flow,
+      ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
+    ]);
+  for (const { term, at } of [...clauses, ...configured]) {
+    // A run passes a boundary by a rounding error, which `sign(x - 1)` would turn into a whole step.
+    const step = stepIn(term);
+    if (step) {
+      return {
+        cause: `${excerpt(textOf(step))} on line ${at.line} of ${basename(at.file)} can jump, so rounding could decide the verdict`,
+        fix: 'Write its cases as comparisons, or as locations.',
+      };
+    }
+    // In `x' == k'`, a declared constant that changes elsewhere may be only read, or be chosen
+    // with x. Those that never change are written in by now.
     const primed = primedIn(term);
     const declared = primed.length > 1 && primed.find(({ constant }) => constant);
     if (!declared) continue;
@@ -150,6 +170,11 @@ function boundByFlow(
     }
   }
   return undefined;
+}
+
+function stepIn(term: Term): Term | undefined {
+  if (term.kind !== 'operation') return undefined;
+  return STEPS.has(term.operator) ? term : term.args.map(stepIn).find(Boolean);
 }
 
 function steepPart(term: Term, varies: (term: Term) => boolean, staying: Region): Term | undefined {

@@ -341,3 +341,17 @@ it('rests no verdict on an asap jump to a rate with both an equation and a bound
   expect(new Search(planned('search', ...args), 0.1, 2).run(0.02)).toBeUndefined();
   expect(() => follow(planned('proof', ...args), { run_step: 2 })).toThrow('forbidden');
 });
+
+it.each([
+  ['sign(x - 1) >= 1', 'loc() == b', /sign\(x - 1\) on line 5 of m.xml/],
+  ['x >= 1', 'ceil(x) >= 2', /ceil\(x\) on line 3 of m.cfg/],
+  ['x >= floor(1.5)', 'loc() == b', /^$/],
+])('knows whether rounding could decide the guard %s and %s', (guard, forbidden, cause) => {
+  const xml = one(
+    'x',
+    location('a', "x' == 1", 'x <= 1'),
+    location('b'),
+    transition('a', 'b', { guard }),
+  );
+  expect(imported(xml, 'x == 0 & loc() == a', forbidden).ambiguity?.cause ?? '').toMatch(cause);
+});
