@@ -4,7 +4,7 @@ import { literal, operation, reference } from '../../expression/tree.ts';
 import { expectType } from '../../expression/types.ts';
 import type { Term } from './automaton.ts';
 import { excerpt, lineBreaksIn, refuse, type Snippet } from './source.ts';
-import { chain, checkSize, folded, leafName, operands, textOf } from './terms.ts';
+import { chain, checkSize, folded, leafName, operands, primedIn, textOf } from './terms.ts';
 
 const MAX_NESTING = 100;
 const NAME = /[\p{L}_][\p{L}\p{N}_]*(?:\.[\p{L}\p{N}_]+)*/uy;
@@ -88,16 +88,24 @@ class Parser {
       if (sign === ':=' && this.#context !== 'assignment') {
         this.#fail(':= is for assignments only', 'Write ==.');
       }
-      if (sign === ':=' || sign === '=') {
-        if (this.#context === 'assignment' && !isPrimed(left)) left = this.#primed(left);
-        sign = '==';
+      const primes =
+        (sign === ':=' || sign === '=') && this.#context === 'assignment' && !isPrimed(left);
+      const mayCompare = primes && sign === '=';
+      if (primes) {
+        if (links.length > 0)
+          this.#fail('a chain of assignments has two readings', 'Join them with &.');
+        left = this.#primed(left);
       }
+      if (sign === ':=' || sign === '=') sign = '==';
       if (sign === '==' && this.#take(/\[/y)) {
         const [min, max] = this.#arguments(2, /\]/y, ']') as [Term, Term];
         links.push(operation('>=', left, min), operation('<=', left, max));
         break;
       }
       const right = this.#sum();
+      // `y = x'` may set y, or give x the old value of y.
+      if (mayCompare && primedIn(checkSize(right, this.#snippet.at)).length > 0)
+        this.#fail('= before a primed variable has two readings', 'Write == or :=.');
       links.push(operation(sign as Operator, left, right));
       left = right;
     }

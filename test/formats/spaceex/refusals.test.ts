@@ -47,6 +47,8 @@ it.each(
       edge({ guard: 'loc() == a' }),
       '4: <guard>: loc() is supported in initially and forbidden only',
     ],
+    [edge({ set: 'x := y := 3' }), '4: <assignment>: a chain of assignments has two readings'],
+    [edge({ set: "y = x'" }), '4: <assignment>: = before a primed variable has two readings'],
     [edge({ label: 'go' }), '4: <label>: go is not a label of this component'],
     [
       edge().replace('<transition', '$& timedriven="true"'),
