@@ -295,3 +295,16 @@ it.each(['define', 'next'])(
     ]);
   },
 );
+
+it('ends a lookahead at a limit that a next equation sets to a constant', async () => {
+  const model = runThenStop((root, run) => {
+    const [x, limit] = [root.output('x', -100), root.output('limit', -50)];
+    run.next(x, expr`${x} + 1`);
+    run.next(limit, -50);
+    run.invariant(expr`${x} <= ${limit}`);
+    return { when: expr`${x} >= -55` };
+  });
+  const result = await quickly(model, { period: 0.1, lookahead: 8, budget: 1 });
+  expect(failures(result)).toEqual(['lookahead refuted']);
+  expect(result.maxLookahead).toBeCloseTo(0.6, 3);
+});

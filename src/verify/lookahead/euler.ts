@@ -152,12 +152,12 @@ class Walk {
     const values = new Map([...terms].map(([d, term]) => [d, boxOf(d, term)]));
     if ([...values.values()].some((value) => I.isEmpty(value.range))) return undefined;
     const context = this.#start.context.fork();
-    const before = this.#question.compared(this.#frame(terms));
-    const after = this.#question.compared(this.#frame(values));
-    const alike = before.length === after.length && this.#question.hidden.length === 0;
+    // Read from the terms themselves, the condition may compare other things: `x <= 5` only x.
+    const boxes = new Map([...values].map(([d, box]) => [box, terms.get(d)!]));
+    const keeps = (term: Term): boolean =>
+      Question.restrict(context, term, Question.range(old, T.substituted(term, boxes)));
     const possible =
-      !alike ||
-      after.every((term, i) => Question.restrict(context, term, Question.range(old, before[i]!)));
+      this.#question.hidden.length > 0 || this.#question.compared(this.#frame(values)).every(keeps);
     return possible ? { context, values } : undefined;
   }
 

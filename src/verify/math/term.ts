@@ -213,6 +213,18 @@ export function subterms(roots: Iterable<Term>): Set<Term> {
   return found;
 }
 
+/** A term with some symbols replaced. Unlike building it anew, this simplifies nothing. */
+export function substituted(root: Term, replacements: ReadonlyMap<Term, Term>): Term {
+  const known = new Map(replacements);
+  for (const part of subterms([root])) {
+    if (!part.args.some((arg) => known.has(arg))) continue;
+    const { operator, whole, range, weights, table } = part;
+    const args = part.args.map((arg) => known.get(arg) ?? arg);
+    known.set(part, table ? lookup(table, args[0]!) : node(operator, args, whole, range, weights));
+  }
+  return known.get(root) ?? root;
+}
+
 export function symbolsOf(...roots: Term[]): Term[] {
   return [...subterms(roots)].filter(({ operator }) => operator === 'symbol');
 }
