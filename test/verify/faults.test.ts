@@ -251,6 +251,13 @@ it('refutes nothing with an input that only rounding to 32 bits puts in its rang
   expect((await quickly(model, { precision: 'single', budget: 1 })).verdict).toBe('unknown');
 });
 
+it('tries an input with no range only as far as the assumptions say', async () => {
+  const model = agent((root) => root.always('small', expr`abs(${root.input('u', 0)}) <= 1e12`));
+  const { verdict, assumptions } = await quickly(model, { precision: 'single' });
+  expect(assumptions).toEqual(['Inputs with no range stay within ±1e+12: u.']);
+  expect(verdict).toBe('proved');
+});
+
 it("blames a fault on its own check, and leaves another agent's to be proved", async () => {
   const model = agent((root) => {
     const rooted = (name, declare) =>

@@ -27,7 +27,7 @@ export const PRECISIONS = {
     unit: 2 ** -24,
     tiny: 2 ** -149,
     largest: (2 - 2 ** -23) * 2 ** 127,
-    anyInput: 2 ** 40,
+    anyInput: 1e12,
     delayError: { lo: 1 - 1e-6, hi: 1 + 1e-6 },
     round: Math.fround,
   },
