@@ -308,3 +308,25 @@ it('ends a lookahead at a limit that a next equation sets to a constant', async 
   expect(failures(result)).toEqual(['lookahead refuted']);
   expect(result.maxLookahead).toBeCloseTo(0.6, 3);
 });
+
+it.each([
+  ['rounding', 1, 1, false],
+  ['the error of RK4', 500, 1, false],
+  ['a flow that spirals in', 1, 1.01, true],
+])('judges a circle that is left by %s', (_, speed, inwards, leaves) => {
+  const { system } = elaborate(
+    runThenStop((root, run) => {
+      const [x, y] = [root.output('x', 1), root.output('y', 0)];
+      run.diff(x, expr`${-speed * inwards} * ${y}`);
+      run.diff(y, expr`${speed} * ${x}`);
+      run.invariant(expr`${x} * ${x} + ${y} * ${y} >= 1`);
+      return { after: 1 };
+    }),
+  );
+  const engine = new Engine(system, 0.02);
+  engine.start();
+  const hold = new Hold(system, engine.state.innermost(0).id, 0.02, 0.04);
+  expect(hold.overshoot(takeSnapshot(engine), [])?.motion).toBe(
+    leaves ? 'the true flow' : undefined,
+  );
+});

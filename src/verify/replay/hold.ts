@@ -1,14 +1,15 @@
-import type { AgentNode, Equation, System, Transition } from '../../elaborate/system.ts';
+import type { AgentNode, Equation, Formula, System, Transition } from '../../elaborate/system.ts';
 import { valueOf } from '../../elaborate/formulas.ts';
 import { pinnedToPeriod } from '../../elaborate/period.ts';
 import { EVERY_TICK } from '../../elaborate/rate.ts';
 import type { Method } from '../../engine/integrator.ts';
 import { restoreSnapshot, type Snapshot } from '../../engine/snapshot.ts';
-import { literal } from '../../expression/tree.ts';
+import { literal, walk } from '../../expression/tree.ts';
 import { boundsOf } from '../lookahead/lookahead.ts';
 import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
-import { Bench, Recorder, type Change } from './bench.ts';
+import { Bench, Recorder, type Change, type Copy } from './bench.ts';
+import { marginIn, valueIn } from './margin.ts';
 import { towards } from './stimulus.ts';
 
 export interface Overshoot {
@@ -32,6 +33,7 @@ const MOST_TICKS = 100_000;
 export class Hold {
   /** The slots that the invariants read. */
   readonly read: ReadonlySet<number>;
+  readonly #invariants: readonly Formula[];
   readonly #system: System;
   readonly #agent: AgentNode;
   readonly #period: number;
@@ -52,10 +54,8 @@ export class Hold {
     const bounds = boundsOf(conditions, modes, leaf);
     const watched = new Set(bounds.map(({ condition }) => condition.id));
     const agent = agents[modes[leaf]!.agent]!;
-    this.read = slotsBehind(
-      system,
-      bounds.map(({ holds }) => holds),
-    );
+    this.#invariants = bounds.map(({ holds }) => holds);
+    this.read = slotsBehind(system, this.#invariants);
     this.#system = system;
     this.#agent = agent;
     this.#period = period;
@@ -130,7 +130,35 @@ export class Hold {
       if (bench.broken === undefined) return undefined;
       found ??= this.#found(bench, taken * bench.period, 'the true flow', recorder);
     }
-    return found;
+    if (found === undefined) return undefined;
+    // RK4's own error shrinks with its step, so it can be told from a flow that really leaves.
+    const [coarse, fine] = REFINEMENTS.map((times) => this.#depth(start, inputs, times * fewest));
+    return fine! > 0 && fine! >= coarse! / 2 ? found : undefined;
+  }
+
+  /** How far RK4 gets outside the invariants, beyond what the rounding of its steps explains. */
+  #depth(start: Copy, inputs: readonly Change[], steps: number): number {
+    const modes = this.#smooth.modes.map((mode) => ({ ...mode, conditions: [] }));
+    const bench = new Bench({ ...this.#smooth, modes }, this.#epsilon / steps, 'rk4');
+    bench.load(start);
+    for (const { slot, value } of inputs) bench.setInput(slot, value);
+    let depth = 0;
+    for (let step = 0; step < steps; step++) {
+      this.#ramp(bench, step * bench.period);
+      if (bench.run(() => bench.step())) return Infinity;
+      for (const holds of this.#invariants) {
+        const outside = -marginIn(bench, holds);
+        if (Number.isNaN(outside)) return Infinity;
+        if (outside < 0) continue;
+        let size = 0;
+        walk(holds, (part) => {
+          const value = Math.abs(valueIn(bench, part));
+          if (value < Infinity) size = Math.max(size, value);
+        });
+        depth = Math.max(depth, outside - 4 * steps * Number.EPSILON * size);
+      }
+    }
+    return depth;
   }
 
   #euler(bench: Bench, inputs: readonly Change[]): Overshoot | undefined {
@@ -168,22 +196,7 @@ export class Hold {
   /** Returns how many steps it took, the one that failed included. The hold began at `from`. */
   #steps(bench: Bench, count: number, recorder: Recorder, from: number, held = 0): number {
     for (let step = 1; step <= count; step++) {
-      const elapsed = held + (step - 1) * bench.period;
-      for (const [slot, speed] of this.#ramps) {
-        const input = this.#system.slots[slot]!;
-        const [min, max] = input.range ?? [-Infinity, Infinity];
-        const ends = input.type === 'integer' ? [Math.ceil(min), Math.floor(max)] : [min, max];
-        bench.setInput(
-          slot,
-          towards(
-            input,
-            bench.state.values[slot]!,
-            ends[Number(speed > 0)]!,
-            bench.period,
-            elapsed,
-          ),
-        );
-      }
+      this.#ramp(bench, held + (step - 1) * bench.period);
       const fault = bench.run(() => bench.step());
       if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {
         recorder.record(bench, from + held + step * bench.period);
@@ -191,6 +204,19 @@ export class Hold {
       if (fault !== undefined) return step;
     }
     return count;
+  }
+
+  /** Moves the inputs that have a rate by one step, `elapsed` seconds into the hold. */
+  #ramp(bench: Bench, elapsed: number): void {
+    for (const [slot, speed] of this.#ramps) {
+      const input = this.#system.slots[slot]!;
+      const [min, max] = input.range ?? [-Infinity, Infinity];
+      const ends = input.type === 'integer' ? [Math.ceil(min), Math.floor(max)] : [min, max];
+      bench.setInput(
+        slot,
+        towards(input, bench.state.values[slot]!, ends[Number(speed > 0)]!, bench.period, elapsed),
+      );
+    }
   }
 
   #found(
