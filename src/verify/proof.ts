@@ -47,6 +47,7 @@ interface Variant {
 }
 
 const TOGETHER = { flowpipes: false, detail: 'fine' } as const;
+const WHOLE_DWELLS = { flowpipes: false, detail: 'usual', mergesFlags: true } as const;
 const TICK_BY_TICK = { flowpipes: true, detail: 'usual' } as const;
 
 /** A search for proofs of some claims at one period. It has found one for each claim with no doubt. */
@@ -160,6 +161,8 @@ export class Proof {
       'leaving out what cannot matter': () => {},
       'bounding feedback loops': (proof, open) => proof.#boundLoops(open, seconds / 2),
       'bounding the states closely': (proof, open) => proof.#surveyAgain(open),
+      'timing whole modes': (proof, open) =>
+        proof.#lookCloser(proof.#withFlags(open), WHOLE_DWELLS, seconds / 8),
       'following agents together': (proof, open) => proof.#lookCloser(open, TOGETHER, seconds / 2),
       'following tick by tick': (proof, open) => proof.#lookCloser(open, TICK_BY_TICK, seconds / 2),
     };
@@ -211,6 +214,13 @@ export class Proof {
       if (evidence) this.evidence.set(claim, evidence);
       this.boundsDwell ||= !doubt && other.boundsDwell;
     }
+  }
+
+  #withFlags(claims: readonly Claim[]): Claim[] {
+    const { surveys } = this.#analysis;
+    return claims.filter(
+      ({ home }) => explored(surveys[this.subject.groupOf[home]!]!)?.flags.length,
+    );
   }
 
   #surveyAgain(claims: readonly Claim[]): void {

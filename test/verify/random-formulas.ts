@@ -8,16 +8,26 @@ export const RUNS = {
   numRuns: 700 * Number(process.env.RANDOM_PROOFS ?? 1),
 };
 const INFIX = ['+', '+', '-', '-', '*', '*', '/', '%', '**'];
+/** Shapes in which a part cancels, or only seems to. */
+const CANCELLING = [
+  (a, b) => ['-', ['+', a, b], a],
+  (a, b) => ['-', a, ['-', a, b]],
+  (a, b) => ['-', ['-', b, a], a],
+  (a, b) => ['+', ['*', a, b], ['*', ['neg', a], b]],
+  (a, b) => ['+', ['/', a, b], ['/', ['neg', a], ['neg', b]]],
+  (a) => ['+', ['*', { value: 0.3 }, a], ['*', { value: -0.3 }, a]],
+];
 
 export const number = fc.oneof(
   fc.constantFrom(0, -0, 1, -1, 0.1, 0.5, 2, 3, Math.PI / 2, 5e-324, 1e-170, 1e17, -1e150),
   fc.double({ min: -4, max: 4, noNaN: true }),
   fc.integer({ min: -400, max: 400 }).map((n) => n / 100),
 );
+const read = fc.integer({ min: 0, max: 2 }).map((index) => ({ index }));
 export const { tree } = fc.letrec((tie) => ({
   tree: fc.oneof(
     { maxDepth: 4 },
-    fc.integer({ min: 0, max: 2 }).map((index) => ({ index })),
+    read,
     number.filter((value) => Math.abs(value) < 1e30).map((value) => ({ value })),
     fc.tuple(fc.constantFrom(...UNARY_FUNCTIONS, 'neg'), tie('tree')),
     {
@@ -25,6 +35,7 @@ export const { tree } = fc.letrec((tie) => ({
       arbitrary: fc.tuple(fc.constantFrom(...INFIX, ...BINARY_FUNCTIONS), tie('tree'), tie('tree')),
     },
     fc.tuple(fc.constant('?:'), tie('test'), tie('tree'), tie('tree')),
+    fc.tuple(fc.constantFrom(...CANCELLING), read, read).map(([make, a, b]) => make(a, b)),
   ),
   test: fc.tuple(fc.constantFrom('<', '<=', '>', '==', '!='), tie('tree'), tie('tree')),
 }));

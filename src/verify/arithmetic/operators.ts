@@ -103,6 +103,8 @@ function functionRange(
       return loosen(power(a, b));
     case 'sin':
     case 'cos':
+      // A stride that is `sin(phase)` high starts on the ground. Every library gives that zero exactly.
+      if (operator === 'sin' && I.within(a, I.ZERO)) return I.ZERO;
       return I.meet(loosen(wave(operator, a)), SIGNED_UNIT);
     case 'tan':
       return passes(a, Math.PI / 2, Math.PI) ? I.ALL : loosen(ends(Math.tan(a.lo), Math.tan(a.hi)));

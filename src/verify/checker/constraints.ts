@@ -7,7 +7,7 @@ import { operatorRange, type NumericOperator } from '../arithmetic/operators.ts'
 import type { Precision } from '../arithmetic/precision.ts';
 import { tableRange } from '../arithmetic/tables.ts';
 import type { Problem } from './certificate.ts';
-import { approach, onCircle, shaved } from './lemmas.ts';
+import { advance, approach, areOpposite, onCircle, shaved } from './lemmas.ts';
 import * as L from './linear-form.ts';
 import type { Form, Relation } from './linear-form.ts';
 import { apply, difference, isTest, type Term } from './term.ts';
@@ -121,6 +121,7 @@ export class Constraints {
       return other ? I.meet(plain, onCircle(other, this.precision)) : plain;
     }
     if ((op !== '+' && op !== '-') || a.rank < 0 || b.rank < 0) return plain;
+    if (op === '+' && areOpposite(a, b)) return I.ZERO;
     // Rounding never reverses an order, so the rounded sum lies between the rounded bounds.
     const exact = op === '-' ? this.#gap(a, b) : this.bound(this.#exactSum(term));
     const { round } = this.precision;
@@ -172,7 +173,8 @@ export class Constraints {
 
   /** The exact `a - b`, by the one term that stands for it either way round. */
   #gap(a: Term, b: Term): Interval {
-    return a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
+    const gap = a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
+    return I.meet(gap, I.meet(advance(this, a, b), I.negate(advance(this, b, a))));
   }
 
   bound(form: Form): Interval {

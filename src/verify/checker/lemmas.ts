@@ -44,6 +44,24 @@ export function approach(ranges: Ranges, x: Term, step: Term): Interval {
   return isUpTo(0.99) ? span(round(lo - underflow), round(hi + underflow)) : I.ALL;
 }
 
+/** Whether a is always exactly -b. Rounding treats both signs alike. */
+export function areOpposite(a: Term, b: Term): boolean {
+  if (a.op === 'neg' || b.op === 'neg') return a.op === 'neg' ? a.args[0] === b : b.args[0] === a;
+  if (a.op !== b.op) return false;
+  if (a.op === 'constant') return I.isBounded(a.range) && a.range.lo === -b.range.lo;
+  if (a.op !== '*' && a.op !== '/') return false;
+  return [0, 1].some((i) => a.args[i] === b.args[i] && areOpposite(a.args[1 - i]!, b.args[1 - i]!));
+}
+
+/** Holds the exact `a - b` where a is b plus a step: rounding can lose the step, but not reverse it. */
+export function advance(ranges: Ranges, a: Term, b: Term): Interval {
+  const at = a.args.indexOf(b);
+  if (a.op === '+' ? at < 0 : a.op !== '-' || at !== 0) return I.ALL;
+  const step = ranges.range(a.args[1 - at]!);
+  const { lo, hi } = a.op === '+' ? step : I.negate(step);
+  return span(lo >= 0 ? 0 : -Infinity, hi <= 0 ? 0 : Infinity);
+}
+
 /** Holds the cosine of an angle whose sine is in a range, and the other way round. */
 export function onCircle({ lo, hi }: Interval, { unit }: Precision): Interval {
   const slack = 4 * LIBRARY_ERROR * unit;

@@ -7,7 +7,7 @@ import { narrowArguments } from './narrow.ts';
 import { operatorRange } from '../arithmetic/operators.ts';
 import { LIBRARY_ERROR, type Precision } from '../arithmetic/precision.ts';
 import { tableRange } from '../arithmetic/tables.ts';
-import { apply, difference, type Term } from './term.ts';
+import { apply, areOpposite, difference, type Term } from './term.ts';
 
 const LINEAR: ReadonlySet<string> = new Set(['+', '-', 'neg', '*', '/', 'sum']);
 /** Branches of `?:` are evaluated under their condition down to this depth. */
@@ -149,7 +149,9 @@ export class Context {
         const plain = operatorRange(operator, this.range(a), second, this.precision, this.ideal);
         if (operator === 'sin' || operator === 'cos') return I.meet(plain, this.#onCircle(term));
         if ((operator !== '+' && operator !== '-') || a.rank < 0 || args[1]!.rank < 0) return plain;
-        const exact = this.bound(this.#exactSum(term));
+        if (operator === '+' && areOpposite(a, args[1]!)) return I.ZERO;
+        const sign = operator === '-' ? this.#signOfGap(a, args[1]!) : I.ALL;
+        const exact = I.meet(sign, this.bound(this.#exactSum(term)));
         const { round } = this.precision;
         const rounded = I.hull(exact, span(round(exact.lo), round(exact.hi)));
         const tighter = I.meet(plain, I.isEmpty(exact) ? exact : rounded);
@@ -245,7 +247,19 @@ export class Context {
 
   /** The range of the real difference `a - b`. */
   gap(a: Term, b: Term): Interval {
-    return a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
+    const gap = a.id < b.id ? this.range(difference(a, b)) : I.negate(this.range(difference(b, a)));
+    return I.meet(gap, this.#signOfGap(a, b));
+  }
+
+  /** Where one term is the other plus a step. Rounding can lose the step, but not reverse it. */
+  #signOfGap(a: Term, b: Term): Interval {
+    const stepOf = ({ operator, args }: Term, from: Term): Interval | undefined => {
+      if (operator === '-' && args[0] === from) return I.negate(this.range(args[1]!));
+      if (operator !== '+' || !args.includes(from)) return undefined;
+      return this.range(args[args[0] === from ? 1 : 0]!);
+    };
+    const { lo, hi } = stepOf(a, b) ?? I.negate(stepOf(b, a) ?? I.ALL);
+    return span(lo >= 0 ? 0 : -Infinity, hi <= 0 ? 0 : Infinity);
   }
 
   restrictGap(a: Term, b: Term, range: Interval): boolean {

@@ -200,6 +200,17 @@ export function call(fn: OpaqueFunction, args: readonly Term[], range: Interval)
   return node('opaque', args, fn.returns === 'boolean', range, key);
 }
 
+/** Whether one term is always exactly minus the other, as `-k * x` is of `k * x`. */
+export function areOpposite(a: Term, b: Term): boolean {
+  if (a.operator === 'neg') return a.args[0]!.key === b.key;
+  if (b.operator === 'neg') return areOpposite(b, a);
+  if (a.operator !== b.operator) return false;
+  if (a.operator === 'constant') return a.range !== ALL && a.range.lo + b.range.lo === 0;
+  const mirrors = (same: number): boolean =>
+    a.args[same]!.key === b.args[same]!.key && areOpposite(a.args[1 - same]!, b.args[1 - same]!);
+  return (a.operator === '*' || a.operator === '/') && (mirrors(0) || mirrors(1));
+}
+
 /** Every distinct term inside some terms, arguments first. */
 export function subterms(roots: Iterable<Term>): Set<Term> {
   const found = new Set<Term>();

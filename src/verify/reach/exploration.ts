@@ -41,6 +41,8 @@ export interface Method {
   /** Whether to follow each dwell tick by tick. */
   readonly flowpipes: boolean;
   readonly detail: Detail;
+  /** Whether to keep no booleans apart. One that changes within a mode hides how long the mode lasts. */
+  readonly mergesFlags?: boolean;
   /** Formulas to be proved, from which bounds take their hints. */
   readonly goals: readonly Formula[];
 }
@@ -77,7 +79,7 @@ export class Exploration {
         const defined = equationsOf.get(resource)?.some(({ kind }) => kind === 'define');
         return followed && !wild && !defined && system.slots[resource]?.type === 'boolean';
       })
-      .slice(0, MOST_FLAGS);
+      .slice(0, method.mergesFlags ? 0 : MOST_FLAGS);
 
     const first = new Map<Node, Bounds>();
     this.#collect(stepper.start(), false, 0, first);

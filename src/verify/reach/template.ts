@@ -216,8 +216,8 @@ export class Template {
         isCurved(context, term)
       ) {
         // Dividing a large term costs more, and each cut does less.
-        const size = T.subterms([term]).size;
-        range = sharpRange(context, term, size > LARGE_TERM ? 0 : SHARPENING, enough?.[i]);
+        const isWorthIt = this.#detail === 'fine' || T.subterms([term]).size <= LARGE_TERM;
+        range = sharpRange(context, term, isWorthIt ? SHARPENING : 0, enough?.[i]);
       }
       return I.meet(range, finite);
     });
