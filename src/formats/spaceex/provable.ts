@@ -19,11 +19,16 @@ const LIPSCHITZ: ReadonlySet<Operator> = new Set([
 /** And these wherever their first operand is positive. */
 const ROOTS: ReadonlySet<Operator> = new Set(['sqrt', 'cbrt', '**']);
 
-/** These, and powers, are nowhere flat, so a solver sees from afar that they are about to change. */
+/** These have the highest degree of their operands. */
 // prettier-ignore
-const NEVER_FLAT: ReadonlySet<Operator> = new Set([
-  '+', '-', '*', 'neg', 'sin', 'cos', 'sqrt', '<', '<=', '>', '>=', '==', '!=', '!', '&&', '||',
+const JOINS: ReadonlySet<Operator> = new Set([
+  '+', '-', 'neg', '<', '<=', '>', '>=', '==', '!=', '!', '&&', '||',
 ]);
+/** And these, piece by piece. */
+const JOINS_PIECES: ReadonlySet<Operator> = new Set([...JOINS, 'abs', 'min', 'max']);
+
+/** Such a polynomial is nowhere flat, so a solver sees from afar that it is about to change. */
+const HIGHEST_PLAIN_DEGREE = 3;
 
 // prettier-ignore
 const STEPS: ReadonlySet<Operator> = new Set(['sign', 'floor', 'ceil', 'round', 'trunc', 'atan2']);
@@ -34,7 +39,7 @@ export interface Obstacle {
 }
 
 /** A test of whether a term can change as time passes, with the inputs held. */
-export function variesIn(states: readonly GroupState[], roles: Roles): (term: Term) => boolean {
+function variesIn(states: readonly GroupState[], roles: Roles): (term: Term) => boolean {
   const varying = new Set(roles.moving);
   const varies = (term: Term): boolean => quantitiesIn(term).some((it) => varying.has(it));
   for (const { expansions } of states)
@@ -42,20 +47,19 @@ export function variesIn(states: readonly GroupState[], roles: Roles): (term: Te
   return varies;
 }
 
+/** Euler's step is then exact, however long it is. */
+export function ratesAreConstant(states: readonly GroupState[], roles: Roles): boolean {
+  const varies = variesIn(states, roles);
+  return states.every(({ rates }) => [...rates.values()].every(({ term }) => !varies(term)));
+}
+
 /** Whether a rate, or what ends a wait, may have a pulse such as `max(0, 1 - abs(t))` that a long step misses. */
 export function mayPulse(states: readonly GroupState[], roles: Roles): boolean {
   const varies = variesIn(states, roles);
-  const pulses = (term: Term): boolean => {
-    if (term.kind !== 'operation' || !varies(term)) return false;
-    const { operator, args } = term;
-    const isScaling = operator === '/' && !varies(args[1]!);
-    const isPower = operator === '**' && args[1]!.kind === 'literal' && Number(args[1]!.value) > 0;
-    return !(NEVER_FLAT.has(operator) || isScaling || isPower) || args.some(pulses);
-  };
   return states.some(({ rates, definitions, invariant, exits, doubts }) => {
     const urgent = exits.flatMap(({ guard, cannotWait }) => (cannotWait ? guard : []));
     return [...rates.values(), ...definitions.values(), ...invariant, ...urgent, ...doubts].some(
-      ({ term }) => pulses(term),
+      ({ term }) => degreeOf(term, varies, JOINS) > HIGHEST_PLAIN_DEGREE,
     );
   });
 }
@@ -130,6 +134,19 @@ export function obstacleToProof(
     }
   }
 
+  // A flow can bend along a curved boundary that every straight step from there crosses.
+  for (const state of ratesAreConstant(states, roles) ? [] : timed) {
+    const { expandedInvariant, whileFlowing, expansions } = state;
+    const curved = [...expandedInvariant, ...replacedIn(whileFlowing, expansions)].find(
+      ({ term }) => degreeOf(term, varies, JOINS_PIECES) > 1,
+    );
+    if (curved === undefined) continue;
+    return {
+      cause: `the bound on line ${curved.at.line} is curved, so the flow may stay inside it where no steps do`,
+      fix: 'Put linear bounds around it in its place.',
+    };
+  }
+
   // SpaceEx would let such a variable follow the equation. Held, it stops time.
   const held = heldIn(groups, roles);
   for (const { invariant, whileFlowing, rates: own } of timed) {
@@ -170,6 +187,24 @@ function boundByFlow(
     }
   }
   return undefined;
+}
+
+/** As a polynomial in what varies; infinite if it is none. */
+function degreeOf(
+  term: Term,
+  varies: (term: Term) => boolean,
+  joins: ReadonlySet<Operator>,
+): number {
+  if (!varies(term)) return 0;
+  if (term.kind !== 'operation') return 1;
+  const { operator, args } = term;
+  const degrees = args.map((arg) => degreeOf(arg, varies, joins));
+  const [first, second] = degrees as [number, number];
+  if (joins.has(operator)) return Math.max(...degrees);
+  if (operator === '*') return first + second;
+  if (operator === '/' && second === 0) return first;
+  const power = operator === '**' && args[1]!.kind === 'literal' ? Number(args[1]!.value) : 0;
+  return Number.isInteger(power) && power > 0 ? first * power : Infinity;
 }
 
 function stepIn(term: Term): Term | undefined {

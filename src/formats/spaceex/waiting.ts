@@ -9,7 +9,7 @@ import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Lowering } from './lowering.ts';
 import type { Exit, Group, GroupState } from './product.ts';
-import { mayPulse, obstacleToProof, variesIn, type Obstacle } from './provable.ts';
+import { mayPulse, obstacleToProof, ratesAreConstant, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
 import type { Origin } from './source.ts';
 import { chain, clausesOf, isLiteral, isStrict, quantitiesIn, replaced } from './terms.ts';
@@ -92,11 +92,7 @@ export function withWaiting(
   const judged = (term: Term, margins = SEARCH_MARGINS): Term =>
     isSearch ? withMargins(term, margins) : term;
   const states = products.flatMap((product) => product.states);
-  const varies = variesIn(states, roles);
-  // Euler's step is then exact, however long it is.
-  const hasConstantRates = states.every(({ rates }) =>
-    [...rates.values()].every(({ term }) => !varies(term)),
-  );
+  const hasConstantRates = ratesAreConstant(states, roles);
   const mostExits = states.reduce((most, { exits }) => Math.max(most, exits.length), 0);
   const allExits = states.reduce((sum, { exits }) => sum + exits.length, 0);
 

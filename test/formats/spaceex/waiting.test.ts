@@ -255,6 +255,8 @@ it('trusts no run of the controller into a strict bound that an invariant may bo
 it.each([
   ['a rate', "x' == max(0, 1 - abs(t - 53))", ''],
   ['an invariant', "x' == 0", 'exp(-(t - 53)^2) <= 0.5'],
+  ['roots', "x' == 0", '1 - sqrt((t - 53)^2) + sqrt((1 - sqrt((t - 53)^2))^2) <= 1'],
+  ['a high power', "x' == cos((t - 53) / 40)^2000", ''],
 ])('does not search past a pulse in %s', (_, flow, invariant) => {
   const xml = one('x, t', location('a', `t' == 1 & ${flow}`, invariant));
   const found = (forbidden) => {
