@@ -15,8 +15,9 @@ import { limitOf, EVERYTHING, intersection } from './linear.ts';
 import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
 import type { Lowering } from './lowering.ts';
+import { isDefined, polesOf } from './poles.ts';
 import { Product, type Group } from './product.ts';
-import { obstacleToVerdict, type Obstacle } from './provable.ts';
+import { isLinear, obstacleToVerdict, type Obstacle } from './provable.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
 import { isStrict, primedIn, quantitiesIn, replaced } from './terms.ts';
 import { regrouped, withWaiting, type Waiting, type WaitingPlan } from './waiting.ts';
@@ -36,7 +37,7 @@ export interface Imported {
   readonly remarks: readonly string[];
   /** The text of the model and of its configuration, by file. */
   readonly texts: ReadonlyMap<string, string>;
-  /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict bound, or past `asap`. */
+  /** Whether each ideal run of `root` is one of SpaceEx's. One can slip through a strict bound or a pole, or past `asap`. */
   readonly addsNoRuns: boolean;
   /** Whether the initial set is all of `initial` in all first locations, and not just a part. */
   readonly startsInBox: boolean;
@@ -61,6 +62,8 @@ export interface WaitingModel extends Pick<
   readonly controls: Readonly<Record<keyof Waiting['controls'], string | undefined>>;
   /** Initial values of the set near the wanted ones. `share`, in [0, 1), picks among alternatives. */
   startNear(wanted: ReadonlyMap<string, number>, share: number): Map<string, number> | undefined;
+  /** Whether `forbidden` has a value. The property is also broken where it has none. */
+  canJudge(valueOf: (name: string) => number): boolean;
 }
 
 /**
@@ -137,6 +140,8 @@ export function importSpaceEx(
       keepsInvariants &&
       !mayOvershoot &&
       !keepsAlgebraic &&
+      // Any other may be NaN, which also breaks the property.
+      (!forbidden || (isLinear(forbidden.term) && polesOf(forbidden.term).length === 0)) &&
       network.automata.every(isClosedAndPatient),
     startsInBox:
       (hasOneStart(builder, products) && lowering.initial.constraints.length === 0) ||
@@ -174,6 +179,7 @@ function waitingModel(document: Tag, config: Config, plan: WaitingPlan): Waiting
       jump: builder.nameOf(jump),
       elapsed: builder.nameOf(elapsed),
     },
+    canJudge: (valueOf) => isDefined(forbidden!.term, (it) => valueOf(builder.nameOf(it)!)),
     startNear(wanted, share) {
       const asked = new Map(named.map(([quantity, name]) => [quantity, wanted.get(name)!]));
       const found = lowering.initial.near(asked, share);
@@ -217,14 +223,17 @@ function hasOneStart({ initial }: Builder, groups: readonly Group[]): boolean {
   return Object.keys(initial).length === 0 && groups.every(({ starts }) => starts.length === 1);
 }
 
-/** With no strict bound, and no `asap`. */
+/** With no strict bound, no pole and no `asap`. */
 function isClosedAndPatient({ places }: Automaton): boolean {
   const edges = places.flatMap((place) => place.edges);
   const clauses = [
     ...places.flatMap(({ invariant, flow }) => [...invariant, ...flow]),
     ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
   ];
-  return !clauses.some(({ term }) => isStrict(term)) && !edges.some(({ cannotWait }) => cannotWait);
+  return (
+    !clauses.some(({ term }) => isStrict(term) || polesOf(term).length > 0) &&
+    !edges.some(({ cannotWait }) => cannotWait)
+  );
 }
 
 function configBeside(file: string): string {

@@ -2,6 +2,7 @@ import { literal, operation } from '../../expression/tree.ts';
 import type { Clause, Edge, Place, Quantity, Term } from './automaton.ts';
 import type { Dynamics } from './dynamics.ts';
 import { comparisonIn, limitOf, Region } from './linear.ts';
+import { polesOf } from './poles.ts';
 import { choosePrimed } from './primed.ts';
 import type { Lowering } from './lowering.ts';
 import type { Roles } from './roles.ts';
@@ -116,11 +117,12 @@ function keptEqual(
 
 /**
  * Whether SpaceEx allows the jump just when its lowered guard holds, and has a first such moment:
- * it meets no strict bound, input, derived variable, choice of a value or condition in a flow.
+ * it meets no strict bound, pole, input, derived variable, choice of a value or condition in a flow.
  */
 export function isPlain(edges: readonly Edge[], target: readonly Place[], roles: Roles): boolean {
   const isOfState = ({ term }: Clause): boolean =>
     !isStrict(term) &&
+    polesOf(term).length === 0 &&
     ![...quantitiesIn(term), ...primedIn(term)].some((it) => roles.isAlgebraic(it));
   const isEquation = ({ term }: Clause): boolean =>
     primedIn(term).length === 1 && comparisonIn(term)?.[1] === '==';

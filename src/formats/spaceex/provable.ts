@@ -189,6 +189,10 @@ function boundByFlow(
   return undefined;
 }
 
+export function isLinear(term: Term): boolean {
+  return degreeOf(term, (part) => quantitiesIn(part).length > 0, JOINS_PIECES) <= 1;
+}
+
 /** As a polynomial in what varies; infinite if it is none. */
 function degreeOf(
   term: Term,

@@ -8,6 +8,7 @@ import { reachWithin } from './ends.ts';
 import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Lowering } from './lowering.ts';
+import { offPoles } from './poles.ts';
 import type { Exit, Group, GroupState } from './product.ts';
 import { mayPulse, obstacleToProof, ratesAreConstant, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
@@ -91,6 +92,8 @@ export function withWaiting(
   const isSearch = purpose === 'search';
   const judged = (term: Term, margins = SEARCH_MARGINS): Term =>
     isSearch ? withMargins(term, margins) : term;
+  const awayFromPoles = (terms: readonly Term[]): Term[] =>
+    isSearch ? offPoles(terms).map((term) => judged(term)) : [];
   const states = products.flatMap((product) => product.states);
   const hasConstantRates = ratesAreConstant(states, roles);
   const mostExits = states.reduce((most, { exits }) => Math.max(most, exits.length), 0);
@@ -179,6 +182,13 @@ export function withWaiting(
             exits.push({ target: stopped, guard, assignments: new Map(halt()), at: guard[0]!.at });
         };
         if (state.frozen) ends.push(waitedWhile());
+        if (isSearch) {
+          // These have no margin, as a small divisor such as a capacitance is common in them.
+          const onPole = (clauses: Iterable<Clause>): Term[] =>
+            offPoles([...clauses].map(({ term }) => term)).map((term) => operation('!', term));
+          ends.push(...onPole([...state.invariant, ...state.definitions.values()]));
+          ends.push(...onPole(state.rates.values()).map((term) => waitedWhile(term)));
+        }
         // A flow may end on the boundary of a strict condition.
         for (const { term } of state.whileFlowing)
           if (!isStrict(term)) ends.push(waitedWhile(operation('!', term)));
@@ -206,6 +216,10 @@ export function withWaiting(
               at: exit.at,
             })),
             ...exit.guard.map((clause) => ({ ...clause, term: judged(clause.term) })),
+            ...awayFromPoles([
+              ...exit.guard.map(({ term }) => term),
+              ...exit.assignments.values(),
+            ]).map((term) => ({ term, at: exit.at })),
           ];
           exits.push({
             ...exit,
@@ -235,7 +249,11 @@ export function withWaiting(
   return {
     groups,
     forbidden: {
-      term: chain('&&', [...isRunning, judged(forbidden.term, FORBIDDEN_MARGINS)]),
+      term: chain('&&', [
+        ...isRunning,
+        ...awayFromPoles([forbidden.term]),
+        judged(forbidden.term, FORBIDDEN_MARGINS),
+      ]),
       at: forbidden.at,
     },
     added,

@@ -222,6 +222,10 @@ export class Search {
     let moved = true;
     const error = bench.run(() => void (moved = move() !== false));
     if (!moved || !this.#isRun(error)) return undefined;
+    if (error) {
+      const directory = new Directory(system);
+      if (!this.#model.canJudge((name) => state.values[directory.slot(name).id]!)) return undefined;
+    }
     this.#fault = error;
     state.values[this.#slots.step] =
       state.values[this.#slots.jump] =

@@ -132,7 +132,7 @@ async function decide(
   if (doubtfulAsap) {
     return decision({
       verdict: 'unknown',
-      message: `${tried}\nThe asap transition on line ${doubtfulAsap.line} meets a strict bound, an input, a derived variable, a choice or a condition in a flow, so it is not known when it stops time.`,
+      message: `${tried}\nThe asap transition on line ${doubtfulAsap.line} meets a strict bound, a pole, an input, a derived variable, a choice or a condition in a flow, so it is not known when it stops time.`,
       fix: 'Force the transition with an invariant in place of asap.',
     });
   }
@@ -140,7 +140,7 @@ async function decide(
     const time = Number(urgent.counterexample!.time.toPrecision(7));
     const cause = isStepAtFault
       ? "that comes from Euler's step, not from the controller"
-      : 'it may have passed a strict bound, an asap transition or an invariant that SpaceEx stops at';
+      : 'it may have passed a strict bound, an asap transition or an invariant that SpaceEx stops at, or met a formula with no value';
     const message = `The sampled run is forbidden at ${time} s, but ${cause}.\n${tried}`;
     return decision({ verdict: 'unknown', message, fix: 'Lower --period, or raise --budget.' });
   }

@@ -357,3 +357,38 @@ it.each([
   );
   expect(imported(xml, 'x == 0 & loc() == a', forbidden).ambiguity?.cause ?? '').toMatch(cause);
 });
+
+it.each([
+  ['a guard', "x' == 0", { guard: '1 / x >= 5' }],
+  ['a guard that the invariant borders on', "x' == -1 & x >= -1", { guard: '1 / (x + 1) <= -5' }],
+  ['a logarithm', "x' == 0", { guard: 'log(x) <= -5' }],
+  ['a power', "x' == 0", { guard: 'x ^ -1 >= 5' }],
+  ['an assignment', "x' == 0", { set: 'x := atan(1 / x)' }],
+  ['a rate', "x' == min(1, 1 / y) & y' == 0", { guard: 'x >= 1' }],
+  ['an invariant', "x' == 0", {}, '1 / x >= 5'],
+])('refutes nothing at a pole in %s', (_, flow, edge, invariant) => {
+  const xml = one(
+    'x, y',
+    location('a', flow),
+    location('b', '', invariant),
+    transition('a', 'b', edge),
+  );
+  const { addsNoRuns, waiting } = imported(xml, 'x == 0 & y == 0 & loc() == a', 'loc() == b');
+  const search = new Search(waiting({ purpose: 'search', period: 0.1, horizon: 2 }), 0.1, 2);
+  expect([addsNoRuns, search.run(0.02)]).toEqual([false, undefined]);
+});
+
+it.each([
+  ['1 / x >= 5', -1, false],
+  ['sqrt(x + 1) >= 5', -1, false],
+  ['exp(x) / (1 + exp(x)) >= 5', 1000, false],
+  ['1 / x <= 1 & sqrt(x) >= 1', 1, true],
+])('refutes by %s only where it has a value', (forbidden, rate, isReached) => {
+  const { addsNoRuns, waiting } = imported(
+    one('x', location('a', `x' == ${rate}`)),
+    'x == 0',
+    forbidden,
+  );
+  const search = new Search(waiting({ purpose: 'search', period: 0.1, horizon: 2 }), 0.1, 2);
+  expect([addsNoRuns, search.run(0.02) !== undefined]).toEqual([false, isReached]);
+});

@@ -1,0 +1,39 @@
+// In doubles, `1 / x >= 5` holds at x = 0, and a property that compares NaN is broken. Neither is a
+// fact about real numbers, so no refutation may rest on one.
+import { applied } from '../../engine/stability/tangent.ts';
+import { literal, operation, walk } from '../../expression/tree.ts';
+import type { Quantity, Term } from './automaton.ts';
+import { isLiteral, remembered } from './terms.ts';
+
+/** The terms that must not be 0, or some part of this one is infinite. */
+export const polesOf = remembered((term): readonly Term[] => {
+  const poles: Term[] = [];
+  walk(term, (node) => {
+    if (node.kind !== 'operation') return;
+    const { operator } = node;
+    const [first, second] = node.args as [Term, Term];
+    const mayInvert =
+      operator === '**' && !(second.kind === 'literal' && Number(second.value) >= 0);
+    if (operator === '/') poles.push(second);
+    else if (operator === 'tan') poles.push(operation('cos', first));
+    else if (mayInvert || operator.startsWith('log')) poles.push(first);
+  });
+  return poles.filter((pole) => pole.kind !== 'literal' || isLiteral(pole, 0));
+});
+
+/** The conditions under which none of the terms is at a pole. */
+export function offPoles(terms: readonly Term[]): Term[] {
+  return terms.flatMap(polesOf).map((pole) => operation('!=', pole, literal(0)));
+}
+
+/** Whether every part of a formula has a finite value. */
+export function isDefined(formula: Term, valueOf: (quantity: Quantity) => number): boolean {
+  const evaluate = (term: Term): number => {
+    if (term.kind === 'literal') return Number(term.value);
+    if (term.kind !== 'operation')
+      return term.kind === 'reference' && term.to.kind === 'quantity' ? valueOf(term.to) : 0;
+    const values = term.args.map(evaluate);
+    return values.every(Number.isFinite) ? Number(applied(term.operator, values)) : NaN;
+  };
+  return Number.isFinite(evaluate(formula));
+}
