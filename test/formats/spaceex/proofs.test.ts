@@ -365,14 +365,3 @@ it.each([
   );
   expect(await forbidden(xml, `${FROM_A} & k == 0`, 'x >= 0.001', undefined, 0.05)).toBe('unknown');
 });
-
-it.each([
-  ['an invariant', '', 'sqrt(abs(y)) >= x'],
-  ['a derived variable', '', 'd == sqrt(abs(y)) & d >= x'],
-  ['a flow', ' & sqrt(abs(y)) >= x', undefined],
-])('tries no proof where every step crosses a curved bound in %s', async (_, more, invariant) => {
-  const xml = one('x, y, z, d', location('a', `x' == 1 & y' == 4 * x & z' == 0${more}`, invariant));
-  const [start, narrow] = ['x == 0 & y == 0 & 0 <= z <= 1', 'x >= 1 & 0.37121 <= z <= 0.37122'];
-  const { checks } = await verified(xml, start, narrow, undefined, 0.05);
-  expect(checks.find(({ name }) => name === 'forbidden').message).toContain('is curved');
-});

@@ -392,3 +392,14 @@ it.each([
   const search = new Search(waiting({ purpose: 'search', period: 0.1, horizon: 2 }), 0.1, 2);
   expect([addsNoRuns, search.run(0.02) !== undefined]).toEqual([false, isReached]);
 });
+
+it.each([
+  ["y' == 4 * x", 'sqrt(abs(y)) >= x', /is curved/],
+  ["y' == 4 * x", 'd == x * x & y >= d', /is curved/],
+  ["y' == 4 * x & y >= x^2", '', /is curved/],
+  ["y' == 4 * x", 'abs(y) <= 2 * x', /^$/],
+  ["y' == 4", 'y >= x^2', /^$/],
+])('knows whether steps under %s can keep to the invariant "%s"', (flow, invariant, cause) => {
+  const xml = one('x, y, d', location('a', `x' == 1 & ${flow}`, invariant));
+  expect(planned('proof', xml, 'x == 0 & y == 0', 'x >= 1').obstacle?.cause ?? '').toMatch(cause);
+});
