@@ -330,3 +330,39 @@ it.each([
     leaves ? 'the true flow' : undefined,
   );
 });
+
+describe('a slow agent’s lookahead follows a faster one between its firings', () => {
+  const watching = (step, limit, exit, every) =>
+    agent((root) => {
+      const x = root.output('x', 0);
+      root.next(x, step(x));
+      const bounded = (seen, run) => {
+        run.invariant(expr`${seen} <= ${limit}`);
+        return exit(seen);
+      };
+      watcher(root, x, bounded, { every });
+    });
+  const measured = async (model) => (await quickly(model, { budget: 0.1 })).maxLookahead;
+
+  it('up to the tick at which it leaves', async () => {
+    const exit = (x) => ({ when: expr`${x} >= 1.01` });
+    const model = watching((x) => expr`min(${x} + dt, 5)`, 1.12, exit, 5);
+    expect(await measured(model)).toBeCloseTo(0.12, 3);
+  });
+
+  it('though it is back by the next firing', async () => {
+    const exit = (x) => ({ when: expr`abs(${x}) >= 0.1` });
+    expect(await measured(watching((x) => expr`1 - ${x}`, 0.6, exit, 2))).toBeCloseTo(0.02, 3);
+  });
+});
+
+it('starts a 32-bit lookahead as far as a flow gets before its timeout', async () => {
+  const model = runThenStop((root, run) => {
+    const x = root.output('x', 0);
+    run.diff(x, 1);
+    run.invariant(expr`${x} <= 2.15`);
+    return { after: 2 };
+  });
+  const { maxLookahead } = await quickly(model, { period: 0.1, precision: 'single', budget: 0.1 });
+  expect(maxLookahead).toBeCloseTo(0.15, 3);
+});

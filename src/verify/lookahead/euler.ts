@@ -4,7 +4,7 @@ import * as I from '../arithmetic/interval.ts';
 import { findDoubt, isCurved, sharpRange } from '../math/search.ts';
 import * as T from '../math/term.ts';
 import type { Term } from '../math/term.ts';
-import type { State } from '../reach/frame.ts';
+import type { Frame, State } from '../reach/frame.ts';
 import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
 import { Question } from './question.ts';
@@ -31,17 +31,18 @@ export function eulerTime(
   for (; count * step < enough && !budget.isSpent; count++) {
     const next = walk.step(context, values, count === 0);
     if (!walk.hasValues(values, next)) break;
-    const holdsUntil = (fraction: number): boolean =>
-      walk.holds(next.context, walk.between(values, next.values, fraction));
+    const legs = walk.legs(values, next);
     const arrives = walk.holds(next.context, next.values);
-    if (!arrives || (!walk.isConvex && !holdsUntil(1))) {
+    const leaving = walk.isConvex ? -1 : legs.findIndex((leg) => !walk.holds(next.context, leg(1)));
+    if (!arrives || leaving >= 0) {
+      const at = leaving < 0 ? legs.length - 1 : leaving;
       let [good, bad] = [0, 1];
       while (bad - good > 1e-4 * (count + bad) && bad > 1e-6) {
         const middle = (good + bad) / 2;
-        if (holdsUntil(middle)) good = middle;
+        if (walk.holds(next.context, legs[at]!(middle))) good = middle;
         else bad = middle;
       }
-      return (count + good) * step;
+      return (count + (at + good) / legs.length) * step;
     }
     const boxed = count + 1 < SYMBOLIC_STEPS ? next : walk.boxed(next.context, next.values);
     if (boxed === undefined) return Infinity;
@@ -56,11 +57,21 @@ interface Position {
   readonly values: Values;
 }
 
+interface Arrival extends Position {
+  /** The ticks on the way, at which a sampled agent does not fire. */
+  readonly passed: readonly Frame[];
+}
+
+/** The first `fraction` of a straight piece of the way between two steps. */
+type Leg = (fraction: number) => Values;
+
 class Walk {
   /** Whether the condition holds between any two states at which it holds. */
   readonly isConvex: boolean;
   readonly #question: Question;
   readonly #start: State;
+  /** Whether the condition reads a value that another agent steps between this one's firings. */
+  readonly #isOutpaced: boolean;
 
   constructor(question: Question, start: State) {
     this.#question = question;
@@ -70,7 +81,9 @@ class Walk {
     const atom = holds.operator === '!' ? holds.args[0]! : holds;
     // A `next` value waits for the tick, so beside one that flows the state moves along no line.
     const read = question.moving.filter((d) => question.read.has(d));
+    this.#isOutpaced = question.stepper.view.lead.sampled && read.some((d) => d.borrowed);
     this.isConvex =
+      !this.#isOutpaced &&
       new Set(read.map((d) => question.kindOf(d) === 'next')).size < 2 &&
       atom.operator === '<=' &&
       atom.args.every((a) => a.rank < 0 || a.args.length === 0);
@@ -93,10 +106,12 @@ class Walk {
   }
 
   /** A `next` reads the inputs of the tick before, which are those of the start only at first. */
-  step(context: Context, values: Values, first: boolean, countsLead = first): Position {
+  step(context: Context, values: Values, first: boolean, countsLead = first): Arrival {
     const { stepper } = this.#question;
     const rest = { frame: this.#frame(values), context };
-    const after = stepper.advance(first ? rest : this.#question.renewed(rest));
+    const passed: Frame[] = [];
+    const from = first ? rest : this.#question.renewed(rest);
+    const after = stepper.advance(from, this.#isOutpaced ? passed : undefined);
     const { lead, pauses, subject } = stepper.view;
     const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
     let next = after.context;
@@ -110,20 +125,33 @@ class Walk {
       if (inside.restrict(value, subject.inputRange(dimension.resource))) next = inside;
       moved.set(dimension, value);
     }
-    return { context: next, values: moved };
+    return { context: next, values: moved, passed };
   }
 
-  /** The first `fraction` of the straight line between two steps. */
-  between(from: Values, to: Values, fraction: number): Values {
-    const part = T.symbol(I.span(0, fraction), T.Rank.fraction);
-    const partly = ([dimension, old]: [Dimension, Term]): [Dimension, Term] => {
-      const value = to.get(dimension)!;
-      if (this.#question.kindOf(dimension) === 'next') return [dimension, old];
-      const isStep = value.operator === '+' && value.args[0] === old;
-      const change = isStep ? value.args[1]! : T.difference(value, old);
-      return [dimension, T.apply('+', old, T.apply('*', part, change))];
-    };
-    return new Map([...from].map(partly));
+  /** The way between two steps. It bends at each tick at which a faster agent takes one. */
+  legs(from: Values, { values: to, passed }: Arrival): Leg[] {
+    const { pauses } = this.#question.stepper.view;
+    const count = pauses ? 1 : passed.length + 1;
+    return Array.from({ length: count }, (_, at) => (fraction) => {
+      const part = T.symbol(I.span(0, fraction), T.Rank.fraction);
+      const share = count === 1 ? part : T.sum([part, T.TRUE], [1 / count, at / count]);
+      const partly = (d: Dimension): Term => {
+        const [old, value] = [from.get(d)!, to.get(d)!];
+        if (!(this.#isOutpaced && d.borrowed)) return this.#along(d, old, value, share);
+        // After a pause it is anything in its range, and so it may be all the while.
+        if (pauses) return value;
+        const [before, after] = [passed[at - 1], passed[at]].map((f) => f?.values[d.index]);
+        return this.#along(d, before ?? old, after ?? value, part);
+      };
+      return new Map([...from.keys()].map((d) => [d, partly(d)]));
+    });
+  }
+
+  #along(dimension: Dimension, old: Term, value: Term, part: Term): Term {
+    if (this.#question.kindOf(dimension) === 'next') return old;
+    const isStep = value.operator === '+' && value.args[0] === old;
+    const change = isStep ? value.args[1]! : T.difference(value, old);
+    return T.apply('+', old, T.apply('*', part, change));
   }
 
   /** Whether no step at all can lead from where the condition holds to where it does not. */
@@ -139,7 +167,7 @@ class Walk {
     return (
       this.holds(next.context, next.values) &&
       this.hasValues(values, next) &&
-      (this.isConvex || this.holds(next.context, this.between(values, next.values, 1)))
+      (this.isConvex || this.legs(values, next).every((leg) => this.holds(next.context, leg(1))))
     );
   }
 

@@ -9,6 +9,7 @@ import type { Exploration } from '../reach/exploration.ts';
 import { Frame, type State } from '../reach/frame.ts';
 import { joinBounds, type Template } from '../reach/template.ts';
 import { fresh } from '../reach/surroundings.ts';
+import type { Dimension } from '../reach/view.ts';
 import { duration, FOREVER, type Duration } from './duration.ts';
 import { Question } from './question.ts';
 import { rivalAt, type RestingSet } from './race.ts';
@@ -28,6 +29,11 @@ export interface Lookahead extends Duration {
   readonly switched?: number | undefined;
 }
 
+/** From the end of one firing to the next, with the ticks between them. */
+interface Way extends State {
+  readonly passed: readonly Frame[];
+}
+
 /** Below this share of what is needed, a lookahead counts as none. */
 const NEGLIGIBLE = 1e-3;
 
@@ -40,6 +46,7 @@ export class ModeLookahead {
   readonly rival: number | undefined;
   readonly #exploration: Exploration;
   readonly #restingSets: readonly RestingSet[];
+  readonly #ways = new Map<State, Way>();
 
   constructor(exploration: Exploration, leaf: number) {
     const { view, locations } = exploration.stepper;
@@ -170,17 +177,15 @@ export class ModeLookahead {
     const { location, ranges, states } = restingSet;
     const { precision } = view.subject;
     const far = I.around(1e-7 / precision.unit);
-    let stepped: State[] | undefined;
+    const finite = I.around(precision.largest);
     const values = view.dimensions.map((d) => {
       const range = ranges[d.index]!;
       if (d.input) return fresh(d, view.subject.inputRange(d.resource));
       if (!question.moving.includes(d)) return fresh(d, range);
-      if (d.own || question.read.has(d)) return fresh(d, I.hull(range, far));
-      if (question.kindOf(d) === 'next') return fresh(d, range);
       // A guard is crossed between two ticks, by when this has moved on from the first.
-      stepped ??= states.map((state) => stepper.advance(state));
-      const ends = stepped.map(({ frame, context }) => context.range(frame.values[d.index]!));
-      return fresh(d, ends.reduce(I.hull, range));
+      const reached = states.map((state) => this.#onTheWay(question, state, d));
+      const wide = d.own || question.read.has(d) ? I.hull(range, far) : range;
+      return fresh(d, I.hull(wide, I.meet(reached.reduce(I.hull, I.EMPTY), finite)));
     });
     const frame = new Frame(view, location, values);
     // No flow starts where a derivative has no value, and the finite check keeps runs from there.
@@ -188,17 +193,39 @@ export class ModeLookahead {
     return context ? this.#quiet({ frame, context }, bounds) : [];
   }
 
+  #wayFrom(state: State): Way {
+    if (!this.#ways.has(state)) {
+      const passed: Frame[] = [];
+      this.#ways.set(state, { ...this.#exploration.stepper.advance(state, passed), passed });
+    }
+    return this.#ways.get(state)!;
+  }
+
+  /** The values that a moving dimension has from one firing until the next. */
+  #onTheWay(question: Question, state: State, d: Dimension): I.Interval {
+    const { frame, context, passed } = this.#wayFrom(state);
+    return [state.frame, ...passed, ...(question.kindOf(d) === 'next' ? [] : [frame])]
+      .map(({ values }) => context.range(values[d.index]!))
+      .reduce(I.hull);
+  }
+
   /** The reachable part of `I \ G`, at the ticks and at every moment between them. */
   #reachable(question: Question, { states }: RestingSet, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const part = T.symbol(I.UNIT, T.Rank.fraction);
+    // Under a faster agent's `next` equation, the way between two firings is no straight line.
+    const bends =
+      stepper.view.lead.sampled &&
+      question.moving.some((d) => d.borrowed && question.kindOf(d) === 'next');
     return states.flatMap((state) => {
-      const after = stepper.advance(state);
+      const after = this.#wayFrom(state);
       const values = stepper.view.dimensions.map((d) => {
         const [old, value] = [state.frame.values[d.index]!, after.frame.values[d.index]!];
         if (stepper.surroundings.isTicking(state, d))
           return T.sum([old, part], [1, stepper.view.lead.rate.period]);
         if (question.rateOf(d) !== undefined) return value;
+        if (bends && d.borrowed && question.moving.includes(d))
+          return fresh(d, this.#onTheWay(question, state, d));
         if ((question.kindOf(d) ?? 'next') === 'next') return old;
         const isStep = value.operator === '+' && value.args[0] === old;
         const change = isStep ? value.args[1]! : T.symbol(after.context.gap(value, old));

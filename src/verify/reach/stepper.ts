@@ -228,8 +228,11 @@ export class Stepper {
     this.#enter(inside, to, count, jumped, undoable);
   }
 
-  /** Steps 1 and 2, from the end of one firing to the discrete step of the next. */
-  advance(rest: State): State {
+  /**
+   * Steps 1 and 2, from the end of one firing to the discrete step of the next. `passed` gets a
+   * frame for each tick between them, or one for all if the view pauses.
+   */
+  advance(rest: State, passed?: Frame[]): State {
     const { view, surroundings } = this;
     if (!view.lead.sampled) return this.#tick(rest, () => true);
     const own = [...rest.frame.location.equations.values()].flat().filter((e) => view.isOwn(e));
@@ -238,10 +241,12 @@ export class Stepper {
     for (const e of own) if (e.kind === 'define') held[indexOf(e)] = rest.frame.read(e.slot);
     let state = { frame: rest.frame.with(held, false), context: rest.context };
     if (view.pauses) state = surroundings.pause(this.#count(state, view.lead.rate.period));
+    if (view.pauses) passed?.push(state.frame);
     for (let tick = view.pauses ? 0 : view.lead.rate.period; tick > 0; tick--) {
       state = this.#tick(state, (equation) => !view.isOwn(equation));
       // A sampled agent fires before any transition of its tick.
       state = surroundings.disturb(state, tick > 1);
+      if (tick > 1) passed?.push(state.frame);
     }
     const values = [...state.frame.values];
     for (const equation of own) {
