@@ -366,3 +366,36 @@ it('starts a 32-bit lookahead as far as a flow gets before its timeout', async (
   const { maxLookahead } = await quickly(model, { period: 0.1, precision: 'single', budget: 0.1 });
   expect(maxLookahead).toBeCloseTo(0.15, 3);
 });
+
+it('a replay in finer steps does not start an agent before its phase', () => {
+  const { system } = elaborate(
+    runThenStop((root, run) => {
+      const x = root.output('x', 0);
+      const child = runThenStop(
+        (_, on) => (run.diff(x, expr`${on.active} ? 100 : 1`), { after: 9 }),
+      );
+      root.agent('child', child, { every: 40, phase: 30 });
+      run.invariant(expr`${x} <= 1`);
+      return { after: 0.1 };
+    }),
+  );
+  const engine = new Engine(system, 0.02);
+  engine.start();
+  const hold = new Hold(system, engine.state.innermost(0).id, 0.02, 0.04);
+  expect(hold.overshoot(takeSnapshot(engine), [])).toBeUndefined();
+});
+
+it('a replay in a mode that no run reached does not take another agent as it starts', async () => {
+  const model = agent((root) => {
+    const x = root.output('x', 0);
+    const child = agent((self) => self.next((self.speed = self.output('speed', 100)), 1));
+    const top = root.behavior(new Mode());
+    const [wait, run, stop] = ['wait', 'run', 'stop'].map((name) => top.submode(name, new Mode()));
+    top.transition(top.entry, wait);
+    top.transition(wait, run, { after: 1e6 });
+    top.transition(run, stop, { when: expr`${x} >= 1` });
+    run.diff(x, root.agent('child', child, { every: 2 }).speed);
+    run.invariant(expr`${x} <= 1.5`);
+  });
+  expect(failures(await quickly(model, { budget: 0.03 }))).not.toContain('lookahead refuted');
+});

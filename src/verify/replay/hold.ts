@@ -4,7 +4,7 @@ import { pinnedToPeriod } from '../../elaborate/period.ts';
 import { EVERY_TICK } from '../../elaborate/rate.ts';
 import type { Method } from '../../engine/integrator.ts';
 import { restoreSnapshot, type Snapshot } from '../../engine/snapshot.ts';
-import { literal, walk } from '../../expression/tree.ts';
+import { literal, references, walk } from '../../expression/tree.ts';
 import { boundsOf } from '../lookahead/lookahead.ts';
 import { slotsBehind } from '../coverage.ts';
 import type { Counterexample } from '../result.ts';
@@ -44,6 +44,8 @@ export class Hold {
   readonly #smooth: System;
   /** Whether that is the true flow for a whole lookahead: no agent that it stops bears on the invariants. */
   readonly #hasFlow: boolean;
+  /** Other sampled agents whose entry transitions bear on the invariants. */
+  readonly #entrants: readonly number[];
   #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
 
@@ -82,6 +84,19 @@ export class Hold {
     };
     const behind = slotsBehind(system, [...this.read].map(valueOf), 'any');
     this.#hasFlow = equations.every((e) => e.kind === 'next' || moves(e) || !behind.has(e.slot));
+    const values = equations.filter(({ slot }) => behind.has(slot)).map(({ value }) => value);
+    const bearing = [
+      ...[...this.#invariants, ...values]
+        .flatMap((formula) => references(formula))
+        .flatMap((read) => (read.kind === 'active' ? [read.mode] : [])),
+      ...transitions
+        .filter(({ assignments }) => assignments.some(({ slot }) => behind.has(slot)))
+        .map(({ owner }) => owner),
+    ].map((mode) => modes[mode]!.agent);
+    this.#entrants = agents
+      .filter((node) => node.sampled && !around(node))
+      .filter(({ id, end }) => bearing.some((other) => id <= other && other < end))
+      .map(({ id }) => id);
     const unsampled = {
       sampled: false,
       every: 1,
@@ -113,6 +128,7 @@ export class Hold {
     };
     restore();
     const start = this.#sampled.copy();
+    const hasFlow = this.#hasFlow && !this.#awaitsEntry(this.#sampled);
     for (const bench of [this.#sampled, this.#amongOthers]) {
       if (bench !== this.#sampled) bench?.load(start);
       const stepped = bench && this.#euler(bench, inputs);
@@ -121,7 +137,7 @@ export class Hold {
     let found: Overshoot | undefined;
     // With steps longer than a tick, RK4 can diverge where both the flow and the engine settle.
     const fewest = Math.max(FEWEST_STEPS, Math.ceil(this.#epsilon / this.#period));
-    for (const times of this.#hasFlow && fewest <= MOST_TICKS ? REFINEMENTS : []) {
+    for (const times of hasFlow && fewest <= MOST_TICKS ? REFINEMENTS : []) {
       const steps = times * fewest;
       const bench = this.#bench(this.#epsilon / steps, 'rk4');
       bench.load(start);
@@ -134,6 +150,11 @@ export class Hold {
     // RK4's own error shrinks with its step, so it can be told from a flow that really leaves.
     const [coarse, fine] = REFINEMENTS.map((times) => this.#depth(start, inputs, times * fewest));
     return fine! > 0 && fine! >= coarse! / 2 ? found : undefined;
+  }
+
+  /** An agent's first firing is counted in ticks, so steps of another length would move it. */
+  #awaitsEntry({ state }: Bench): boolean {
+    return this.#entrants.some((id) => state.cells[state.enteringAt(id)] !== 0);
   }
 
   /** How far RK4 gets outside the invariants, beyond what the rounding of its steps explains. */
@@ -171,6 +192,7 @@ export class Hold {
     if (
       bench.failure !== undefined ||
       this.#agent.sampled ||
+      this.#awaitsEntry(bench) ||
       !(rest > 1e-9 * this.#period && rest < this.#period)
     ) {
       return undefined;

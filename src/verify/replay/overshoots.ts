@@ -72,8 +72,13 @@ export class Overshoots {
     const stored = view.dimensions.filter(
       ({ resource, wild, followed }) => !location.defines(resource) && (followed || !wild),
     );
-    const vague = this.#vague(where.frame, stored);
-    if (vague.length > 0 && this.#bases.length === 0) return undefined;
+    const behind = this.#behind(where.frame);
+    const vague = this.#vague(where.frame, stored, behind);
+    // The agents that the proof does not follow would be left as they start, which they may never be here.
+    const isForeign = ({ resource, wild, drifts }: Dimension): boolean =>
+      (wild || drifts) && (behind.has(resource) || subject.isBit(resource));
+    if (this.#bases.length === 0 && (vague.length > 0 || view.dimensions.some(isForeign)))
+      return undefined;
     const free = stored
       .filter((dimension) => !vague.includes(dimension))
       .sort(
@@ -102,15 +107,23 @@ export class Overshoots {
     return undefined;
   }
 
+  /** The slots that bear on the invariants or the guards. */
+  #behind({ location }: Frame): Set<number> {
+    const guards = [...location.departures.values()].flat().flatMap(formulasOf);
+    const formulas = [...[...this.#hold.read].map(valueOf), ...guards];
+    return slotsBehind(this.#proof.subject.system, formulas, 'any');
+  }
+
   /**
    * The dimensions that matter, do not flow here, and have only a bound. That may hold values that
    * they never have, so they keep those of a state that a run has reached.
    */
-  #vague({ location, values }: Frame, dimensions: readonly Dimension[]): Dimension[] {
-    const { system } = this.#proof.subject;
-    const guards = [...location.departures.values()].flat().flatMap(formulasOf);
-    const behind = slotsBehind(system, [...[...this.#hold.read].map(valueOf), ...guards], 'any');
-    const flowing = flowingSlots(system);
+  #vague(
+    { location, values }: Frame,
+    dimensions: readonly Dimension[],
+    behind: ReadonlySet<number>,
+  ): Dimension[] {
+    const flowing = flowingSlots(this.#proof.subject.system);
     return dimensions.filter(({ resource, index, input, drifts }) => {
       const flows = flowing.has(resource) && (drifts || location.equations.has(resource));
       const { lo, hi } = values[index]!.range;
