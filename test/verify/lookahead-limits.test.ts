@@ -146,12 +146,18 @@ describe('a lookahead ends where a speed has no value', () => {
     run.next(v, root(x));
     return expr`clamp(${v}, 0, 1)`;
   };
+  const overflowing = (x, run, top) => {
+    const v = top.output('v', 1);
+    run.next(v, expr`exp(690 * ${x})`);
+    return expr`1 + 0.1 * sin(${v})`;
+  };
   const fromOther = (x, _, top) => modal(top, x, (on, self) => on.define(self.out, root(self.in)));
 
   it.each([
     ['in its own equation', root],
     ['by an overflow', (x) => expr`1 + 0.1 * sin(exp(690 * ${x}))`],
     ['in a next equation', stepped],
+    ['by an overflow in the step before', overflowing],
     ["in another agent's equation", fromOther],
   ])('%s', async (_, speed) => {
     const model = runThenStop((top, run) => {

@@ -158,12 +158,25 @@ class Walk {
   isInductive(): boolean {
     const { largest } = this.#start.context.precision;
     const values = new Map(this.#question.moving.map((d) => [d, fresh(d, I.around(largest / 4))]));
+    return this.#keeps(values);
+  }
+
+  #keeps(values: Values): boolean {
+    const { largest } = this.#start.context.precision;
     const inside = this.#start.context.given(
       this.#frame(values).satisfies(this.#question.holds),
       true,
     );
     if (inside === undefined) return false;
     const next = this.step(inside, values, false, true);
+    // One that a step takes further out may overflow in the end.
+    const grown = [...values.keys()].filter(
+      (d) =>
+        I.isBounded(values.get(d)!.range) &&
+        !I.within(next.context.range(next.values.get(d)!), I.around((1 + 1e-12) * (largest / 4))),
+    );
+    if (grown.length > 0)
+      return this.#keeps(new Map([...values, ...grown.map((d) => [d, fresh(d, I.ALL)] as const)]));
     return (
       this.holds(next.context, next.values) &&
       this.hasValues(values, next) &&

@@ -61,10 +61,13 @@ export function inDomains(term: Term, given: readonly Term[] = []): Term {
   return throughout(term, given, (operation) => domainOf(operation, ({ whole }) => whole));
 }
 
-/** Whether no operation that a term evaluates makes NaN of an argument that has overflowed. */
+/**
+ * Whether no operation that a term evaluates makes NaN of an argument that has overflowed. The `given`
+ * terms are not NaN, but an earlier step may have left one infinite.
+ */
 export function survivesOverflow(term: Term, given: readonly Term[], largest: number): Term {
   const isFinite = (value: Term): Term =>
-    value.operator === 'sum' || given.includes(value) || I.magnitude(value.range) <= largest
+    value.operator === 'sum' || I.magnitude(value.range) <= largest
       ? TRUE
       : atMost(apply('abs', value), constant(largest));
   const either = (a: Term, b: Term): Term => (b === TRUE ? b : or(a, b));
