@@ -1,4 +1,9 @@
-import { BINARY_FUNCTIONS, UNARY_FUNCTIONS, type Operator } from '../../expression/operators.ts';
+import {
+  BINARY_FUNCTIONS,
+  isComparison,
+  UNARY_FUNCTIONS,
+  type Operator,
+} from '../../expression/operators.ts';
 import { ExpressionError } from '../../expression/parse.ts';
 import { literal, operation, reference } from '../../expression/tree.ts';
 import { expectType } from '../../expression/types.ts';
@@ -106,6 +111,8 @@ class Parser {
       // `y = x'` may set y, or give x the old value of y.
       if (mayCompare && primedIn(checkSize(right, this.#snippet.at)).length > 0)
         this.#fail('= before a primed variable has two readings', 'Write == or :=.');
+      if (isCondition(left) && isCondition(right))
+        this.#fail('two conditions cannot be compared', 'Join them with &, | and !.');
       links.push(operation(sign as Operator, left, right));
       left = right;
     }
@@ -229,6 +236,15 @@ class Parser {
       fix,
     );
   }
+}
+
+function isCondition(term: Term): boolean {
+  if (term.kind === 'literal') return typeof term.value === 'boolean';
+  if (term.kind === 'reference') return term.to.kind === 'presence';
+  return (
+    term.kind === 'operation' &&
+    (isComparison(term.operator) || ['!', '&&', '||'].includes(term.operator))
+  );
 }
 
 function isPrimed(term: Term): boolean {

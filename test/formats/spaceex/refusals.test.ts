@@ -49,6 +49,7 @@ it.each(
     ],
     [edge({ set: 'x := y := 3' }), '4: <assignment>: a chain of assignments has two readings'],
     [edge({ set: "y = x'" }), '4: <assignment>: = before a primed variable has two readings'],
+    [edge({ guard: '(x >= 1) == (x < 1)' }), '4: <guard>: two conditions cannot be compared'],
     [edge({ label: 'go' }), '4: <label>: go is not a label of this component'],
     [
       edge().replace('<transition', '$& timedriven="true"'),
