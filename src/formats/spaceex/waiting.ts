@@ -18,7 +18,7 @@ import { chain, clausesOf, isLiteral, isStrict, quantitiesIn, replaced } from '.
 /** For a model with constant rates and no horizon: the seconds that one tick may last. */
 const LONGEST_STEP = 1e6;
 /** A search must be able to stop on a boundary, and must not cross one by rounding. */
-const SEARCH_MARGINS: Margins = { forgiven: 1e-11, demanded: 1e-6 };
+const SEARCH_MARGINS: Margins = { forgiven: 1e-11, demanded: 1e-6, ofTerms: 1e-9 };
 /** The reference method lets a property be false by 1e-9, which would hide a boundary that is met. */
 const FORBIDDEN_MARGINS: Margins = { ...SEARCH_MARGINS, forgiven: 4e-9 };
 /** For what stops time, which a search must not outlast. */

@@ -403,3 +403,26 @@ it.each([
   const xml = one('x, y, d', location('a', `x' == 1 & ${flow}`, invariant));
   expect(planned('proof', xml, 'x == 0 & y == 0', 'x >= 1').obstacle?.cause ?? '').toMatch(cause);
 });
+
+/** Whether the controller's runs are trusted, and whether a short search gets there. */
+function refutes(...args) {
+  const { addsNoRuns, waiting } = imported(...args);
+  const search = new Search(waiting({ purpose: 'search', period: 0.1, horizon: 2 }), 0.1, 2);
+  return [addsNoRuns, search.run(0.03) !== undefined];
+}
+
+it.each([
+  [1e6, false],
+  [1e6 - 0.5, true],
+])('passes x > y only by more than it forgives of a large bound, with y at %d', (y, isReached) => {
+  const xml = one(
+    'x, y',
+    location('a', "x' == 1 & y' == 0", 'x <= 1000000'),
+    location('b'),
+    transition('a', 'b', { guard: 'x > y' }),
+  );
+  expect(refutes(xml, `x == 999999 & y == ${y} & loc() == a`, 'loc() == b')).toEqual([
+    false,
+    isReached,
+  ]);
+});
