@@ -18,8 +18,16 @@ export const polesOf = remembered((term): readonly Term[] => {
     else if (operator === 'tan') poles.push(operation('cos', first));
     else if (mayInvert || operator.startsWith('log')) poles.push(first);
   });
-  return poles.filter((pole) => pole.kind !== 'literal' || isLiteral(pole, 0));
+  return poles.flatMap(factorsOf).filter((pole) => pole.kind !== 'literal' || isLiteral(pole, 0));
 });
+
+/** It is 0 only where one of these is. A solver sees `x` cross 0, but not `x^2` touch it. */
+function factorsOf(term: Term): Term[] {
+  if (term.kind !== 'operation') return [term];
+  const { operator, args } = term;
+  if (operator === '*') return args.flatMap(factorsOf);
+  return ['**', 'abs', 'neg', 'sqrt'].includes(operator) ? factorsOf(args[0]!) : [term];
+}
 
 /** The conditions under which none of the terms is at a pole. */
 export function offPoles(terms: readonly Term[]): Term[] {

@@ -120,6 +120,13 @@ export function withWaiting(
   const compare = (relation: '==' | '!=' | '<=' | '>=' | '>', quantity: Quantity, to: Term): Term =>
     operation(relation, reference(quantity), to);
 
+  const isLetGo = compare('!=', jump, literal(NO_JUMPS));
+  // A constant has no margin, as a small divisor such as a capacitance is common.
+  const nearPole = (terms: readonly Term[]): Term[] =>
+    offPoles(terms).map((term) =>
+      not(quantitiesIn(term).every((it) => roles.isConstant(it)) ? term : judged(term)),
+    );
+
   let count = 0;
   const stoppedIn: Term[] = [];
   const groups = products.map(
@@ -183,11 +190,11 @@ export function withWaiting(
         };
         if (state.frozen) ends.push(waitedWhile());
         if (isSearch) {
-          // These have no margin, as a small divisor such as a capacitance is common in them.
-          const onPole = (clauses: Iterable<Clause>): Term[] =>
-            offPoles([...clauses].map(({ term }) => term)).map((term) => operation('!', term));
-          ends.push(...onPole([...state.invariant, ...state.definitions.values()]));
-          ends.push(...onPole(state.rates.values()).map((term) => waitedWhile(term)));
+          const always = termsOf([...state.invariant, ...state.definitions.values()]);
+          ends.push(...offPoles(always).map(not));
+          // A state near a pole still shows that the model has a start.
+          ends.push(...nearPole(always).map((term) => operation('&&', isLetGo, term)));
+          ends.push(...nearPole(termsOf(state.rates.values())).map((term) => waitedWhile(term)));
         }
         // A flow may end on the boundary of a strict condition.
         for (const { term } of state.whileFlowing)
@@ -209,7 +216,6 @@ export function withWaiting(
             picks.push(compare('!=', lastLap, lap));
             assignments.set(lastLap, lap);
           }
-          const isLetGo = compare('!=', jump, literal(NO_JUMPS));
           const guard = [
             ...(isSearch && exit.cannotWait ? [isLetGo] : picks).map((term) => ({
               term,
@@ -265,6 +271,9 @@ export function withWaiting(
     obstacle: obstacleToProof(products, [forbidden, ...initial.constraints], roles),
   };
 }
+
+const not = (term: Term): Term => operation('!', term);
+const termsOf = (clauses: Iterable<Clause>): Term[] => [...clauses].map(({ term }) => term);
 
 /** Something that, at the end of a step, shows that a guard's clause held a moment before. */
 function heldEarlier(term: Term, roles: Roles): Term {

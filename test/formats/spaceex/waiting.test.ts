@@ -426,3 +426,23 @@ it.each([
     isReached,
   ]);
 });
+
+it.each([
+  ['a rate, after a jump on it', 'x <= 1', "y' == (x - 1) / abs(x - 1)", '', 'y >= 0.01'],
+  [
+    'an equation, after a jump on it',
+    'x <= 1',
+    "y' == 0",
+    'd == 1 / (1 - x)',
+    'loc() == b & d <= -1',
+  ],
+  ['an invariant, on the way', '1 / (1 - x)^2 >= 0', "y' == 0", '', 'x >= 1.5'],
+])('refutes nothing past a pole in %s', (_, first, flow, second, forbidden) => {
+  const xml = one(
+    'x, y, d',
+    location('a', "x' == 1 & y' == 0", first),
+    location('b', `x' == 0 & ${flow}`, second),
+    transition('a', 'b', { guard: 'x >= 1' }),
+  );
+  expect(refutes(xml, 'x == 0.03 & y == 0 & loc() == a', forbidden)).toEqual([false, false]);
+});
