@@ -15,7 +15,7 @@ import { limitOf, EVERYTHING, intersection } from './linear.ts';
 import { withMargins } from './margins.ts';
 import { flatten } from './network.ts';
 import type { Lowering } from './lowering.ts';
-import { isDefined, polesOf } from './poles.ts';
+import { growthsOf, isDefined, polesOf } from './poles.ts';
 import { Product, type Group } from './product.ts';
 import { isLinear, obstacleToVerdict, type Obstacle } from './provable.ts';
 import { independentGroups, inlineConstants, Roles } from './roles.ts';
@@ -223,14 +223,16 @@ function hasOneStart({ initial }: Builder, groups: readonly Group[]): boolean {
   return Object.keys(initial).length === 0 && groups.every(({ starts }) => starts.length === 1);
 }
 
-/** With no strict bound, no pole and no `asap`. */
+/** With no strict bound, no pole, no `asap`, and no overflow but in a flow. */
 function isClosedAndPatient({ places }: Automaton): boolean {
   const edges = places.flatMap((place) => place.edges);
-  const clauses = [
-    ...places.flatMap(({ invariant, flow }) => [...invariant, ...flow]),
+  const instantaneous = [
+    ...places.flatMap(({ invariant }) => invariant),
     ...edges.flatMap(({ guard, assignment }) => [...guard, ...assignment]),
   ];
+  const clauses = [...instantaneous, ...places.flatMap(({ flow }) => flow)];
   return (
+    instantaneous.every(({ term }) => growthsOf(term).length === 0) &&
     !clauses.some(({ term }) => isStrict(term) || polesOf(term).length > 0) &&
     !edges.some(({ cannotWait }) => cannotWait)
   );

@@ -5,6 +5,9 @@ import { literal, operation, walk } from '../../expression/tree.ts';
 import type { Quantity, Term } from './automaton.ts';
 import { isLiteral, remembered } from './terms.ts';
 
+/** Leaves room for sums and factors below the largest double. */
+const LARGEST = 1e250;
+
 /** The terms that must not be 0, or some part of this one is infinite. */
 export const polesOf = remembered((term): readonly Term[] => {
   const poles: Term[] = [];
@@ -32,6 +35,24 @@ function factorsOf(term: Term): Term[] {
 /** The conditions under which none of the terms is at a pole. */
 export function offPoles(terms: readonly Term[]): Term[] {
   return terms.flatMap(polesOf).map((pole) => operation('!=', pole, literal(0)));
+}
+
+/** The parts that can overflow while their operands are far from it. Then `exp(x) >= exp(x + 1)` holds. */
+export function growthsOf(term: Term, isFactor = false): Term[] {
+  if (term.kind !== 'operation') return [];
+  const { operator, args } = term;
+  const isProduct = operator === '*' && args.every(({ kind }) => kind !== 'literal');
+  const grows = isProduct || ['exp', 'sinh', 'cosh', '**'].includes(operator);
+  // A product overflows with its factors.
+  const inner = args.flatMap((arg) => growthsOf(arg, isProduct));
+  return grows && !isFactor ? [term, ...inner] : inner;
+}
+
+/** The conditions under which none of the terms has overflowed. */
+export function inRange(terms: readonly Term[]): Term[] {
+  return terms
+    .flatMap((term) => growthsOf(term))
+    .map((part) => operation('<=', operation('abs', part), literal(LARGEST)));
 }
 
 /** Whether every part of a formula has a finite value. */

@@ -8,7 +8,7 @@ import { reachWithin } from './ends.ts';
 import { comparisonIn, EVERYTHING, sumOf } from './linear.ts';
 import { withMargins, type Margins } from './margins.ts';
 import type { Lowering } from './lowering.ts';
-import { offPoles } from './poles.ts';
+import { inRange, offPoles } from './poles.ts';
 import type { Exit, Group, GroupState } from './product.ts';
 import { mayPulse, obstacleToProof, ratesAreConstant, type Obstacle } from './provable.ts';
 import type { Roles } from './roles.ts';
@@ -92,8 +92,8 @@ export function withWaiting(
   const isSearch = purpose === 'search';
   const judged = (term: Term, margins = SEARCH_MARGINS): Term =>
     isSearch ? withMargins(term, margins) : term;
-  const awayFromPoles = (terms: readonly Term[]): Term[] =>
-    isSearch ? offPoles(terms).map((term) => judged(term)) : [];
+  const withValues = (terms: readonly Term[]): Term[] =>
+    isSearch ? [...offPoles(terms).map((term) => judged(term)), ...inRange(terms)] : [];
   const states = products.flatMap((product) => product.states);
   const hasConstantRates = ratesAreConstant(states, roles);
   const mostExits = states.reduce((most, { exits }) => Math.max(most, exits.length), 0);
@@ -192,8 +192,10 @@ export function withWaiting(
         if (isSearch) {
           const always = termsOf([...state.invariant, ...state.definitions.values()]);
           ends.push(...offPoles(always).map(not));
-          // A state near a pole still shows that the model has a start.
-          ends.push(...nearPole(always).map((term) => operation('&&', isLetGo, term)));
+          const urgent = state.exits.filter(({ cannotWait }) => cannotWait).flatMap(termsOfJump);
+          const unsure = [...nearPole(always), ...inRange([...always, ...urgent]).map(not)];
+          // Such a state still shows that the model has a start.
+          ends.push(...unsure.map((term) => operation('&&', isLetGo, term)));
           ends.push(...nearPole(termsOf(state.rates.values())).map((term) => waitedWhile(term)));
         }
         // A flow may end on the boundary of a strict condition.
@@ -222,10 +224,7 @@ export function withWaiting(
               at: exit.at,
             })),
             ...exit.guard.map((clause) => ({ ...clause, term: judged(clause.term) })),
-            ...awayFromPoles([
-              ...exit.guard.map(({ term }) => term),
-              ...exit.assignments.values(),
-            ]).map((term) => ({ term, at: exit.at })),
+            ...withValues(termsOfJump(exit)).map((term) => ({ term, at: exit.at })),
           ];
           exits.push({
             ...exit,
@@ -257,7 +256,7 @@ export function withWaiting(
     forbidden: {
       term: chain('&&', [
         ...isRunning,
-        ...awayFromPoles([forbidden.term]),
+        ...withValues([forbidden.term]),
         judged(forbidden.term, FORBIDDEN_MARGINS),
       ]),
       at: forbidden.at,
@@ -274,6 +273,10 @@ export function withWaiting(
 
 const not = (term: Term): Term => operation('!', term);
 const termsOf = (clauses: Iterable<Clause>): Term[] => [...clauses].map(({ term }) => term);
+const termsOfJump = ({ guard, assignments }: Exit): Term[] => [
+  ...termsOf(guard),
+  ...assignments.values(),
+];
 
 /** Something that, at the end of a step, shows that a guard's clause held a moment before. */
 function heldEarlier(term: Term, roles: Roles): Term {

@@ -446,3 +446,18 @@ it.each([
   );
   expect(refutes(xml, 'x == 0.03 & y == 0 & loc() == a', forbidden)).toEqual([false, false]);
 });
+
+it.each([
+  ['a guard', '', 'exp(x) >= exp(x + 1)', 'loc() == b', false],
+  ['a product', '', 'exp(x / 4) * exp(x / 4) >= exp(x / 4) * exp(x / 4 + 1)', 'loc() == b', false],
+  ['an invariant', 'exp(x) <= exp(800 + 0 * x)', 'x <= -1', 'x >= 900', false],
+  ['a guard that also holds earlier', '', 'exp(x) >= 5', 'loc() == b', true],
+])('refutes nothing by an overflow in %s', (_, invariant, guard, forbidden, isReached) => {
+  const xml = one(
+    'x',
+    location('a', "x' == 1000", invariant),
+    location('b'),
+    transition('a', 'b', { guard }),
+  );
+  expect(refutes(xml, 'x == 0 & loc() == a', forbidden)).toEqual([false, isReached]);
+});
