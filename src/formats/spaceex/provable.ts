@@ -7,7 +7,7 @@ import { comparisonIn, Region } from './linear.ts';
 import { heldIn, type Group, type GroupState } from './product.ts';
 import type { Roles } from './roles.ts';
 import { excerpt } from './source.ts';
-import { primedIn, quantitiesIn, replacedIn, textOf } from './terms.ts';
+import { primedIn, quantitiesIn, readsChoice, replacedIn, textOf } from './terms.ts';
 
 /** These have a bounded slope wherever they are finite, so a start has only one solution. */
 // prettier-ignore
@@ -50,7 +50,12 @@ function variesIn(states: readonly GroupState[], roles: Roles): (term: Term) => 
 /** Euler's step is then exact, however long it is. */
 export function ratesAreConstant(states: readonly GroupState[], roles: Roles): boolean {
   const varies = variesIn(states, roles);
-  return states.every(({ rates }) => [...rates.values()].every(({ term }) => !varies(term)));
+  return states.every(
+    ({ rates, whileFlowing, expansions }) =>
+      [...rates.values()].every(({ term }) => !varies(term)) &&
+      // Under `u - v >= x`, inputs must follow the state, but a step holds them.
+      !replacedIn(whileFlowing, expansions).some(({ term }) => varies(term) && readsChoice(term)),
+  );
 }
 
 /** Whether a rate, or what ends a wait, may have a pulse such as `max(0, 1 - abs(t))` that a long step misses. */

@@ -461,3 +461,14 @@ it.each([
   );
   expect(refutes(xml, 'x == 0 & loc() == a', forbidden)).toEqual([false, isReached]);
 });
+
+it.each([
+  ['u - v >= 4 * x', false],
+  ['u - v >= 0.5 & x <= 1', true],
+])('knows whether steps are exact under %s', (bound, isExact) => {
+  const xml = one(
+    'x, y, u, v',
+    location('a', "x' == 1 & y' == u", `0 <= u <= 1 & 0 <= v <= 1 & ${bound}`),
+  );
+  expect(planned('proof', xml, 'x == 0 & y == 0', 'y >= 3').hasConstantRates).toBe(isExact);
+});
