@@ -42,7 +42,8 @@ export function growthsOf(term: Term, isFactor = false): Term[] {
   if (term.kind !== 'operation') return [];
   const { operator, args } = term;
   const isProduct = operator === '*' && args.every(({ kind }) => kind !== 'literal');
-  const grows = isProduct || ['exp', 'sinh', 'cosh', '**'].includes(operator);
+  const isQuotient = operator === '/' && args[1]!.kind !== 'literal';
+  const grows = isProduct || isQuotient || ['exp', 'sinh', 'cosh', '**'].includes(operator);
   // A product overflows with its factors.
   const inner = args.flatMap((arg) => growthsOf(arg, isProduct));
   return grows && !isFactor ? [term, ...inner] : inner;
