@@ -1,5 +1,5 @@
 import { Agent } from '../model/agent.ts';
-import { expr, type Expression } from '../model/expression.ts';
+import { expr, type Expression, type Value } from '../model/expression.ts';
 import type { Variable } from '../model/variable.ts';
 import { Parameters } from './parameters.ts';
 
@@ -11,6 +11,8 @@ export interface RateLimitOptions {
   readonly fallRate?: number;
   /** The output at the first firing. Default 0. */
   readonly initial?: number;
+  /** While this is true, the output is `initial`. It may be a variable or an expression of the parent. */
+  readonly reset?: Value;
 }
 
 /**
@@ -26,7 +28,7 @@ export class RateLimit extends Agent {
 
   constructor(options: RateLimitOptions) {
     super();
-    const known = ['rate', 'fallRate', 'initial'] as const;
+    const known = ['rate', 'fallRate', 'initial', 'reset'] as const;
     const parameters = new Parameters('RateLimit', options, known, 'rate: 60');
     const rate = parameters.positive('rate');
     const fallRate = parameters.positive('fallRate', rate);
@@ -35,10 +37,9 @@ export class RateLimit extends Agent {
     this.out = this.output('out', initial);
     const last = this.local('last', initial);
     const step = stepOf(this);
-    this.define(
-      this.out,
-      expr`clamp(${this.in}, ${last} - ${fallRate} * ${step}, ${last} + ${rate} * ${step})`,
-    );
+    const limited = expr`clamp(${this.in}, ${last} - ${fallRate} * ${step}, ${last} + ${rate} * ${step})`;
+    const reset = parameters.value(this, 'reset', false);
+    this.define(this.out, reset === false ? limited : expr`${reset} ? ${initial} : ${limited}`);
     this.next(last, this.out);
   }
 }

@@ -99,6 +99,20 @@ describe.each(PLACES)('%s', (_, timings, every, phase) => {
     expect(out).toEqual([1, 1.5, 2, 2.3, 2.3, ...near([1.3, 0.3]), 0.1, 0.1]);
   });
 
+  it('RateLimit drops at once on reset, and ramps again from its initial value', () => {
+    const robot = new Agent();
+    const stop = robot.input('stop', false);
+    const block = robot.agent('limit', new RateLimit({ rate: 4, initial: 1, reset: stop }));
+    robot.connect(9, block.in);
+    const machine = compile(robot, { period: 0.25 });
+    const out = [false, false, true, true, false, false].map((stopped) => {
+      machine.set(stop, stopped);
+      machine.step();
+      return machine.get(block.out);
+    });
+    expect(out).toEqual([2, 3, 1, 1, 2, 3]);
+  });
+
   it('RateLimit moves as far towards any input as it may', () => {
     forAnySignal((input) => {
       let level = 0;
