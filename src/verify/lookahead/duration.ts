@@ -26,7 +26,8 @@ export function duration(
   enough: number,
   budget: Budget,
 ): Duration {
-  if (question.moving.length + question.hidden.length === 0) return FOREVER;
+  if (question.isStill) return FOREVER;
+  if (question.obstacle && starts.length > 0) return { seconds: 0, worst: starts[0] };
   let least = enough;
   const pieces = starts.map((worst) => {
     const seconds = fromBox(question, worst, 1.1 * least, budget);

@@ -81,7 +81,7 @@ class Walk {
     const atom = holds.operator === '!' ? holds.args[0]! : holds;
     // A `next` value waits for the tick, so beside one that flows the state moves along no line.
     const read = question.moving.filter((d) => question.read.has(d));
-    this.#isOutpaced = question.stepper.view.lead.sampled && read.some((d) => d.borrowed);
+    this.#isOutpaced = read.some((d) => question.isOutpaced(d));
     this.isConvex =
       !this.#isOutpaced &&
       new Set(read.map((d) => question.kindOf(d) === 'next')).size < 2 &&
@@ -112,10 +112,10 @@ class Walk {
     const passed: Frame[] = [];
     const from = first ? rest : this.#question.renewed(rest);
     const after = stepper.advance(from, this.#isOutpaced ? passed : undefined);
-    const { lead, pauses, subject } = stepper.view;
+    const { subject } = stepper.view;
     const moved = new Map([...values.keys()].map((d) => [d, after.frame.values[d.index]!]));
     let next = after.context;
-    for (const [dimension, old] of lead.sampled && pauses ? [] : values) {
+    for (const [dimension, old] of values) {
       const rate = this.#question.rateOf(dimension);
       if (rate === undefined) continue;
       let change = I.scale(I.around(rate), stepper.step);
@@ -130,16 +130,13 @@ class Walk {
 
   /** The way between two steps. It bends at each tick at which a faster agent takes one. */
   legs(from: Values, { values: to, passed }: Arrival): Leg[] {
-    const { pauses } = this.#question.stepper.view;
-    const count = pauses ? 1 : passed.length + 1;
+    const count = passed.length + 1;
     return Array.from({ length: count }, (_, at) => (fraction) => {
       const part = T.symbol(I.span(0, fraction), T.Rank.fraction);
       const share = count === 1 ? part : T.sum([part, T.TRUE], [1 / count, at / count]);
       const partly = (d: Dimension): Term => {
         const [old, value] = [from.get(d)!, to.get(d)!];
-        if (!(this.#isOutpaced && d.borrowed)) return this.#along(d, old, value, share);
-        // After a pause it is anything in its range, and so it may be all the while.
-        if (pauses) return value;
+        if (!this.#question.isOutpaced(d)) return this.#along(d, old, value, share);
         const [before, after] = [passed[at - 1], passed[at]].map((f) => f?.values[d.index]);
         return this.#along(d, before ?? old, after ?? value, part);
       };

@@ -1,5 +1,6 @@
 import type { Budget } from '../budget.ts';
 import type { Context } from '../math/context.ts';
+import { inDomains } from '../math/definedness.ts';
 import { isContinuous, rateOf, roundingError } from '../math/derivative.ts';
 import * as I from '../arithmetic/interval.ts';
 import { span, type Interval } from '../arithmetic/interval.ts';
@@ -10,6 +11,7 @@ import type { Term } from '../math/term.ts';
 import type { State } from '../reach/frame.ts';
 import { fresh } from '../reach/surroundings.ts';
 import { Question } from './question.ts';
+import { nextValue, steppedValues } from './stepped.ts';
 
 /** A quantity whose range is followed through time: a flowing variable, or what is compared. */
 interface Track {
@@ -69,9 +71,10 @@ export class Flow {
       };
     });
     const values = [...question.renewed(from).frame.values];
+    const stepped = steppedValues(question, { frame: frame.with(values), context });
     // A step takes its rates from the reading at its end, so there an input is anything in its range.
     for (const d of question.moving.filter(({ input }) => !input)) {
-      values[d.index] = lags[flowing.indexOf(d)]?.then ?? fresh(d, question.range(d));
+      values[d.index] = lags[flowing.indexOf(d)]?.then ?? stepped.get(d)!;
     }
     const driving = frame.with(values);
     const rates = new Map<Term, Term>();
@@ -101,14 +104,20 @@ export class Flow {
       I.hull(sharpRange(context, ahead[d.index]!, 24), question.landings.get(d) ?? I.EMPTY),
     );
 
-    const seen = question.later(frame, now);
+    // Where the flow is Euler's polygon, the walk along that has each `next` value in its time.
+    const leaping = question.isCurved ? [...stepped] : [];
+    const leaps = question.hidden.length > 0 || leaping.some(([d]) => question.read.has(d));
+    const seen = question.later(frame, new Map([...now, ...leaping]));
     const present = [...values];
     for (const d of flowing) if (!d.input) present[d.index] = now.get(d)!;
-    this.#goal = T.and(question.goal(seen), question.hasRates(frame.with(present)));
+    const here = frame.with(present);
+    this.#goal = leaping
+      .map(([d]) => inDomains(nextValue(here, d), present))
+      .reduce(T.and, T.and(question.goal(seen), question.hasRates(here)));
     const first = question.compared(counts.length > 0 ? frame.with(ahead) : frame);
     question.compared(seen).forEach((value, i, all) => {
       const moves = value.args.length > 0 && T.symbolsOf(value).some((s) => rates.has(s));
-      const rate = moves && question.hidden.length === 0 ? rateOf(value, rates) : undefined;
+      const rate = moves && !leaps ? rateOf(value, rates) : undefined;
       if (rate === undefined || first.length !== all.length) return;
       const range = I.meet(Question.range(context, first[i]!), sharpRange(context, first[i]!, 16));
       this.#tracks.push({ value, rate, collected: expanded(this.#base, rate, lag > 0) });

@@ -2,10 +2,9 @@ import type { Equation, Formula } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
-import { inDomains } from '../math/definedness.ts';
+import { inDomains, survivesOverflow } from '../math/definedness.ts';
 import { findDoubt } from '../math/search.ts';
-import { Rank, symbol, type Term } from '../math/term.ts';
-import { excludeEachOther } from '../reach/cycles.ts';
+import { and, Rank, symbol, type Term } from '../math/term.ts';
 import type { Fact, Guarantees, Jump } from '../reach/facts.ts';
 import { termOf } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
@@ -52,22 +51,6 @@ export class LateFacts implements Guarantees {
       }));
   }
 
-  /**
-   * What other agents' equations can leave in a slot that has one at the location. Two may not be
-   * active at the end of a tick, but another agent can pass through a mode within one.
-   */
-  leftIn(slot: number): Interval {
-    const { subject } = this.#view;
-    const here = this.#location.equations.get(slot) ?? [];
-    return (subject.equationsOf.get(slot) ?? [])
-      .filter((e) => !this.#view.isOwn(e) && (e.kind === 'define' || subject.agentOf(e).sampled))
-      .filter((e) =>
-        here.every((own) => own !== e && !excludeEachOther(subject.system, own.mode, e.mode)),
-      )
-      .map(({ kind, value }) => (kind === 'diff' ? I.ALL : this.#valueOf(value)))
-      .reduce(I.hull, I.EMPTY);
-  }
-
   range(fact: Fact, resource: number): Interval {
     const known = this.#facts.range(fact, resource);
     if (!this.#relevant.has(resource)) return known;
@@ -80,8 +63,8 @@ export class LateFacts implements Guarantees {
   }
 
   /**
-   * Whether a late switch may take what is behind the relevant resources out of an operation's domain.
-   * A range says nothing of that: NaN passes through any clamp.
+   * Whether a late switch may take what is behind the relevant resources out of an operation's domain,
+   * or to an overflow that gives NaN. A range says nothing of that: NaN passes through any clamp.
    */
   mayBeUndefined(): boolean {
     const causes = (r: number): readonly Cause[] => (this.#mayStray(r) ? this.#held(r) : []);
@@ -90,9 +73,13 @@ export class LateFacts implements Guarantees {
     const direct = [...this.#relevant].flatMap(causes).filter((cause) => !isFollowed(cause));
     const readsOf = (some: readonly Cause[]): number[] => some.flatMap(({ reads }) => reads);
     const behind = closure(readsOf(direct), (r) => readsOf(causes(r)));
-    const context = new Context(this.#view.subject.precision);
+    const { precision } = this.#view.subject;
+    const mayFail = (term: Term): boolean => {
+      const isNumber = and(inDomains(term), survivesOverflow(term, [], precision.largest));
+      return findDoubt(new Context(precision), isNumber, 8) !== undefined;
+    };
     return [...direct, ...[...behind].flatMap(causes)].some(
-      ({ value }) => value && findDoubt(context, inDomains(this.#termOf(value)), 8),
+      ({ value }) => value && mayFail(this.#termOf(value)),
     );
   }
 
@@ -101,14 +88,13 @@ export class LateFacts implements Guarantees {
     const view = this.#view;
     const { subject } = view;
     const hasRate = (read: number): boolean => subject.system.slots[read]?.rate !== undefined;
-    return this.#equationsBehind(resource).some((equation) => {
-      const { kind, slot, value } = equation;
-      if (kind !== 'define' || subject.readsOf(value).some(hasRate)) return true;
-      // A sampled agent passes on at the start of a tick what transitions did in earlier ones.
-      const agent = subject.agentOf(equation);
-      if (!agent.sampled || view.isOwn(equation)) return false;
-      return agent.rate.phase > 0 || view.isTriggered(agent) || this.switches(slot);
-    });
+    // A sampled agent passes on at the start of a tick what happened in earlier ones.
+    return this.#equationsBehind(resource).some(
+      (equation) =>
+        equation.kind !== 'define' ||
+        subject.readsOf(equation.value).some(hasRate) ||
+        (subject.agentOf(equation).sampled && !view.isOwn(equation)),
+    );
   }
 
   /** Whether a transition can change a resource at once. */

@@ -93,7 +93,7 @@ export class ModeLookahead {
       for (const bound of bounds) {
         const { location, ranges } = restingSet;
         const question = new Question(this.#exploration.stepper, location, bound.holds, ranges);
-        if (question.moving.length + question.hidden.length === 0) continue;
+        if (question.isStill) continue;
         const limit = Math.min(enough, 1.01 * least.seconds + needed * NEGLIGIBLE);
         let found = duration(question, this.#anywhere(question, restingSet, bounds), limit, budget);
         if (found.seconds < NEGLIGIBLE * needed && restingSet.states.length > 0) {
@@ -110,7 +110,7 @@ export class ModeLookahead {
           least = {
             ...found,
             bound,
-            hidden: question.hidden[0]?.resource,
+            hidden: [question.obstacle, ...question.hidden].find((d) => d && !d.input)?.resource,
             switched: question.switched?.resource,
           };
       }
@@ -213,10 +213,6 @@ export class ModeLookahead {
   #reachable(question: Question, { states }: RestingSet, bounds: readonly Bound[]): State[] {
     const { stepper } = this.#exploration;
     const part = T.symbol(I.UNIT, T.Rank.fraction);
-    // Under a faster agent's `next` equation, the way between two firings is no straight line.
-    const bends =
-      stepper.view.lead.sampled &&
-      question.moving.some((d) => d.borrowed && question.kindOf(d) === 'next');
     return states.flatMap((state) => {
       const after = this.#wayFrom(state);
       const values = stepper.view.dimensions.map((d) => {
@@ -224,7 +220,8 @@ export class ModeLookahead {
         if (stepper.surroundings.isTicking(state, d))
           return T.sum([old, part], [1, stepper.view.lead.rate.period]);
         if (question.rateOf(d) !== undefined) return value;
-        if (bends && d.borrowed && question.moving.includes(d))
+        // Under a faster agent's equation, the way between two firings is no straight line.
+        if (question.moving.includes(d) && question.isOutpaced(d))
           return fresh(d, this.#onTheWay(question, state, d));
         if ((question.kindOf(d) ?? 'next') === 'next') return old;
         const isStep = value.operator === '+' && value.args[0] === old;

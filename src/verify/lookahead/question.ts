@@ -9,7 +9,9 @@ import type { Location } from '../reach/location.ts';
 import { Stepper } from '../reach/stepper.ts';
 import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
+import { closure } from './causes.ts';
 import { LateFacts } from './late-facts.ts';
+import { isContested, isUnattended } from './scope.ts';
 
 /** How long does `holds` stay true at a location, if its agents take no transition and others any? */
 export class Question {
@@ -23,6 +25,8 @@ export class Question {
   readonly moving: readonly Dimension[];
   /** Those that it reads, that change with time, and of which only a range is known. */
   readonly hidden: readonly Dimension[];
+  /** One for which there is no argument. With it, no time is proved. */
+  readonly obstacle: Dimension | undefined;
   /** Those in its rates that other agents' transitions can set, each with the values that it can get. */
   readonly landings = new Map<Dimension, Interval>();
   readonly #location: Location;
@@ -51,27 +55,52 @@ export class Question {
     const late = (this.#late = new LateFacts(stepper, location, new Set(relied)));
     this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
+    this.obstacle =
+      this.cone.find((d) => isContested(stepper.view, location, d)) ??
+      this.moving.find((d) => isUnattended(stepper.view, d));
     // A sampled agent finds, when it fires, whatever the others have made of its variables meanwhile.
     const { sampled } = stepper.view.lead;
     this.hidden = [...this.read].filter((dimension) => {
-      const { resource, wild, jumps, own } = dimension;
-      if (sampled && (jumps || (wild && own && this.kindOf(dimension) !== undefined))) return true;
+      const { resource, wild, jumps } = dimension;
+      if (sampled && jumps) return true;
       if (!wild || location.equations.has(resource)) return false;
       return late.evolves(resource) || (sampled && late.switches(resource));
     });
     for (const dimension of this.cone) {
       // A jump in what `holds` itself reads takes no time, and is listed as not covered.
-      const { resource, jumps, wild } = dimension;
-      const moves = this.moving.includes(dimension);
-      if (moves && this.read.has(dimension)) continue;
+      const { resource, jumps } = dimension;
+      if (this.moving.includes(dimension) && this.read.has(dimension)) continue;
       const landing = [...(jumps ? late.jumps(resource) : [])]
         .filter(({ agent }) => !stepper.view.agents.has(agent))
-        .reduce(
-          (all, { after }) => hull(all, after),
-          moves && wild ? late.leftIn(resource) : EMPTY,
-        );
+        .reduce((all, { after }) => hull(all, after), EMPTY);
       if (!isEmpty(landing)) this.landings.set(dimension, landing);
     }
+  }
+
+  /** Whether nothing in it changes with time, so that it holds for ever. */
+  get isStill(): boolean {
+    return this.obstacle === undefined && this.moving.length + this.hidden.length === 0;
+  }
+
+  /** Whether another agent steps a dimension between the firings of this one. */
+  isOutpaced(d: Dimension): boolean {
+    const kind = this.kindOf(d);
+    const isOthers = kind === 'drift' ? !d.input : kind !== undefined && d.borrowed;
+    return this.stepper.view.lead.sampled && isOthers;
+  }
+
+  /** Whether some speed changes within a step, so that the true flow is not Euler's polygon. */
+  get isCurved(): boolean {
+    const { subject, dimensionOf } = this.stepper.view;
+    const reads = (resource: number, kind: Equation['kind']): number[] =>
+      (this.#location.equations.get(resource) ?? [])
+        .filter((equation) => equation.kind === kind)
+        .flatMap(({ value }) => subject.readsOf(value));
+    const speeds = this.moving.flatMap(({ resource }) => reads(resource, 'diff'));
+    return [...closure(speeds, (resource) => reads(resource, 'define'))].some((resource) => {
+      const d = dimensionOf.get(resource);
+      return d && this.moving.includes(d) && (this.kindOf(d) !== 'next' || this.isOutpaced(d));
+    });
   }
 
   /** A state as the next step may find it: with new inputs, and after others' transitions. */

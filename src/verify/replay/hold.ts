@@ -33,6 +33,8 @@ const MOST_TICKS = 100_000;
 export class Hold {
   /** The slots that the invariants read. */
   readonly read: ReadonlySet<number>;
+  /** Whether another sampled agent bears on them. Its firings are counted in ticks of the model's own length. */
+  readonly isPaced: boolean;
   readonly #invariants: readonly Formula[];
   readonly #system: System;
   readonly #agent: AgentNode;
@@ -42,10 +44,8 @@ export class Hold {
   /** The same, but other agents switch. Absent if none can. */
   readonly #amongOthers: Bench | undefined;
   readonly #smooth: System;
-  /** Whether that is the true flow for a whole lookahead: no agent that it stops bears on the invariants. */
+  /** Whether that is the true flow for a whole lookahead: nothing that it stops bears on the invariants. */
   readonly #hasFlow: boolean;
-  /** Other sampled agents whose entry transitions bear on the invariants. */
-  readonly #entrants: readonly number[];
   #ramps: Ramps = new Map();
   readonly #benches = new Map<number, Bench>();
 
@@ -83,20 +83,18 @@ export class Hold {
       return kind !== 'next' && (!owner.sampled || around(owner));
     };
     const behind = slotsBehind(system, [...this.read].map(valueOf), 'any');
-    this.#hasFlow = equations.every((e) => e.kind === 'next' || moves(e) || !behind.has(e.slot));
-    const values = equations.filter(({ slot }) => behind.has(slot)).map(({ value }) => value);
+    const solving = equations.filter(({ slot }) => behind.has(slot));
     const bearing = [
-      ...[...this.#invariants, ...values]
+      ...solving.map(({ mode }) => mode),
+      ...[...this.#invariants, ...solving.map(({ value }) => value)]
         .flatMap((formula) => references(formula))
         .flatMap((read) => (read.kind === 'active' ? [read.mode] : [])),
       ...transitions
         .filter(({ assignments }) => assignments.some(({ slot }) => behind.has(slot)))
         .map(({ owner }) => owner),
-    ].map((mode) => modes[mode]!.agent);
-    this.#entrants = agents
-      .filter((node) => node.sampled && !around(node))
-      .filter(({ id, end }) => bearing.some((other) => id <= other && other < end))
-      .map(({ id }) => id);
+    ].map((mode) => agents[modes[mode]!.agent]!);
+    this.isPaced = bearing.some((node) => node.sampled && !around(node));
+    this.#hasFlow = !this.isPaced && solving.every(moves);
     const unsampled = {
       sampled: false,
       every: 1,
@@ -128,7 +126,6 @@ export class Hold {
     };
     restore();
     const start = this.#sampled.copy();
-    const hasFlow = this.#hasFlow && !this.#awaitsEntry(this.#sampled);
     for (const bench of [this.#sampled, this.#amongOthers]) {
       if (bench !== this.#sampled) bench?.load(start);
       const stepped = bench && this.#euler(bench, inputs);
@@ -137,7 +134,7 @@ export class Hold {
     let found: Overshoot | undefined;
     // With steps longer than a tick, RK4 can diverge where both the flow and the engine settle.
     const fewest = Math.max(FEWEST_STEPS, Math.ceil(this.#epsilon / this.#period));
-    for (const times of hasFlow && fewest <= MOST_TICKS ? REFINEMENTS : []) {
+    for (const times of this.#hasFlow && fewest <= MOST_TICKS ? REFINEMENTS : []) {
       const steps = times * fewest;
       const bench = this.#bench(this.#epsilon / steps, 'rk4');
       bench.load(start);
@@ -150,11 +147,6 @@ export class Hold {
     // RK4's own error shrinks with its step, so it can be told from a flow that really leaves.
     const [coarse, fine] = REFINEMENTS.map((times) => this.#depth(start, inputs, times * fewest));
     return fine! > 0 && fine! >= coarse! / 2 ? found : undefined;
-  }
-
-  /** An agent's first firing is counted in ticks, so steps of another length would move it. */
-  #awaitsEntry({ state }: Bench): boolean {
-    return this.#entrants.some((id) => state.cells[state.enteringAt(id)] !== 0);
   }
 
   /** How far RK4 gets outside the invariants, beyond what the rounding of its steps explains. */
@@ -192,7 +184,7 @@ export class Hold {
     if (
       bench.failure !== undefined ||
       this.#agent.sampled ||
-      this.#awaitsEntry(bench) ||
+      this.isPaced ||
       !(rest > 1e-9 * this.#period && rest < this.#period)
     ) {
       return undefined;

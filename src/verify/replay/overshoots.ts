@@ -66,7 +66,8 @@ export class Overshoots {
   fromStaged(anywhere: Snapshot, budget: Budget): Refutation | undefined {
     const { subject, doubts } = this.#proof;
     const where = doubts.get(this.claim)?.where;
-    if (where === undefined) return undefined;
+    // What a sampled agent has worked out for its next firing would not fit the staged values.
+    if (where === undefined || this.#hold.isPaced) return undefined;
     const random = this.#random;
     const { view, location } = where.frame;
     const stored = view.dimensions.filter(
