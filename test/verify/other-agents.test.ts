@@ -1,6 +1,9 @@
 import { Mode, expr } from 'charon-ts';
 import { describe, expect, it } from 'vitest';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
+import { Engine } from '../../src/engine/engine.ts';
+import { takeSnapshot } from '../../src/engine/snapshot.ts';
+import { Hold } from '../../src/verify/replay/hold.ts';
 import { expectProved } from './expectations.ts';
 import { heldRuns } from './held-runs.ts';
 import { agent, failing, quickly, runThenStop } from './models.ts';
@@ -97,6 +100,15 @@ it('counts on another agent that slows it down well before the guard', async () 
     return { when: expr`${x} >= 0.5` };
   };
   await expectProved(driven(slowing), { delay: 0.25 });
+});
+
+it('does not refute by withholding the switch of another agent that stops it', () => {
+  const stopping = ({ x, v }) => ({ when: expr`${x} >= 1.05`, set: [[v, 0]] });
+  const { system } = elaborate(driven(stopping));
+  const engine = new Engine(system, 0.02);
+  for (engine.start(); engine.tick < 45;) engine.step();
+  const run = system.modes.find(({ path }) => path === 'run');
+  expect(new Hold(system, run.id, 0.02, 0.5).overshoot(takeSnapshot(engine), [])).toBeUndefined();
 });
 
 it('lists an invariant that another agent can jump past as not covered', async () => {

@@ -15,7 +15,7 @@ import { towards } from './stimulus.ts';
 export interface Overshoot {
   readonly seconds: number;
   readonly motion: "Euler's steps" | 'the true flow';
-  /** Whether other agents went on switching, which is otherwise withheld too. */
+  /** Whether other agents, whose transitions bear on the invariants, were free to switch. */
   readonly othersSwitch: boolean;
   readonly condition: number;
   readonly trace: Counterexample['trace'];
@@ -29,7 +29,7 @@ const REFINEMENTS = [1, 8];
 const FEWEST_STEPS = 64;
 const MOST_TICKS = 100_000;
 
-/** Runs the engine from a state for one lookahead, with every transition withheld, or one agent's. */
+/** Runs the engine from a state for one lookahead, with one agent's transitions withheld. */
 export class Hold {
   /** The slots that the invariants read. */
   readonly read: ReadonlySet<number>;
@@ -41,8 +41,7 @@ export class Hold {
   readonly #period: number;
   readonly #epsilon: number;
   readonly #sampled: Bench;
-  /** The same, but other agents switch. Absent if none can. */
-  readonly #amongOthers: Bench | undefined;
+  readonly #othersSwitch: boolean;
   readonly #smooth: System;
   /** Whether that is the true flow for a whole lookahead: nothing that it stops bears on the invariants. */
   readonly #hasFlow: boolean;
@@ -63,7 +62,15 @@ export class Hold {
     this.#period = period;
     this.#epsilon = epsilon;
     const isExit = ({ from }: Transition): boolean => from.side === 'exit';
-    const isOthers = (t: Transition): boolean => isExit(t) && modes[t.owner]!.agent !== agent.id;
+    const around = ({ id, end }: AgentNode): boolean => id <= agent.id && agent.id < end;
+    const takerOf = ({ owner }: Transition): AgentNode => agents[modes[owner]!.agent]!;
+    const exits = transitions.filter(isExit);
+    const own = exits.filter((t) => takerOf(t) === agent);
+    // An agent with no transitions relies on those that turn it off. Any other switches on time.
+    const withheld = new Set(
+      own.length === 0 && agent.switchable ? exits.filter((t) => around(takerOf(t))) : own,
+    );
+    const free = exits.filter((t) => !withheld.has(t));
     const held: System = {
       ...system,
       modes: modes.map((mode) => ({
@@ -72,12 +79,9 @@ export class Hold {
       })),
       transitions: transitions.map((t) => (isExit(t) ? { ...t, guard: literal(false) } : t)),
     };
-    this.#sampled = new Bench(held, period);
-    const freed = transitions.map((t) => (isOthers(t) ? t : held.transitions[t.id]!));
-    if (transitions.some(isOthers))
-      this.#amongOthers = new Bench({ ...held, transitions: freed }, period);
+    const freed = transitions.map((t) => (withheld.has(t) ? held.transitions[t.id]! : t));
+    this.#sampled = new Bench({ ...held, transitions: freed }, period);
     // Between ticks nothing fires: only the agent under test and those that always run move on.
-    const around = ({ id, end }: AgentNode): boolean => id <= agent.id && agent.id < end;
     const moves = ({ kind, mode }: Equation): boolean => {
       const owner = agents[modes[mode]!.agent]!;
       return kind !== 'next' && (!owner.sampled || around(owner));
@@ -89,12 +93,20 @@ export class Hold {
       ...[...this.#invariants, ...solving.map(({ value }) => value)]
         .flatMap((formula) => references(formula))
         .flatMap((read) => (read.kind === 'active' ? [read.mode] : [])),
-      ...transitions
-        .filter(({ assignments }) => assignments.some(({ slot }) => behind.has(slot)))
-        .map(({ owner }) => owner),
-    ].map((mode) => agents[modes[mode]!.agent]!);
-    this.isPaced = bearing.some((node) => node.sampled && !around(node));
-    this.#hasFlow = !this.isPaced && solving.every(moves);
+    ];
+    const setting = transitions.filter((t) => t.assignments.some(({ slot }) => behind.has(slot)));
+    const switching = new Set(free.map(takerOf));
+    const maySwitch = (mode: number): boolean => {
+      const node = agents[modes[mode]!.agent]!;
+      if (node === agent) return false;
+      const above = node.activeIn ?? (node.parent === undefined ? [] : [agents[node.parent]!.top]);
+      return (mode !== node.top && switching.has(node)) || above.some(maySwitch);
+    };
+    this.#othersSwitch = bearing.some(maySwitch) || setting.some((t) => switching.has(takerOf(t)));
+    this.isPaced = [...bearing, ...setting.map(({ owner }) => owner)]
+      .map((mode) => agents[modes[mode]!.agent]!)
+      .some((node) => node.sampled && !around(node));
+    this.#hasFlow = !this.isPaced && !this.#othersSwitch && solving.every(moves);
     const unsampled = {
       sampled: false,
       every: 1,
@@ -120,17 +132,11 @@ export class Hold {
     ramps: Ramps = new Map(),
   ): Overshoot | undefined {
     this.#ramps = ramps;
-    const restore = (): void => {
-      restoreSnapshot(this.#sampled, state);
-      this.#sampled.broken = undefined;
-    };
-    restore();
+    restoreSnapshot(this.#sampled, state);
+    this.#sampled.broken = undefined;
     const start = this.#sampled.copy();
-    for (const bench of [this.#sampled, this.#amongOthers]) {
-      if (bench !== this.#sampled) bench?.load(start);
-      const stepped = bench && this.#euler(bench, inputs);
-      if (stepped !== undefined) return { ...stepped, othersSwitch: bench !== this.#sampled };
-    }
+    const stepped = this.#euler(this.#sampled, inputs);
+    if (stepped !== undefined) return stepped;
     let found: Overshoot | undefined;
     // With steps longer than a tick, RK4 can diverge where both the flow and the engine settle.
     const fewest = Math.max(FEWEST_STEPS, Math.ceil(this.#epsilon / this.#period));
@@ -240,7 +246,7 @@ export class Hold {
     recorder: Recorder,
   ): Overshoot {
     const trace = recorder.trace(this.#system);
-    return { seconds, motion, othersSwitch: false, condition: broken!, trace };
+    return { seconds, motion, othersSwitch: this.#othersSwitch, condition: broken!, trace };
   }
 
   #bench(period: number, method: Method): Bench {
