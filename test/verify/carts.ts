@@ -164,6 +164,129 @@ export function randomCart(random, origin) {
   });
 }
 
+/**
+ * A position, its speed, an acceleration and a limit. Each is written in any way by any of four
+ * agents, of any timing, so that features meet which no cart brings together.
+ */
+export function randomTangle(random, origin) {
+  return agent((root) => {
+    const initial = { x: origin, v: 1, a: 0, limit: origin };
+    const outer = {
+      flag: root.input('flag', true),
+      push: root.input('push', 0, { range: [0, 1] }),
+      reading: root.input('reading', origin, { range: [origin, origin + 4], rate: RATE }),
+    };
+    for (const name in initial) outer[name] = root.shared(name, initial[name]);
+    const [top, on, off] = modesOf(root, 'on', 'off');
+    top.transition(on, off, { when: expr`!${outer.flag}` });
+    top.transition(off, on, { when: outer.flag });
+    const timings = [
+      { every: 2 },
+      { every: 4 },
+      { every: 8 },
+      { every: 3, phase: 2 },
+      { phase: 40 },
+      { trigger: outer.flag },
+      { every: 2, trigger: outer.flag },
+    ];
+    const parts = ['watcher', 'plant', 'first', 'second'].map((name) => {
+      const self = agent(() => {});
+      const isPlain = name === 'plant' || random.chance(0.55);
+      const isNested = name !== 'plant' && random.chance(0.12);
+      (isNested ? on : root).agent(name, self, isPlain ? {} : random.pick(timings));
+      const ports = {};
+      const use = (port) => {
+        if (port in ports) return ports[port];
+        ports[port] =
+          port in initial
+            ? self.shared(port, initial[port])
+            : self.input(port, { flag: true, push: 0, reading: origin }[port]);
+        root.connect(outer[port], ports[port]);
+        return ports[port];
+      };
+      const [own, before, after] = name === 'plant' ? [] : modesOf(self, 'before', 'after');
+      return { self, use, own, before, after, set: [] };
+    });
+    const [watcher, plant, ...others] = parts;
+    const gone = (use) => expr`${use('x')} - ${origin}`;
+    const mark = () => random.pick([0.9, 1.02, 1.05, 1.1]);
+    const values = {
+      x: (use) => [use('v'), use('v'), use('v'), 1, expr`clamp(${use('v')}, -2, 2)`],
+      v: (use) => [
+        () => use('a'),
+        () => expr`1 + ${use('a')}`,
+        () => expr`clamp(1 + ${use('a')}, 0, 3)`,
+        () => expr`1 + ${use('push')}`,
+        () => expr`${gone(use)} > ${mark()} ? 4 : 1`,
+        () => expr`clamp(${gone(use)} * 2, 1, 3)`,
+        () => expr`clamp(4 * sqrt(${mark() + 0.1} - ${gone(use)}), 0.5, 1)`,
+        () => expr`1 + 0.25 * sin(exp(${(origin ? 88 : 709) / (mark() + 0.1)} * ${gone(use)}))`,
+        () => expr`1 + 0.25 * sin(exp(709 * min(${gone(use)}, 2) / ${mark() + 0.1}))`,
+        () => 2,
+      ],
+      a: (use) => [
+        () => 1,
+        () => use('push'),
+        () => expr`clamp(40 * (${gone(use)} - ${mark()}), 0, 8)`,
+        () => expr`clamp(${use('reading')} - ${origin}, 0, 2)`,
+        () => expr`2 - clamp(${use('v')}, 0, 2)`,
+      ],
+      limit: (use) => [
+        () => origin - 0.125,
+        () => expr`${origin} - (${gone(use)} > ${mark()} ? 0.25 : 0)`,
+        () => expr`${origin} - 0.03125 * clamp(${use('v')}, 0, 4)`,
+      ],
+    };
+    const write = (name, part) => {
+      const { self, use, before, after, set } = part;
+      const mode = before ? random.pick([self, before, part === watcher ? before : after]) : self;
+      const [it, picked] = [use(name), random.pick(values[name](use))];
+      const value = typeof picked === 'function' ? picked() : picked;
+      const sums = [
+        () => mode.diff(it, value),
+        () => mode.diff(it, value),
+        () => mode.next(it, expr`${it} + dt * ${value}`),
+      ];
+      const follows = [
+        () => mode.define(it, value),
+        () => mode.next(it, value),
+        () => mode.diff(it, expr`8 * (${value} - ${it})`),
+        () => mode.next(it, expr`${it} + 0.25 * (${value} - ${it})`),
+        // It is back where it was at every second tick.
+        () => mode.next(it, expr`${it} > ${initial[name]} ? ${initial[name]} : ${value}`),
+        () => (before && !set.some(([port]) => port === it) ? set.push([it, value]) : undefined),
+      ];
+      random.pick({ x: sums, v: [...follows, sums[0], sums[2]] }[name] ?? follows)();
+    };
+    write('x', random.pick([watcher, watcher, plant, plant, others[0]]));
+    for (const name of ['v', 'a', 'limit']) write(name, random.pick([watcher, plant, ...parts]));
+    if (random.chance(0.15)) write(random.pick(['x', 'v']), others[1]);
+    for (const { use, own, before, after, set } of others) {
+      const cue = random.pick([
+        { when: expr`${gone(use)} >= ${mark()}` },
+        { when: expr`${use('push')} > 0.5` },
+        { after: random.pick([0.25, 1]) },
+      ]);
+      own.transition(before, after, { ...cue, set });
+      if (random.chance(0.3))
+        own.transition(after, before, { after: random.pick([1, 6]) * PERIOD });
+    }
+    const { use, own, before, after, set } = watcher;
+    const watched = random.pick([
+      () => gone(use),
+      () => gone(use),
+      () => gone(use),
+      () => expr`${use('x')} - ${use('limit')}`,
+      () => expr`${gone(use)} + 0.0625 * ${use('v')}`,
+      () => expr`${use('reading')} - ${use('limit')}`,
+    ])();
+    if (random.chance(0.8)) own.transition(before, after, { when: expr`${watched} >= 1`, set });
+    else own.transition(before, after, { after: random.pick([0.25, 0.75]), set });
+    if (random.chance(0.4)) own.transition(before, after, { when: expr`abs(${use('v')}) > 2.5` });
+    before.invariant(expr`${watched} <= ${random.pick([1.125, 1.25, 1.5, 2])}`);
+  });
+}
+
 /** Inputs by tick, within their ranges and rates. */
 export function randomDrive(random, origin) {
   const [from, length] = [random.integer(0, 80), random.pick([0, 3, 30])];

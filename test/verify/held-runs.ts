@@ -1,11 +1,13 @@
-// An oracle for lookaheads that shares nothing with the prover: the engine, with one agent's
+// An oracle for lookaheads that shares no reasoning with the prover: the engine, with one agent's
 // transitions withheld from some tick on while every other agent switches as it likes.
 import { RunError } from 'charon-ts';
 import { Engine } from '../../src/engine/engine.ts';
 import { literal } from '../../src/expression/tree.ts';
+import { slotsBehind } from '../../src/verify/coverage.ts';
+import { valueIn } from '../../src/verify/replay/margin.ts';
 
 /**
- * The fewest ticks after which an invariant of the mode is false, from any tick of one run that ends
+ * The fewest ticks after which an invariant of the mode is false or NaN, from any tick of one run that ends
  * in it; Infinity if that takes over `most`. `drive` gives the inputs of a tick, by name.
  */
 export function heldRuns(system, mode, period, round = (value) => value) {
@@ -45,6 +47,20 @@ export function heldRuns(system, mode, period, round = (value) => value) {
   onTime.start();
   const start = copy(onTime);
   const { rate, trigger } = system.agents[agent];
+  const invariants = mode.conditions.filter(isInvariant).map((id) => system.conditions[id].holds);
+  const [read, behind] = ['define', 'any'].map((kind) => slotsBehind(system, invariants, kind));
+  // The engine looks only when the agent fires, but what others write has a value at every tick.
+  const isOthers = system.equations.every(
+    (it) => !read.has(it.slot) || system.modes[it.mode].agent !== agent,
+  );
+  const hasEnded = (fault) =>
+    fault === 'nan'
+      ? [...behind].some((slot) => Number.isNaN(held.state.values[slot]))
+      : fault === 'blocked' ||
+        (!fault &&
+          isOthers &&
+          held.state.isActive(mode.id) &&
+          invariants.some((it) => !valueIn(held, it)));
 
   return (drive, ticks, most) => {
     let fewest = Infinity;
@@ -57,7 +73,7 @@ export function heldRuns(system, mode, period, round = (value) => value) {
       load(held, copy(onTime));
       for (let n = 1; n <= most && n < fewest && held.state.isActive(mode.id); n++) {
         const fault = faultOf(held, drive);
-        if (fault === 'blocked') fewest = n;
+        if (hasEnded(fault)) fewest = n;
         if (fault) break;
       }
     } while (onTime.tick < ticks && !faultOf(onTime, drive));

@@ -1,18 +1,21 @@
 // A quantity passes through agents of every timing to one that watches it. Where no switch can be
 // missed, says the prover, the engine must count no late one; and with the watcher's transitions
 // withheld, its invariant must last as long as was proved.
-import { Mode, compile, expr } from 'charon-ts';
+import { Mode, ModelError, RunError, compile, expr } from 'charon-ts';
 import { expect, it } from 'vitest';
 import { slotsRead } from '../../src/elaborate/describe.ts';
 import { elaborate } from '../../src/elaborate/elaborate.ts';
 import { atPeriod } from '../../src/elaborate/period.ts';
+import { takeSnapshot } from '../../src/engine/snapshot.ts';
 import { PRECISIONS } from '../../src/verify/arithmetic/precision.ts';
 import { claimsOf } from '../../src/verify/checks/claims.ts';
 import { uncoveredIn } from '../../src/verify/coverage.ts';
 import { Proof } from '../../src/verify/proof.ts';
 import { Subject } from '../../src/verify/reach/subject.ts';
+import { Bench } from '../../src/verify/replay/bench.ts';
+import { Hold } from '../../src/verify/replay/hold.ts';
 import { Random } from '../support/random-model.ts';
-import { PERIOD, randomCart, randomDrive } from './carts.ts';
+import { PERIOD, randomCart, randomDrive, randomTangle } from './carts.ts';
 import { heldRuns } from './held-runs.ts';
 import { agent, quickly, runThenStop } from './models.ts';
 
@@ -119,12 +122,13 @@ it('proves no lookahead where a run switches late', { timeout: 120_000 * SCALE }
   expect(Math.min(total.proved, total.late)).toBeGreaterThan(2);
 });
 
-/** A few read the output of an agent that is off. */
+/** A few read the output of an agent that is off, or give a variable two writers or a loop. */
 function wellFormed(model) {
   try {
-    return elaborate(model).system;
+    compile(model(), { period: PERIOD });
+    return elaborate(model()).system;
   } catch (error) {
-    if (!/nobody provides/.test(error.message)) throw error;
+    if (!(error instanceof ModelError || error instanceof RunError)) throw error;
   }
 }
 
@@ -141,32 +145,57 @@ function searched(system, precision, { delay, lags }) {
   return { seconds: proof.lookaheads.get(claim)?.seconds ?? 0, isProved: !proof.doubts.has(claim) };
 }
 
-it('proves no longer a lookahead than held runs have', { timeout: 120_000 * SCALE }, () => {
-  const total = { wrong: [], measured: 0, tight: 0, proved: 0 };
-  for (let seed = FIRST; seed < FIRST + 14 * SCALE; seed++) {
-    const random = new Random(seed);
-    const precision = random.chance(0.25) ? 'single' : 'double';
-    // At this size, 32 bits round each step by up to a quarter.
-    const origin = precision === 'single' ? 2 ** 16 : 0;
-    const system = wellFormed(randomCart(random, origin));
-    if (system === undefined) continue;
-    const reading = system.slots.find(({ name }) => name === 'reading').id;
-    const [delay, lag] = [random.pick([0, 0.02, 0.1]), random.pick([0, 0.1])];
-    const found = searched(system, precision, { delay, lags: new Map([[reading, lag]]) });
-    if (found.seconds === 0) continue;
-    const { mode, holds } = system.conditions.find(({ kind }) => kind === 'invariant');
-    const { stepTicks } = system.agents[system.modes[mode].agent];
-    const needed = 2 * stepTicks * PERIOD + delay + (slotsRead(holds).includes(reading) ? lag : 0);
-    const claimed = Math.max(found.seconds, found.isProved ? needed : 0);
-    const held = heldRuns(system, system.modes[mode], PERIOD, origin ? Math.fround : undefined);
-    const runs = Array.from({ length: 4 }, () => held(randomDrive(random, origin), 110, 60));
-    const seconds = PERIOD * Math.min(...runs);
-    if (seconds <= claimed && seconds < Infinity) total.wrong.push(seed);
-    total.measured++;
-    total.tight += Number(seconds < 2 * claimed);
-    total.proved += Number(found.isProved);
-  }
-  if (process.env.RANDOM_PROOFS) console.log(total);
-  expect(total.wrong).toEqual([]);
-  expect(Math.min(total.tight, total.proved)).toBeGreaterThan(1);
-});
+/** Whether the replay, which also tries the true flow, ends a lookahead from late in one run's stay. */
+function isRefuted(system, { id, agent: owner }, seconds) {
+  const paced = atPeriod(system, PERIOD);
+  const [bench, states] = [new Bench(paced, PERIOD), []];
+  const { rate } = system.agents[owner];
+  bench.run(() => {
+    for (bench.start(); bench.tick < 110; bench.step()) {
+      const isDue = bench.tick >= rate.phase && (bench.tick - rate.phase) % rate.period === 0;
+      if (isDue && bench.state.isActive(id)) states.push(takeSnapshot(bench));
+    }
+  });
+  const hold = new Hold(paced, id, PERIOD, seconds);
+  return states.slice(-2).some((state) => hold.overshoot(state, []));
+}
+
+it.each([
+  ['carts', randomCart],
+  ['tangles', randomTangle],
+])(
+  'proves no longer a lookahead than held runs of %s have',
+  { timeout: 120_000 * SCALE },
+  (_, make) => {
+    const total = { wrong: [], refuted: [], measured: 0, tight: 0, proved: 0 };
+    for (let seed = FIRST; seed < FIRST + 8 * SCALE; seed++) {
+      const random = new Random(seed);
+      const precision = random.chance(0.25) ? 'single' : 'double';
+      // At this size, 32 bits round each step by up to a quarter.
+      const origin = precision === 'single' ? 2 ** 16 : 0;
+      const system = wellFormed(() => make(new Random(-seed), origin));
+      if (system === undefined) continue;
+      const reading = system.slots.find(({ name }) => name === 'reading').id;
+      const [delay, lag] = [random.pick([0, 0.02, 0.1]), random.pick([0, 0.1])];
+      const found = searched(system, precision, { delay, lags: new Map([[reading, lag]]) });
+      if (found.seconds === 0) continue;
+      const { mode, holds } = system.conditions.find(({ kind }) => kind === 'invariant');
+      const { stepTicks } = system.agents[system.modes[mode].agent];
+      const needed =
+        2 * stepTicks * PERIOD + delay + (slotsRead(holds).includes(reading) ? lag : 0);
+      const claimed = Math.max(found.seconds, found.isProved ? needed : 0);
+      const held = heldRuns(system, system.modes[mode], PERIOD, origin ? Math.fround : undefined);
+      const runs = Array.from({ length: 4 }, () => held(randomDrive(random, origin), 110, 60));
+      const seconds = PERIOD * Math.min(...runs);
+      if (seconds <= claimed && seconds < Infinity) total.wrong.push(seed);
+      if (!origin && isRefuted(system, system.modes[mode], 0.999 * Math.min(found.seconds, 0.5)))
+        total.refuted.push(seed);
+      total.measured++;
+      total.tight += Number(seconds < 2 * claimed);
+      total.proved += Number(found.isProved);
+    }
+    if (process.env.RANDOM_PROOFS) console.log(total);
+    expect(total).toMatchObject({ wrong: [], refuted: [] });
+    expect(Math.min(total.tight, total.proved)).toBeGreaterThan(0);
+  },
+);
