@@ -11,6 +11,8 @@ import { embeddingDoubt } from './embedding/claims.ts';
 import { checkEmbeddings, type Finding } from './embedding/embeddings.ts';
 import { FeedbackSearch } from './feedback/search.ts';
 import { ModeLookahead, type Lookahead } from './lookahead/lookahead.ts';
+import { explained } from './lookahead/scope.ts';
+import { userName } from './names.ts';
 import { numberText } from './arithmetic/interval.ts';
 import { Analysis, explored, type Survey } from './reach/analysis.ts';
 import type { Exploration, Method } from './reach/exploration.ts';
@@ -328,7 +330,13 @@ export class Proof {
     if (found.seconds > (this.lookaheads.get(claim)?.seconds ?? -1))
       this.lookaheads.set(claim, { ...found, mode });
     if (found.seconds >= needed) return undefined;
-    const { seconds, bound, hidden, switched, worst } = this.lookaheads.get(claim)!;
+    const { seconds, bound, obstacle, hidden, switched, worst } = this.lookaheads.get(claim)!;
+    const subject = `while ${whereabouts(system, claim.mode)}, ${formulaText(system, bound!.holds)}`;
+    const place = { site: bound!.condition.site, where: worst! };
+    if (obstacle) {
+      const { why, advice } = explained(obstacle, userName(system, obstacle.resource));
+      return { reason: `${subject} has no lookahead that can be proved: ${why}`, advice, ...place };
+    }
     const lasts =
       seconds > 0
         ? `for only ${numberText(seconds, seconds > 0.999 * needed ? 10 : 4)} s`
@@ -342,9 +350,8 @@ export class Proof {
           ? `${changes(switched)} when it switches, which it may do before this mode is left`
           : '';
     return {
-      reason: `while ${whereabouts(system, claim.mode)}, ${formulaText(system, bound!.holds)} is proved to hold ${lasts} after a tick with no guard true, not for ${numberText(needed)} s${why}${budget.isSpent ? '; the budget ran out' : ''}`,
-      site: bound!.condition.site,
-      where: worst!,
+      reason: `${subject} is proved to hold ${lasts} after a tick with no guard true, not for ${numberText(needed)} s${why}${budget.isSpent ? '; the budget ran out' : ''}`,
+      ...place,
     };
   }
 

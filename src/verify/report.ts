@@ -132,7 +132,10 @@ function checkOf(
     ...check,
     message: refutation?.message ?? doubt!.reason,
     fix: (refutation && doubt?.isRejected ? undefined : doubt?.advice) ?? claim.advice,
-    ...(measured?.bound && !doubt?.isRejected && lookaheadFix(proof, claim, maxPeriod, check)),
+    ...(measured?.bound &&
+      !measured.obstacle &&
+      !doubt?.isRejected &&
+      lookaheadFix(proof, claim, maxPeriod, check)),
     ...(provedUntil !== undefined && { provedUntil }),
     ...(refutation && { counterexample: refutation.counterexample }),
   };

@@ -421,5 +421,7 @@ it('has no lookahead for a triggered agent on what moves while it waits', async 
   });
   const result = await quickly(model, { budget: 0.03 });
   expect(failures(result)).toEqual(['lookahead unknown']);
-  expect(failing(result, 'lookahead').message).toContain('another agent changes x');
+  const { message, fix } = failing(result, 'lookahead');
+  expect(message).toContain('no lookahead that can be proved: x can move while this agent waits');
+  expect(fix).toBe('State the invariant in an agent that fires at a fixed, shorter period.');
 });

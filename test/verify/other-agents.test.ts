@@ -149,3 +149,22 @@ it('counts what a mode would tell another agent if it were not left', async () =
   const { maxLookahead } = await quickly(model, { budget: 0.1 });
   expect(maxLookahead).toBeLessThan(secondsHeld(model));
 });
+
+it('has no lookahead on a variable that another agent can overwrite', async () => {
+  const model = runThenStop((root, run, stop) => {
+    const y = root.shared('y', 0);
+    const child = agent((self) => self.next((self.y = self.shared('y', 0)), 0));
+    stop.agent('child', child, { every: 2 });
+    root.connect(y, child.y);
+    run.diff(y, 1);
+    run.invariant(expr`${y} <= 2`);
+    return { when: expr`${y} >= 1` };
+  });
+  expect(failing(await quickly(model, { budget: 0.03 }), 'lookahead')).toMatchObject({
+    verdict: 'unknown',
+    message: expect.stringContaining(
+      "y has an equation here, and another agent's can overwrite it",
+    ),
+    fix: 'Let one agent write y.',
+  });
+});

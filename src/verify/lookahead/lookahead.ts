@@ -13,6 +13,7 @@ import type { Dimension } from '../reach/view.ts';
 import { duration, FOREVER, type Duration } from './duration.ts';
 import { Question } from './question.ts';
 import { rivalAt, type RestingSet } from './race.ts';
+import type { Obstacle } from './scope.ts';
 
 /** One side of an invariant: a part of it that has no `&&` at the top. */
 export interface Bound {
@@ -23,6 +24,8 @@ export interface Bound {
 export interface Lookahead extends Duration {
   /** The bound that gives way first. */
   readonly bound: Bound | undefined;
+  /** What puts it outside that which a lookahead can follow. */
+  readonly obstacle?: Obstacle | undefined;
   /** A variable in it that moves at an unknown rate. */
   readonly hidden: number | undefined;
   /** A variable in its speed that another agent's transitions change. */
@@ -110,7 +113,8 @@ export class ModeLookahead {
           least = {
             ...found,
             bound,
-            hidden: [question.obstacle, ...question.hidden].find((d) => d && !d.input)?.resource,
+            obstacle: question.obstacle,
+            hidden: question.hidden.find((d) => !d.input)?.resource,
             switched: question.switched?.resource,
           };
       }

@@ -11,7 +11,7 @@ import { fresh } from '../reach/surroundings.ts';
 import type { Dimension } from '../reach/view.ts';
 import { closure } from './causes.ts';
 import { LateFacts } from './late-facts.ts';
-import { isContested, isUnattended } from './scope.ts';
+import { obstacleAmong, type Obstacle } from './scope.ts';
 
 /** How long does `holds` stay true at a location, if its agents take no transition and others any? */
 export class Question {
@@ -26,7 +26,7 @@ export class Question {
   /** Those that it reads, that change with time, and of which only a range is known. */
   readonly hidden: readonly Dimension[];
   /** One for which there is no argument. With it, no time is proved. */
-  readonly obstacle: Dimension | undefined;
+  readonly obstacle: Obstacle | undefined;
   /** Those in its rates that other agents' transitions can set, each with the values that it can get. */
   readonly landings = new Map<Dimension, Interval>();
   readonly #location: Location;
@@ -55,9 +55,7 @@ export class Question {
     const late = (this.#late = new LateFacts(stepper, location, new Set(relied)));
     this.stepper = relied.length > 0 ? new Stepper(stepper.view, late, stepper.timing) : stepper;
     this.moving = this.cone.filter((dimension) => this.kindOf(dimension) !== undefined);
-    this.obstacle =
-      this.cone.find((d) => isContested(stepper.view, location, d)) ??
-      this.moving.find((d) => isUnattended(stepper.view, d));
+    this.obstacle = obstacleAmong(stepper.view, location, this.cone, this.moving);
     // A sampled agent finds, when it fires, whatever the others have made of its variables meanwhile.
     const { sampled } = stepper.view.lead;
     this.hidden = [...this.read].filter((dimension) => {
