@@ -168,3 +168,26 @@ it('has no lookahead on a variable that another agent can overwrite', async () =
     fix: 'Let one agent write y.',
   });
 });
+
+it.each(['range', 'always'])(
+  'does not trust what another agent infers from a %s that holds only on time',
+  async (kind) => {
+    const model = runThenStop((root, run, stop) => {
+      const u = root.input('u', 0, { range: [0, 100] });
+      const y = root.output('y', 0, kind === 'range' ? { range: [0, 1] } : {});
+      run.define(y, u);
+      stop.define(y, 0);
+      const echo = runThenStop((self, on) => {
+        on.next((self.z = self.output('z', 0)), (self.y = self.input('y', 0)));
+        if (kind === 'always') on.always('small', expr`${self.y} <= 1`);
+        return { after: 100 };
+      });
+      root.connect(y, root.agent('echo', echo).y);
+      run.invariant(expr`${echo.z} <= 2`);
+      return { when: expr`${u} > 1` };
+    });
+    // With the switch withheld, z is 100 two ticks after u is.
+    const result = await quickly(model, { lookahead: 4, budget: 0.1 });
+    expect(failing(result, 'lookahead').verdict).toBe('refuted');
+  },
+);

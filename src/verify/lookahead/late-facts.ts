@@ -1,4 +1,4 @@
-import type { Equation, Formula } from '../../elaborate/system.ts';
+import type { Condition, Equation, Formula } from '../../elaborate/system.ts';
 import { Context } from '../math/context.ts';
 import * as I from '../arithmetic/interval.ts';
 import type { Interval } from '../arithmetic/interval.ts';
@@ -132,7 +132,16 @@ export class LateFacts implements Guarantees {
       const { subject } = this.#view;
       const isHeldEffect = (source: number, effect: number): boolean =>
         this.#held(effect).some((cause) => sources(cause).includes(source));
-      const origins = this.#steered().filter((r) => this.#held(r).some(this.#isCutShort));
+      const steered = this.#steered();
+      // A view that assumes a condition may draw bounds from it on anything with the same causes.
+      const suspect = this.#behind(
+        this.#assumedByOthers().filter(
+          (it) => this.#readsOf(it).some((r) => steered.has(r)) && this.#mayInform(it),
+        ),
+      );
+      const origins = [...steered].filter(
+        (r) => suspect.has(r) || this.#held(r).some(this.#isCutShort),
+      );
       const found = closure(origins, (r) =>
         effectsOf(subject, r).filter((e) => isHeldEffect(r, e)),
       );
@@ -163,11 +172,11 @@ export class LateFacts implements Guarantees {
   }
 
   /** The resources on which the view's transitions bear. */
-  #steered(): number[] {
+  #steered(): Set<number> {
     const { subject, modal, lead } = this.#view;
     const own = subject.system.modes.filter(({ agent }) => modal.includes(agent));
     const seeds = [...own.map(({ id }) => subject.bit(id)), ...subject.switchesOf(lead.id)];
-    return [...closure(seeds, (source) => effectsOf(subject, source))];
+    return closure(seeds, (source) => effectsOf(subject, source));
   }
 
   /**
@@ -175,23 +184,55 @@ export class LateFacts implements Guarantees {
    * only because it does so on time.
    */
   #isAssumed(resource: number): boolean {
+    return (this.#assumed ??= this.#behind(this.#assumedByOthers())).has(resource);
+  }
+
+  #assumedByOthers(): Condition[] {
     const { subject } = this.#view;
-    this.#assumed ??= closure(
-      subject.system.conditions
-        .filter((condition) => subject.isPermanent(condition) || !this.#view.isOwn(condition))
-        .flatMap(({ holds, mode }) => [
-          ...subject.readsOf(holds),
-          ...(subject.isPermanent({ mode }) ? [] : [subject.bit(mode)]),
-        ]),
-      (r) => this.#every(r).flatMap(sources),
+    return subject.system.conditions.filter(
+      (condition) => subject.isPermanent(condition) || !this.#view.isOwn(condition),
     );
-    return this.#assumed.has(resource);
+  }
+
+  #readsOf({ holds, mode }: Condition): number[] {
+    const { subject } = this.#view;
+    return [
+      ...subject.readsOf(holds),
+      ...(subject.isPermanent({ mode }) ? [] : [subject.bit(mode)]),
+    ];
+  }
+
+  #behind(conditions: readonly Condition[]): Set<number> {
+    const reads = conditions.flatMap((condition) => this.#readsOf(condition));
+    return closure(reads, (r) => this.#every(r).flatMap(sources));
+  }
+
+  /** Whether a condition can tell another view more than the known ranges do. */
+  #mayInform(condition: Condition): boolean {
+    const { subject } = this.#view;
+    const { precision } = subject;
+    // No other view reads what it can neither follow nor has facts of, so none inherits this.
+    const isPrivate = (r: number): boolean =>
+      !this.covers(r) &&
+      subject.writersOf(r).every((agent) => this.#view.agents.has(agent)) &&
+      (subject.assigners.has(r) ||
+        (subject.equationsOf.get(r) ?? []).some((e) => !subject.isPermanent(e)));
+    if (this.#view.isOwn(condition) && subject.readsOf(condition.holds).some(isPrivate))
+      return false;
+    const holds = this.#termOf(condition.holds, (slot) =>
+      this.#isKnown(slot) ? this.#facts.range('ever', slot) : I.around(precision.largest),
+    );
+    return new Context(precision).range(holds).lo < 1;
+  }
+
+  #isKnown(resource: number): boolean {
+    return this.covers(resource) || this.#view.subject.writersOf(resource).length === 0;
   }
 
   #rangeOf(resource: number): Interval {
     const { subject } = this.#view;
     const known = this.#facts.range('ever', resource);
-    const covered = this.covers(resource) || subject.writersOf(resource).length === 0;
+    const covered = this.#isKnown(resource);
     if (covered && !this.#mayStray(resource)) return known;
     if (subject.isBit(resource)) return I.UNIT;
     if (this.#ranges.has(resource)) return this.#ranges.get(resource)!;
@@ -210,11 +251,11 @@ export class LateFacts implements Guarantees {
     return new Context(this.#view.subject.precision).range(this.#termOf(value));
   }
 
-  #termOf(value: Formula): Term {
+  #termOf(value: Formula, rangeOf = (slot: number): Interval => this.#rangeOf(slot)): Term {
     const symbols = new Map<number, Term>();
     return termOf(value, this.#view.subject.precision, (to) => {
       if (to.kind !== 'slot') return symbol(I.UNIT, Rank.signal, true);
-      if (!symbols.has(to.slot)) symbols.set(to.slot, symbol(this.#rangeOf(to.slot)));
+      if (!symbols.has(to.slot)) symbols.set(to.slot, symbol(rangeOf(to.slot)));
       return symbols.get(to.slot)!;
     });
   }
