@@ -170,7 +170,7 @@ it('has no lookahead on a variable that another agent can overwrite', async () =
 });
 
 it.each(['range', 'always'])(
-  'does not trust what another agent infers from a %s that holds only on time',
+  'does not trust what another agent infers from a property that holds only on time (%s)',
   async (kind) => {
     const model = runThenStop((root, run, stop) => {
       const u = root.input('u', 0, { range: [0, 100] });
@@ -191,3 +191,36 @@ it.each(['range', 'always'])(
     expect(failing(result, 'lookahead').verdict).toBe('refuted');
   },
 );
+
+describe('an agent that is turned off, and on again at a higher speed', () => {
+  /** The parent waits for a reading that no search hits on, unless it `isEager`. */
+  const resumed = (pause, isEager) =>
+    agent((root) => {
+      const [v, u] = [root.output('v', 1), root.input('u', 100, { range: [0, 200] })];
+      const cart = runThenStop((self, run) => {
+        run.diff((self.x = self.output('x', 0)), (self.v = self.input('v', 0)));
+        run.invariant(expr`${self.x} <= 1.2`);
+        return { when: expr`${self.x} >= 1` };
+      });
+      const top = root.behavior(new Mode());
+      const [slow, off, fast] = ['slow', 'off', 'fast'].map((it) => top.submode(it, new Mode()));
+      for (const mode of [slow, fast]) mode.agent('cart', cart);
+      root.connect(v, cart.v);
+      const isAsked = isEager || expr`abs(${u} * ${u} * ${u} - 50653) < 1e-3`;
+      top.transition(top.entry, slow);
+      top.transition(slow, off, { when: expr`${isAsked} && ${cart.x} >= 1`, set: [[v, 100]] });
+      top.transition(off, fast, pause);
+    });
+
+  it('has no lookahead if that is within one tick', async () => {
+    const { system } = elaborate(resumed({}));
+    const run = system.modes.find(({ path }) => path === 'run');
+    expect(heldRuns(system, run, 0.02)(() => ({ u: 37 }), 60, 20)).toBe(2);
+    const { maxLookahead } = await quickly(resumed({}), { lookahead: 4, budget: 0.2 });
+    expect(maxLookahead).toBeLessThan(0.04);
+  });
+
+  it('has left its mode if it is off when a tick ends', async () => {
+    await expectProved(resumed({ after: 0.02 }, true), { lookahead: 4 });
+  });
+});

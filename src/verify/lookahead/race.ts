@@ -37,8 +37,12 @@ export function rivalAt(
   if (others.length === 0) return undefined;
   const bearing = agentsBehind(stepper, location, home, invariants);
   const { frame, context } = whileHeld(stepper, restingSet);
+  let returns: boolean | undefined;
+  const isWayOut = (transition: Transition): boolean =>
+    switchesOff(stepper, location, transition, home) &&
+    !(returns ??= comesBack(stepper, { frame, context }, home));
   const isOpen = (transition: Transition): boolean =>
-    !switchesOff(stepper, location, transition, home) &&
+    !isWayOut(transition) &&
     allCases([context], frame.enabled(transition, stepper.timing.period), true).length > 0;
   return others
     .filter(([agent, departures]) => bearing.has(agent) && departures.some(isOpen))
@@ -78,7 +82,7 @@ function whileHeld({ view }: Stepper, { location, ranges }: RestingSet): State {
   return { frame: new Frame(view, location, values), context: new Context(subject.precision) };
 }
 
-/** Such a transition is a way out for the agent, as its own are. */
+/** Such a transition is a way out for the agent, as its own are, if it is off when the tick ends. */
 function switchesOff(
   { view, locations }: Stepper,
   from: Location,
@@ -94,6 +98,20 @@ function switchesOff(
       ({ id, end, activeIn }) => id <= agent && agent < end && activeIn?.some(isInTarget),
     );
   return !location.leaves.has(agent) && !mayResume && fallback === undefined;
+}
+
+/** Whether the others' transitions can turn an agent off and on again within one tick. */
+function comesBack(stepper: Stepper, state: State, agent: number, taken = 0): boolean {
+  const isOn = ({ frame }: State): boolean => frame.location.leaves.has(agent);
+  let found = false;
+  stepper.settle(state, {
+    jumped: (next, mover) => {
+      // What may come before it is turned off is a race already.
+      if (mover === agent || (taken === 0 && isOn(next))) return;
+      found ||= isOn(next) || taken >= LONGEST_CHAIN || comesBack(stepper, next, agent, taken + 1);
+    },
+  });
+  return found;
 }
 
 /** Whether the transitions of a tick can include one that is not the given agent's. */

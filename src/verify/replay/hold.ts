@@ -136,7 +136,7 @@ export class Hold {
     this.#sampled.broken = undefined;
     const start = this.#sampled.copy();
     const stepped = this.#euler(this.#sampled, inputs);
-    if (stepped !== undefined) return stepped;
+    if (stepped !== undefined || this.#isOver(this.#sampled)) return stepped;
     let found: Overshoot | undefined;
     // With steps longer than a tick, RK4 can diverge where both the flow and the engine settle.
     const fewest = Math.max(FEWEST_STEPS, Math.ceil(this.#epsilon / this.#period));
@@ -189,6 +189,7 @@ export class Hold {
     const rest = this.#epsilon - whole * this.#period;
     if (
       bench.failure !== undefined ||
+      this.#isOver(bench) ||
       this.#agent.sampled ||
       this.isPaced ||
       !(rest > 1e-9 * this.#period && rest < this.#period)
@@ -221,9 +222,14 @@ export class Hold {
       if (fault !== undefined || count <= 200 || step % Math.ceil(count / 200) === 0) {
         recorder.record(bench, from + held + step * bench.period);
       }
-      if (fault !== undefined) return step;
+      if (fault !== undefined || this.#isOver(bench)) return step;
     }
     return count;
+  }
+
+  /** A mode is left when its agent is turned off. A sampled agent is taken to wait instead. */
+  #isOver({ state }: Bench): boolean {
+    return !this.#agent.sampled && !state.isOn(this.#agent.id);
   }
 
   /** Moves the inputs that have a rate by one step, `elapsed` seconds into the hold. */
