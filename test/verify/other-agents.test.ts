@@ -194,7 +194,7 @@ it.each(['range', 'always'])(
 
 describe('an agent that is turned off, and on again at a higher speed', () => {
   /** The parent waits for a reading that no search hits on, unless it `isEager`. */
-  const resumed = (pause, isEager) =>
+  const resumed = (pause, isEager, isThere = (root, x) => expr`${x} >= 1`) =>
     agent((root) => {
       const [v, u] = [root.output('v', 1), root.input('u', 100, { range: [0, 200] })];
       const cart = runThenStop((self, run) => {
@@ -208,7 +208,10 @@ describe('an agent that is turned off, and on again at a higher speed', () => {
       root.connect(v, cart.v);
       const isAsked = isEager || expr`abs(${u} * ${u} * ${u} - 50653) < 1e-3`;
       top.transition(top.entry, slow);
-      top.transition(slow, off, { when: expr`${isAsked} && ${cart.x} >= 1`, set: [[v, 100]] });
+      top.transition(slow, off, {
+        when: expr`${isAsked} && ${isThere(root, cart.x)}`,
+        set: [[v, 100]],
+      });
       top.transition(off, fast, pause);
     });
 
@@ -218,6 +221,21 @@ describe('an agent that is turned off, and on again at a higher speed', () => {
     expect(heldRuns(system, run, 0.02)(() => ({ u: 37 }), 60, 20)).toBe(2);
     const { maxLookahead } = await quickly(resumed({}), { lookahead: 4, budget: 0.2 });
     expect(maxLookahead).toBeLessThan(0.04);
+  });
+
+  it('has none if a third agent brings that about only when the switch is late', async () => {
+    const isSeenLate = (root, x) => {
+      const eye = agent((self) => {
+        self.define((self.y = self.output('y', 0)), (self.x = self.input('x', 0)));
+      });
+      root.connect(x, root.agent('eye', eye, { phase: 1 }).x);
+      return expr`${eye.y} >= 1.03`;
+    };
+    const { system } = elaborate(resumed({}, false, isSeenLate));
+    const run = system.modes.find(({ path }) => path === 'run');
+    expect(heldRuns(system, run, 0.02)(() => ({ u: 37 }), 60, 20)).toBe(4);
+    const result = await quickly(resumed({}, false, isSeenLate), { lookahead: 8, budget: 0.2 });
+    expect(result.maxLookahead).toBeLessThan(0.08);
   });
 
   it('has left its mode if it is off when a tick ends', async () => {

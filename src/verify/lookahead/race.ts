@@ -4,9 +4,10 @@ import type { Formula, Transition } from '../../elaborate/system.ts';
 import * as I from '../arithmetic/interval.ts';
 import { Context } from '../math/context.ts';
 import { allCases } from '../math/search.ts';
+import type { Guarantees } from '../reach/facts.ts';
 import { Frame, type State } from '../reach/frame.ts';
 import type { Location } from '../reach/location.ts';
-import type { Stepper } from '../reach/stepper.ts';
+import { Stepper } from '../reach/stepper.ts';
 import { fresh } from '../reach/surroundings.ts';
 import { causesOf, closure, isTransition, sources } from './causes.ts';
 
@@ -40,7 +41,7 @@ export function rivalAt(
   let returns: boolean | undefined;
   const isWayOut = (transition: Transition): boolean =>
     switchesOff(stepper, location, transition, home) &&
-    !(returns ??= comesBack(stepper, { frame, context }, home));
+    !(returns ??= comesBack(withoutFacts(stepper), { frame, context }, home));
   const isOpen = (transition: Transition): boolean =>
     !isWayOut(transition) &&
     allCases([context], frame.enabled(transition, stepper.timing.period), true).length > 0;
@@ -80,6 +81,24 @@ function whileHeld({ view }: Stepper, { location, ranges }: RestingSet): State {
     return fresh(d, isHeld ? ranges[index]! : I.around(subject.precision.largest));
   });
   return { frame: new Frame(view, location, values), context: new Context(subject.precision) };
+}
+
+/** The facts are of runs that switch on time, and say nothing of what follows a late switch. */
+function withoutFacts({ view, timing }: Stepper): Stepper {
+  const { system, precision } = view.subject;
+  const anything = (resource: number): I.Interval =>
+    (system.slots[resource]?.type ?? 'boolean') === 'boolean'
+      ? I.UNIT
+      : I.around(precision.largest);
+  const none: Guarantees = {
+    covers: () => false,
+    range: (_, resource) => anything(resource),
+    jumps: (slot) =>
+      view.subject
+        .writersOf(slot)
+        .map((agent) => ({ agent, before: I.ALL, after: anything(slot) })),
+  };
+  return new Stepper(view, none, timing);
 }
 
 /** Such a transition is a way out for the agent, as its own are, if it is off when the tick ends. */
