@@ -242,3 +242,28 @@ describe('an agent that is turned off, and on again at a higher speed', () => {
     await expectProved(resumed({ after: 0.02 }, true), { lookahead: 4 });
   });
 });
+
+it("counts in the true flow a jump in a speed that a sampled agent's invariant also reads", async () => {
+  const model = agent((root) => {
+    const [x, v, a] = [root.output('x', 0), root.output('v', 0), root.shared('a', 0)];
+    root.diff(x, expr`clamp(${v}, 0, 100)`);
+    root.diff(v, expr`clamp(${a}, 0, 100)`);
+    root.diff(a, 0);
+    const driver = runThenStop((self) => ({
+      after: 0.1,
+      set: [[(self.a = self.shared('a', 0)), 100]],
+    }));
+    root.connect(a, root.agent('driver', driver).a);
+    const watcher = runThenStop((self, run) => {
+      [self.x, self.v, self.a] = ['x', 'v', 'a'].map((name) => self.input(name, 0));
+      run.invariant(expr`${self.x} + 1e-6 * clamp(${self.a}, 0, 1) <= 0.15`);
+      return { when: expr`${self.x} > 0 || ${self.v} > 0 || ${self.a} > 0` };
+    });
+    root.agent('watcher', watcher, { phase: 1 });
+    for (const [name, port] of Object.entries({ x, v, a })) root.connect(port, watcher[name]);
+  });
+  // After the jump x is 50 t², which passes 0.15 in 0.0548 s. Euler's steps take 0.065 s.
+  const { maxLookahead } = await quickly(model, { lookahead: 2.5, budget: 0.1, horizon: 1 });
+  expect(maxLookahead).toBeLessThan(0.0548);
+  expect(maxLookahead).toBeGreaterThan(0.05);
+});

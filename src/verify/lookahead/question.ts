@@ -66,8 +66,10 @@ export class Question {
     });
     for (const dimension of this.cone) {
       // A jump in what `holds` itself reads takes no time, and is listed as not covered.
+      // A hidden one is covered: `holds` takes its whole range, so its jumps must reach the rates too.
       const { resource, jumps } = dimension;
-      if (this.moving.includes(dimension) && this.read.has(dimension)) continue;
+      const isFollowed = this.read.has(dimension) && !this.hidden.includes(dimension);
+      if (isFollowed && this.moving.includes(dimension)) continue;
       const landing = [...(jumps ? late.jumps(resource) : [])]
         .filter(({ agent }) => !stepper.view.agents.has(agent))
         .reduce((all, { after }) => hull(all, after), EMPTY);
