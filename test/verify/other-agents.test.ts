@@ -267,3 +267,22 @@ it("counts in the true flow a jump in a speed that a sampled agent's invariant a
   expect(maxLookahead).toBeLessThan(0.0548);
   expect(maxLookahead).toBeGreaterThan(0.05);
 });
+
+it('does not refute by withholding an outer agent that cannot turn this one off', async () => {
+  const model = runThenStop((root) => {
+    const v = root.output('v', 1);
+    const block = agent((self) => {
+      self.diff((self.x = self.output('x', 0)), (self.v = self.input('v', 0)));
+      self.invariant(expr`${self.x} <= 1.2`);
+    });
+    const cart = runThenStop((self, run) => {
+      run.agent('block', block);
+      self.connect((self.v = self.input('v', 0)), block.v);
+      self.connect(block.x, (self.x = self.output('x', 0)));
+      return { when: expr`${self.x} >= 1` };
+    });
+    root.connect(v, root.agent('cart', cart).v);
+    return { when: expr`${cart.x} >= 1.05`, set: [[v, 0]] };
+  });
+  expect((await quickly(model, { delay: 0.4, budget: 0.05 })).verdict).not.toBe('refuted');
+});

@@ -66,10 +66,12 @@ export class Hold {
     const takerOf = ({ owner }: Transition): AgentNode => agents[modes[owner]!.agent]!;
     const exits = transitions.filter(isExit);
     const own = exits.filter((t) => takerOf(t) === agent);
+    const turners = agents
+      .filter((node) => around(node) && node.activeIn)
+      .map(({ parent }) => parent);
+    const mayTurnOff = (t: Transition): boolean => turners.includes(takerOf(t).id);
     // An agent with no transitions relies on those that turn it off. Any other switches on time.
-    const withheld = new Set(
-      own.length === 0 && agent.switchable ? exits.filter((t) => around(takerOf(t))) : own,
-    );
+    const withheld = new Set(own.length === 0 ? exits.filter(mayTurnOff) : own);
     const free = exits.filter((t) => !withheld.has(t));
     const held: System = {
       ...system,
