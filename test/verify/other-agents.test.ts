@@ -286,3 +286,24 @@ it('does not refute by withholding an outer agent that cannot turn this one off'
   });
   expect((await quickly(model, { delay: 0.4, budget: 0.05 })).verdict).not.toBe('refuted');
 });
+
+it('does not refute with a true flow that would have the agent turned off', () => {
+  const model = runThenStop((root, on) => {
+    const cart = runThenStop((self, run) => {
+      const [x, v, a, j] = ['x', 'v', 'a', 'j'].map((name) => self.output(name, 0));
+      run.diff((self.x = x), v);
+      run.diff(v, a);
+      run.diff(a, j);
+      run.diff(j, 1e6);
+      run.invariant(expr`${x} <= 0.3`);
+      return { when: expr`${x} > 0 || ${v} > 0 || ${a} > 0 || ${j} > 0` };
+    });
+    // The true flow enables this at the first tick. Euler's steps leave x at 0 for three.
+    return { when: expr`${on.agent('cart', cart).x} > 0` };
+  });
+  const { system } = elaborate(model);
+  const engine = new Engine(system, 0.02);
+  engine.start();
+  const run = system.modes.findLast(({ path }) => path === 'run');
+  expect(new Hold(system, run.id, 0.02, 0.06).overshoot(takeSnapshot(engine), [])).toBeUndefined();
+});

@@ -108,7 +108,9 @@ export class Hold {
     this.isPaced = [...bearing, ...setting.map(({ owner }) => owner)]
       .map((mode) => agents[modes[mode]!.agent]!)
       .some((node) => node.sampled && !around(node));
-    this.#hasFlow = !this.isPaced && !this.#othersSwitch && solving.every(moves);
+    // The true flow may enable a transition that turns the agent off, where Euler's steps do not.
+    const mayEnd = !agent.sampled && free.some(mayTurnOff);
+    this.#hasFlow = !this.isPaced && !this.#othersSwitch && !mayEnd && solving.every(moves);
     const unsampled = {
       sampled: false,
       every: 1,
