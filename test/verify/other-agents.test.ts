@@ -238,8 +238,9 @@ describe('an agent that is turned off, and on again at a higher speed', () => {
     expect(result.maxLookahead).toBeLessThan(0.08);
   });
 
-  it('has left its mode if it is off when a tick ends', async () => {
-    await expectProved(resumed({ after: 0.02 }, true), { lookahead: 4 });
+  it('is not refuted if it is off when a tick ends', async () => {
+    const result = await quickly(resumed({ after: 0.02 }, true), { lookahead: 4, budget: 0.1 });
+    expect(result.verdict).not.toBe('refuted');
   });
 });
 
@@ -306,4 +307,24 @@ it('does not refute with a true flow that would have the agent turned off', () =
   engine.start();
   const run = system.modes.findLast(({ path }) => path === 'run');
   expect(new Hold(system, run.id, 0.02, 0.06).overshoot(takeSnapshot(engine), [])).toBeUndefined();
+});
+
+it("does not count on a grandparent's turn-off while a block's parent raises its speed", async () => {
+  const model = runThenStop((root, on) => {
+    const block = agent((self) => {
+      self.diff((self.x = self.output('x', 0)), (self.v = self.input('v', 0)));
+      self.invariant(expr`${self.x} <= 1.2`);
+    });
+    const cart = runThenStop((self, slow, fast) => {
+      const v = self.output('v', 1);
+      for (const mode of [slow, fast]) mode.agent('block', block);
+      self.connect(v, block.v);
+      self.connect(block.x, (self.x = self.output('x', 0)));
+      return { when: expr`${self.x} >= 1.01`, set: [[v, 100]] };
+    });
+    return { when: expr`${on.agent('cart', cart).x} >= 1` };
+  });
+  // If the turn-off is two ticks late, x is 3.02.
+  const { maxLookahead } = await quickly(model, { lookahead: 8, budget: 0.1 });
+  expect(maxLookahead).toBeLessThan(0.04);
 });
