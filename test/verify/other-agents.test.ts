@@ -328,3 +328,25 @@ it("does not count on a grandparent's turn-off while a block's parent raises its
   const { maxLookahead } = await quickly(model, { lookahead: 8, budget: 0.1 });
   expect(maxLookahead).toBeLessThan(0.04);
 });
+
+it.each(['turn-off', 'trigger'])(
+  'does not refute with a true flow that runs on after a %s stops a sampled agent',
+  async (kind) => {
+    const cart = runThenStop((self, run) => {
+      run.diff((self.x = self.output('x', 0)), 1);
+      run.invariant(expr`${self.x} <= 1.2`);
+      self.halt = self.input('halt', false);
+      return { when: expr`${self.x} >= 1.1 || (${self.x} >= 0.9 && ${self.halt})` };
+    });
+    const model = runThenStop((root, on) => {
+      const go = root.output('go', true);
+      root.next(go, expr`${cart.x} < 1`);
+      if (kind === 'trigger') root.agent('cart', cart, { trigger: go });
+      else on.agent('cart', cart, { every: 2 });
+      root.connect(root.input('halt', false), cart.halt);
+      return { when: expr`${cart.x} >= 1` };
+    });
+    // With its own switch withheld, the cart still stops short of 1.1.
+    expect((await quickly(model, { delay: 0.4, budget: 0.2 })).verdict).not.toBe('refuted');
+  },
+);

@@ -108,9 +108,9 @@ export class Hold {
     this.isPaced = [...bearing, ...setting.map(({ owner }) => owner)]
       .map((mode) => agents[modes[mode]!.agent]!)
       .some((node) => node.sampled && !around(node));
-    // The true flow may enable a transition that turns the agent off, where Euler's steps do not.
-    const mayEnd = !agent.sampled && free.some(mayTurnOff);
-    this.#hasFlow = !this.isPaced && !this.#othersSwitch && !mayEnd && solving.every(moves);
+    // The true flow has no turn-offs and no triggers, so it would run on where the agent stops.
+    const mayStop = free.some(mayTurnOff) || agents.some((node) => around(node) && node.trigger);
+    this.#hasFlow = !this.isPaced && !this.#othersSwitch && !mayStop && solving.every(moves);
     const unsampled = {
       sampled: false,
       every: 1,
