@@ -158,6 +158,10 @@ describe('a lookahead ends where a speed has no value', () => {
   it.each([
     ['in its own equation', root],
     ['by an overflow', (x) => expr`1 + 0.1 * sin(exp(690 * ${x}))`],
+    [
+      'by an infinity times 0',
+      (x) => expr`${x} > 1.05 ? min(${Infinity} * max(0, 1 - ${x}), 1) : 1`,
+    ],
     ['in a next equation', stepped],
     ['by an overflow in the step before', overflowing],
     ["in another agent's equation", fromOther],

@@ -71,8 +71,9 @@ export function survivesOverflow(term: Term, given: readonly Term[], largest: nu
       ? TRUE
       : atMost(apply('abs', value), constant(largest));
   const either = (a: Term, b: Term): Term => (b === TRUE ? b : or(a, b));
+  // An infinity that is written out makes NaN of 0.
   const isFactor = ({ operator, range }: Term): boolean =>
-    operator === 'constant' && !I.contains(range, 0);
+    operator === 'constant' && !I.contains(range, 0) && I.magnitude(range) <= largest;
   return throughout(term, given, ({ operator, args }) => {
     const [a, b] = args as [Term, Term];
     switch (operator) {
