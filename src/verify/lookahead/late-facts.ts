@@ -243,7 +243,8 @@ export class LateFacts implements Guarantees {
     const causes = covered ? this.#held(resource) : this.#every(resource);
     if (causes.some(({ kind }) => kind === 'diff')) return anything;
     const range = causes.reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
-    this.#ranges.set(resource, I.meet(range, anything));
+    // An overflow stays in the range, since what reads it may make NaN of it.
+    this.#ranges.set(resource, boolean ? I.meet(range, anything) : range);
     return this.#ranges.get(resource)!;
   }
 
