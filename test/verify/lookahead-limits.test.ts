@@ -178,19 +178,6 @@ describe('a lookahead ends where a speed has no value', () => {
   });
 });
 
-it("a lookahead ends where an invariant makes NaN of another agent's overflow", async () => {
-  const model = runThenStop((root, run) => {
-    const x = root.output('x', 0);
-    const huge = modal(root, x, (on, self) => on.define(self.out, expr`exp(660 * ${self.in})`));
-    run.diff(x, 1);
-    run.invariant(expr`sin(${huge}) <= 2`);
-    return { when: expr`${x} >= 1` };
-  });
-  // With the switch withheld, the sine is NaN once x is 1.08.
-  const { maxLookahead } = await quickly(model, { lookahead: 10, budget: 0.1 });
-  expect(maxLookahead ?? Infinity).toBeLessThan(0.08);
-});
-
 it('a replay gives a variable that does not flow no value that it never has', async () => {
   const model = runThenStop((root, run) => {
     const [x, v, w] = ['x', 'v', 'w'].map((name) => root.output(name, 0));

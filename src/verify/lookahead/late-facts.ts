@@ -241,8 +241,8 @@ export class LateFacts implements Guarantees {
     // This is also the answer for an equation that reads its own slot.
     this.#ranges.set(resource, anything);
     const causes = covered ? this.#held(resource) : this.#every(resource);
-    if (causes.some(({ kind }) => kind === 'diff')) return anything;
-    const range = causes.reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
+    let range = causes.reduce((all, { value }) => I.hull(all, this.#valueOf(value!)), known);
+    if (causes.some(({ kind }) => kind === 'diff')) range = I.hull(range, anything);
     // An overflow stays in the range, since what reads it may make NaN of it.
     this.#ranges.set(resource, boolean ? I.meet(range, anything) : range);
     return this.#ranges.get(resource)!;
