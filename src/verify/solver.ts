@@ -1,5 +1,6 @@
 // Puts to Z3 the goals that the checker could not decide by dividing boxes. Z3 counts its own work,
 // so its answers do not depend on the computer.
+import { createHook } from 'node:async_hooks';
 import { backstopSeconds, hitBackstop, spend, stepsIn, type Budget } from './budget.ts';
 import type { OpenGoal } from './checker/obligations.ts';
 import { queryOf, type Query } from './checker/smt.ts';
@@ -69,7 +70,7 @@ export class Solver {
       Z3.solver_from_string(session, solver, text);
       if (Z3.get_error_code(session) !== Z3_error_code.Z3_OK) return undefined;
       const started = performance.now();
-      const answer = await Z3.solver_check(session, solver);
+      const answer = await leavingNoTimer(() => Z3.solver_check(session, solver));
       if (performance.now() - started >= 1000 * backstopSeconds(seconds)) hitBackstop();
       const statistics = Z3.solver_get_statistics(session, solver);
       Z3.stats_inc_ref(session, statistics);
@@ -100,5 +101,27 @@ export class Solver {
   /** Z3's threads would keep the process alive. */
   async close(): Promise<void> {
     await this.#loaded?.z3.killThreads(this.#loaded.api.em);
+  }
+}
+
+/**
+ * z3-solver keeps the process alive with a timer of ten minutes, which its thread clears only after it
+ * has answered. On a busy computer `close` can end the thread in between, and the process would hang.
+ */
+async function leavingNoTimer<T>(start: () => Promise<T>): Promise<T> {
+  const timers: NodeJS.Timeout[] = [];
+  const watch = createHook({
+    init(_id, type, _trigger, resource) {
+      if (type === 'Timeout') timers.push(resource as NodeJS.Timeout);
+    },
+  });
+  try {
+    watch.enable();
+    const answer = start();
+    watch.disable();
+    return await answer;
+  } finally {
+    watch.disable();
+    timers.forEach(clearTimeout);
   }
 }
